@@ -1,0 +1,253 @@
+//! The choice of a dispersion model, and the kernel that it comes to.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::read::{Faults, Place};
+use super::travel_time::Statistics;
+use super::warning::Warnings;
+use super::{mirror, rounded};
+use crate::model::dispersion::{self as model, Kernel, Robertson, Shape};
+
+/// How a platoon spreads on its way to the next stop line.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Dispersion {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model: Option<Model>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub formulation: Option<Formulation>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lag: Option<LagRule>,
+    /// Robertson's dispersion factor α, used instead of `sd_s`.
+    #[schema(minimum = 0, maximum = 100)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alpha: Option<f64>,
+    /// Robertson's travel time factor β. It needs `alpha`, and is 0.8 if only that is given.
+    #[schema(minimum = 0.01, maximum = 2)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub beta: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub friction: Option<Friction>,
+}
+
+/// `robertson` (the default) and `hcm` are recurrences. The `_time` and `_speed` models give that
+/// quantity the named distribution; `normal_speed` is Pacey's. `none` moves the platoon unchanged.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = DispersionModel)]
+pub enum Model {
+    #[default]
+    Robertson,
+    Hcm,
+    NormalTime,
+    LognormalTime,
+    UniformTime,
+    GammaTime,
+    NormalSpeed,
+    LognormalSpeed,
+    UniformSpeed,
+    None,
+}
+
+/// How Robertson's recurrence is carried to steps longer than a second. The default is
+/// `equivalent`. `second_by_second` and `interval` need a step of whole seconds.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Formulation {
+    #[default]
+    Equivalent,
+    SecondBySecond,
+    Interval,
+    YuVanAerde,
+}
+mirror!(Formulation => model::Formulation: Equivalent, SecondBySecond, Interval, YuVanAerde);
+
+/// `interpolated` (the default) shares a lag between two steps and keeps the mean travel time.
+/// `rounded` is what TRANSYT does.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum LagRule {
+    #[default]
+    Interpolated,
+    Rounded,
+}
+mirror!(LagRule => model::LagRule: Interpolated, Rounded);
+
+/// TRANSYT's presets, used instead of `sd_s`: α is 0.25, 0.35 or 0.50, and β is 0.8.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Friction {
+    Low,
+    Moderate,
+    Heavy,
+}
+
+impl Model {
+    pub(super) fn shape(self) -> Option<Shape> {
+        Some(match self {
+            Self::NormalTime => Shape::NormalTime,
+            Self::LognormalTime => Shape::LognormalTime,
+            Self::UniformTime => Shape::UniformTime,
+            Self::GammaTime => Shape::GammaTime,
+            Self::NormalSpeed => Shape::NormalSpeed,
+            Self::LognormalSpeed => Shape::LognormalSpeed,
+            Self::UniformSpeed => Shape::UniformSpeed,
+            Self::Robertson | Self::Hcm | Self::None => return None,
+        })
+    }
+}
+
+impl Formulation {
+    /// The model's formulation, if it suits the step.
+    pub(super) fn check(
+        self,
+        step_s: f64,
+        place: &Place,
+        faults: &mut Faults,
+        warnings: &mut Warnings,
+    ) -> Option<model::Formulation> {
+        let formulation = model::Formulation::from(self);
+        if formulation.needs_whole_seconds() && step_s.fract() != 0.0 {
+            let detail = format!(
+                "This formulation needs a step of whole seconds, and step_s is {}. Change the step, or use equivalent.",
+                rounded(step_s),
+            );
+            faults.add(place, detail);
+            return None;
+        }
+        if self == Self::YuVanAerde && step_s != 1.0 {
+            let message = "yu_van_aerde is right only at 1 s steps, and over-disperses at longer ones. Use equivalent unless you are comparing them.";
+            warnings.add("formulation_biased", message);
+        }
+        Some(formulation)
+    }
+}
+
+/// A [`Dispersion`] whose fields agree with each other and with the step.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Disperser {
+    pub model: Model,
+    formulation: model::Formulation,
+    lag: model::LagRule,
+    /// α and β, where they stand in for the deviation.
+    factors: Option<(f64, f64)>,
+    step_s: f64,
+}
+
+impl Dispersion {
+    pub(super) fn check(
+        &self,
+        step_s: f64,
+        place: &Place,
+        faults: &mut Faults,
+        warnings: &mut Warnings,
+    ) -> Option<Disperser> {
+        if !faults.is_sound(place) || !faults.is_sound(&Place::ROOT.field("step_s")) {
+            return None;
+        }
+        let model = self.model.unwrap_or_default();
+        let lag = self.lag.unwrap_or_default().into();
+        if model != Model::Robertson {
+            let used = Self {
+                model: self.model,
+                lag: self.lag.filter(|_| model == Model::Hcm),
+                ..Self::default()
+            };
+            if *self != used {
+                let message = "formulation, alpha, beta and friction apply to robertson only, and lag to robertson and hcm. They were not used.";
+                warnings.add("unused_dispersion_field", message);
+            }
+            return Some(Disperser {
+                model,
+                formulation: model::Formulation::Equivalent,
+                lag,
+                factors: None,
+                step_s,
+            });
+        }
+        let formulation = self.formulation.unwrap_or_default().check(
+            step_s,
+            &place.field("formulation"),
+            faults,
+            warnings,
+        );
+        let factors = match (self.alpha, self.beta, self.friction) {
+            (None, None, None) => None,
+            (Some(alpha), beta, None) => Some((alpha, beta.unwrap_or(Robertson::TRANSYT_BETA))),
+            (None, None, Some(Friction::Low)) => Some((0.25, Robertson::TRANSYT_BETA)),
+            (None, None, Some(Friction::Moderate)) => Some((0.35, Robertson::TRANSYT_BETA)),
+            (None, None, Some(Friction::Heavy)) => Some((0.50, Robertson::TRANSYT_BETA)),
+            (None, Some(_), None) => {
+                faults.add(&place.field("alpha"), "beta is given without alpha. Add alpha, or remove beta to calibrate both from sd_s.");
+                return None;
+            }
+            (_, _, Some(_)) => {
+                faults.add(
+                    &place.field("friction"),
+                    "friction sets alpha and beta. Give either friction, or alpha and beta.",
+                );
+                return None;
+            }
+        };
+        Some(Disperser { model, formulation: formulation?, lag, factors, step_s })
+    }
+}
+
+impl Disperser {
+    /// The kernel for a travel time that stands at `place`, and its recurrence if it has one.
+    pub fn kernel(
+        &self,
+        travel: Statistics,
+        place: &Place,
+        faults: &mut Faults,
+    ) -> Option<(Kernel, Option<Robertson>)> {
+        let (step_s, parameter_step_s) =
+            (self.step_s, self.formulation.parameter_step_s(self.step_s));
+        if let Some(shape) = self.model.shape() {
+            return Some((
+                travel.build(place, faults, |travel| shape.kernel(travel, step_s))?,
+                None,
+            ));
+        }
+        let recurrence = match (self.model, self.factors) {
+            (Model::None, _) => return Some((Kernel::rigid(travel.mean_s / step_s), None)),
+            (Model::Hcm, _) => Robertson::hcm(travel.mean_s, step_s),
+            (_, Some((alpha, beta))) => {
+                Robertson::from_factors(alpha, beta, travel.mean_s, parameter_step_s)
+            }
+            (_, None) => travel
+                .build(place, faults, |travel| Robertson::calibrate(travel, parameter_step_s))?,
+        };
+        Some((recurrence.kernel(self.formulation, self.lag, step_s), Some(recurrence)))
+    }
+
+    /// Warns where a kernel, not yet folded, departs from the travel time that it was made for.
+    pub fn compare(&self, kernel: &Kernel, travel: Statistics, warnings: &mut Warnings) {
+        const TOLERANCE: f64 = 0.01;
+        if self.factors.is_some() && travel.sd_s.is_some() {
+            warnings.add(
+                "deviation_not_used",
+                "alpha and beta, or friction, were used instead of the travel time's deviation.",
+            );
+        }
+        let mean_s = kernel.mean_steps() * self.step_s;
+        if (mean_s / travel.mean_s - 1.0).abs() <= TOLERANCE || self.model == Model::Hcm {
+            return;
+        }
+        let cause = match self.factors {
+            Some((alpha, beta)) if (beta * (1.0 + alpha) - 1.0).abs() > TOLERANCE => {
+                format!("β(1 + α) is not 1; β = {} would keep it", rounded(1.0 / (1.0 + alpha)))
+            }
+            _ if self.model == Model::Robertson => {
+                "the rounded lag or the formulation moves it".into()
+            }
+            _ => "negative times were cut off; lognormal_time has none".into(),
+        };
+        let message = format!(
+            "The mean travel time comes out as {mean_s:.1} s, not {:.1} s, because {cause}.",
+            travel.mean_s
+        );
+        warnings.add("mean_travel_time_not_kept", message);
+    }
+}

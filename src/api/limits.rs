@@ -1,0 +1,23 @@
+//! Limits that span several values. Each is checked before the work that it bounds.
+
+/// A request body, after any decompression.
+pub const BODY_BYTES: usize = 32 << 20;
+/// Numbers, strings, arrays and objects in one JSON body.
+pub const JSON_VALUES: usize = 2_000_000;
+/// Faults listed in one answer; the rest are counted.
+pub const LISTED_FAULTS: usize = 1_000;
+
+pub const CYCLE_STEPS: usize = 1_200;
+/// Links times steps, and sources times steps.
+pub const LINK_STEPS: usize = 20_000_000;
+pub const SOURCE_STEPS: usize = 40_000_000;
+/// Links times steps when the answer holds every link's profiles.
+pub const PROFILE_STEPS: usize = 2_000_000;
+/// The spans, in steps, of a network's distinct travel-time distributions together.
+pub const DISTRIBUTION_STEPS: usize = 5_000_000;
+/// Multiplications in one pass of all convolutions.
+pub const CONVOLUTION_WORK: usize = 2_000_000_000;
+/// An open-ended answer of /v1/disperse.
+pub const OPEN_STEPS: usize = 300_000;
+/// The square of a route's greens, times steps, under the bandwidth objective.
+pub const BAND_WORK: usize = 20_000_000;

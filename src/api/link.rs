@@ -1,0 +1,120 @@
+//! The best offset between two signals, from the upstream one's departures.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::disperse::{Parameters, Speed, StepCount, StepFlow, Upstream, profile_request};
+use super::dispersion::Dispersion;
+use super::greens::{Green, check_greens, check_steps, costs};
+use super::network::{LinkProfiles, StopLineResult};
+use super::read::{Place, request};
+use super::travel_time::TravelTime;
+use super::warning::{Warning, Warnings};
+use super::{Draft, Problem};
+use crate::model::network::{Cycle, LinkCurve, StopLine};
+
+profile_request! {
+    /// One cycle of upstream departures, the link, and the downstream stop line. The profile's
+    /// length is the cycle, of at most 1,200 steps.
+    LinkRequest {
+        /// The downstream greens, on the downstream signal's own clock.
+        #[schema(min_items = 1, max_items = 32)]
+        pub greens: Vec<Green>,
+        /// Discharge from a standing queue, for all lanes together, in veh/h.
+        #[schema(minimum = 1, maximum = 100000)]
+        pub saturation_flow_vph: f64,
+        /// The seconds of delay that one stop is worth.
+        #[schema(minimum = 0, maximum = 1000, default = 4)]
+        pub stop_penalty_s: Option<f64>,
+        /// Whether to add random and overflow delay to the deterministic queue's.
+        #[schema(default = true)]
+        pub random_delay: Option<bool>,
+        /// The analysis period of random and overflow delay, in seconds.
+        #[schema(minimum = 1, maximum = 86400, default = 900)]
+        pub period_s: Option<f64>,
+    }
+}
+
+/// The best offset, and the stop line under it.
+#[derive(Debug, Serialize, ToSchema)]
+pub struct LinkAnswer {
+    /// When the downstream signal's cycle should start, in seconds on the posted profile's clock.
+    pub offset_s: f64,
+    /// The cycle, in seconds.
+    pub cycle_s: f64,
+    #[serde(flatten)]
+    pub stop_line: StopLineResult,
+    /// The curve's mean: the index to expect without coordination.
+    pub uncoordinated_index: f64,
+    /// Every whole-step offset.
+    pub curve: Vec<CurvePoint>,
+    pub profiles: LinkProfiles,
+    pub parameters: Parameters,
+    /// What deserves a look.
+    pub warnings: Vec<Warning>,
+}
+
+/// The stop line under one offset.
+#[derive(Debug, Serialize, ToSchema)]
+pub struct CurvePoint {
+    /// In seconds.
+    pub offset_s: f64,
+    /// Delay plus the penalty for stops, in veh-h/h.
+    pub performance_index: f64,
+    /// Vehicle-hours of delay an hour.
+    pub delay_veh_h_per_h: f64,
+    /// Stops an hour.
+    pub stops_per_h: f64,
+    /// The share of vehicles that arrive on green.
+    pub arrivals_on_green: f64,
+}
+
+pub fn optimize_link(draft: Draft<LinkRequest>) -> Result<LinkAnswer, Problem> {
+    let Draft { request, mut faults } = draft;
+    let mut warnings = Warnings::default();
+    let (upstream, root) = (request.upstream(), Place::ROOT);
+    if request.cyclic == Some(false) {
+        faults.add(
+            &root.field("cyclic"),
+            "An offset needs a repeating profile. Remove cyclic, and post one whole cycle.",
+        );
+    }
+    let profile = upstream.profile(&mut faults).filter(|profile| !profile.values.is_empty());
+    let cycle =
+        profile.as_ref().filter(|_| faults.is_sound(&root.field("step_s"))).and_then(|profile| {
+            let cycle = Cycle { steps: profile.values.len(), step_s: upstream.step_s };
+            check_steps(cycle, &root.field(profile.field()), &mut faults)
+        });
+    let cycle_s = cycle.map(Cycle::length_s);
+    let greens = check_greens(
+        &request.greens,
+        request.saturation_flow_vph,
+        cycle_s,
+        &root.field("greens"),
+        &mut faults,
+    );
+    let kernel = upstream.kernel(&mut faults, &mut warnings);
+    let ((profile, cycle), (kernel, parameters)) = faults.accept(profile.zip(cycle).zip(kernel))?;
+
+    let arrivals = kernel.folded(cycle.steps).disperse_cyclic(&profile.vehicles(cycle.step_s));
+    let costs = costs(request.stop_penalty_s, request.random_delay, request.period_s);
+    let curve = LinkCurve::new(&StopLine::new(greens, cycle), &arrivals, cycle, costs);
+    let offset_s = |step: usize| cycle.wrap_s(step as f64 * cycle.step_s);
+    let points = curve.by_offset.iter().enumerate().map(|(step, measures)| CurvePoint {
+        offset_s: offset_s(step),
+        performance_index: measures.performance_index,
+        delay_veh_h_per_h: measures.delay_veh_h_per_h(),
+        stops_per_h: measures.stops_per_h,
+        arrivals_on_green: measures.arrivals_on_green,
+    });
+    Ok(LinkAnswer {
+        offset_s: offset_s(curve.best_step),
+        cycle_s: cycle.length_s(),
+        stop_line: StopLineResult::new(&curve.by_offset[curve.best_step], &mut warnings),
+        uncoordinated_index: curve.uncoordinated_index(),
+        curve: points.collect(),
+        profiles: LinkProfiles::new(curve.profiles, cycle),
+        parameters,
+        warnings: warnings.finish(),
+    })
+}

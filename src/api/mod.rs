@@ -1,0 +1,70 @@
+//! Requests and answers: their types, their checks, and the call into `model`.
+//!
+//! The handlers and the command line both come through here. Bounds on single values stand on the
+//! types, from where they reach the OpenAPI document and [`read`]; the rest are in [`limits`].
+
+pub mod calibrate;
+pub mod disperse;
+mod dispersion;
+pub mod greens;
+pub mod limits;
+pub mod link;
+pub mod network;
+pub mod problem;
+mod read;
+pub mod travel_time;
+pub mod warning;
+
+pub use problem::{Code, Problem};
+pub use read::{Draft, Request, read, without_byte_order_mark};
+
+/// A number for a message: at most four decimals, and no trailing zeros.
+pub fn rounded(value: f64) -> String {
+    match value.abs() {
+        size if size >= 1e12 || (size < 1e-4 && size > 0.0) => format!("{value:e}"),
+        _ => ((value * 1e4).round() / 1e4).to_string(),
+    }
+}
+
+/// A user's text for a message: in quotes, and cut short if it is long.
+pub fn quoted(text: &str) -> String {
+    const LONGEST: usize = 60;
+    match text.char_indices().nth(LONGEST) {
+        Some((end, _)) => format!("{:?}…", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}
+
+/// The known name that `name` is most likely a slip for.
+pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let name: String = name.chars().take(80).flat_map(char::to_lowercase).collect();
+    let likeness = |known: &str| {
+        let known = known.to_lowercase();
+        let edits = strsim::normalized_damerau_levenshtein(&name, &known);
+        // A name that only lacks its unit is as good as a match.
+        if known.strip_prefix(&name).is_some_and(|unit| unit.starts_with('_')) {
+            edits.max(0.9)
+        } else {
+            edits
+        }
+    };
+    let scored = known.into_iter().map(|known| (likeness(known), known));
+    scored
+        .filter(|(likeness, _)| *likeness >= 0.5)
+        .min_by(|a, b| b.0.total_cmp(&a.0))
+        .map(|(_, known)| known)
+}
+
+/// Declares a request's string enum as the mirror of one in `model`.
+macro_rules! mirror {
+    ($from:ty => $to:ty: $($variant:ident),+) => {
+        impl From<$from> for $to {
+            fn from(value: $from) -> Self {
+                match value {
+                    $(<$from>::$variant => Self::$variant,)+
+                }
+            }
+        }
+    };
+}
+pub(crate) use mirror;

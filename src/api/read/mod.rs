@@ -1,0 +1,67 @@
+//! From bytes to a request, keeping every fault on the way.
+//!
+//! serde stops at the first fault, so the JSON is first held against the type's own schema. That
+//! pass mends what it reports, so that the request's other checks can run and report too.
+
+mod faults;
+mod json;
+mod shape;
+
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use super::{Code, Problem};
+pub use faults::{Faults, Place};
+pub use json::without_byte_order_mark;
+pub use shape::Shape;
+
+/// A type that can be posted.
+pub trait Request: DeserializeOwned {
+    fn shape() -> &'static Shape;
+}
+
+macro_rules! request {
+    ($request:ty) => {
+        impl $crate::api::Request for $request {
+            fn shape() -> &'static $crate::api::read::Shape {
+                static SHAPE: std::sync::LazyLock<$crate::api::read::Shape> =
+                    std::sync::LazyLock::new($crate::api::read::Shape::of::<$request>);
+                &SHAPE
+            }
+        }
+    };
+}
+pub(super) use request;
+
+/// A request that has been read but not yet accepted. Where `faults` has an entry, `request`
+/// holds a stand-in that is within the schema's bounds.
+pub struct Draft<T> {
+    pub(super) request: T,
+    pub(super) faults: Faults,
+}
+
+pub fn read<T: Request>(body: &[u8]) -> Result<Draft<T>, Problem> {
+    let mut faults = Faults::default();
+    let value = json::parse(body, &mut faults)?;
+    Draft::from_value(value, faults)
+}
+
+impl<T: Request> Draft<T> {
+    fn from_value(mut value: Value, mut faults: Faults) -> Result<Self, Problem> {
+        if !value.is_object() {
+            let detail = "The body must be a JSON object, between { and }; /docs has an example.";
+            return Err(Problem::new(Code::InvalidRequest, detail));
+        }
+        T::shape().conform(&mut value, &Place::ROOT, &mut faults);
+        if faults.exceeds_a_limit() {
+            return Err(faults.into_problem());
+        }
+        match serde_json::from_value(value) {
+            Ok(request) => Ok(Self { request, faults }),
+            Err(error) => {
+                faults.add(&Place::ROOT, format!("The request does not fit its schema: {error}."));
+                Err(faults.into_problem())
+            }
+        }
+    }
+}

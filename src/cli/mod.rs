@@ -1,0 +1,64 @@
+//! The command line.
+
+mod files;
+mod optimize;
+mod report;
+mod serve;
+
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// A message for the user, who has to change something.
+type Failure = String;
+
+/// Traffic signal offsets from calibrated platoon dispersion. With no command, it serves.
+#[derive(Parser)]
+#[command(name = "platoon", version, args_conflicts_with_subcommands = true)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    address: serve::Address,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the HTTP service
+    Serve(serve::Address),
+    /// Find the best offsets for a file, and print before and after
+    Optimize(Box<optimize::Arguments>),
+    /// Print the OpenAPI specification
+    Openapi,
+    /// Exit with 0 if the service at this address is up, as a container's health check
+    Health(serve::Address),
+}
+
+/// Runs the command line on this process's arguments.
+pub fn run() -> ExitCode {
+    let Arguments { command, address } = Arguments::parse();
+    let outcome = match command.unwrap_or(Command::Serve(address)) {
+        Command::Serve(address) => serve::serve(&address),
+        Command::Optimize(arguments) => optimize::run(&arguments),
+        Command::Openapi => print(crate::http::specification()),
+        Command::Health(address) => serve::check_health(&address),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            eprintln!("error: {failure}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// Unlike `print!`, it does not panic when the reader, such as `head`, has had enough.
+fn print(text: &str) -> Result<(), Failure> {
+    match std::io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(format!("cannot write the output: {error}"))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,131 @@
+//! Before and after, as text for a terminal.
+
+use serde_json::json;
+
+use crate::api::network::{NetworkAnswer, NetworkDocument, StopReason, Totals};
+use crate::api::rounded;
+use crate::api::warning::Warning;
+
+const ROUTES_SHOWN: usize = 8;
+
+pub fn before_and_after(document: &NetworkDocument, answer: &NetworkAnswer) -> String {
+    let title =
+        document.name.as_ref().map(|name| format!("{}: ", printable(name))).unwrap_or_default();
+    let (signals, links) = (document.signals.len(), document.links.len());
+    let heading =
+        format!("{title}{signals} signals, {links} links, {} s cycle\n", rounded(document.cycle_s));
+    let sections = [
+        heading,
+        offsets(document, answer),
+        totals(answer),
+        bands(answer),
+        search(answer) + &warnings(&answer.warnings),
+    ];
+    sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n")
+}
+
+fn offsets(document: &NetworkDocument, answer: &NetworkAnswer) -> String {
+    let mut rows = vec![cells(["Signal", "Offset before (s)", "After (s)"])];
+    for (posted, found) in document.signals.iter().zip(&answer.signals) {
+        let name = posted.name.as_ref().map(|name| format!("  {name}")).unwrap_or_default();
+        let fixed = if posted.fixed { " (fixed)" } else { "" };
+        let before_s = posted.offset_s.rem_euclid(document.cycle_s);
+        rows.push(vec![
+            format!("{}{name}{fixed}", posted.id),
+            format!("{before_s:.1}"),
+            format!("{:.1}", found.offset_s),
+        ]);
+    }
+    table(&rows)
+}
+
+fn totals(answer: &NetworkAnswer) -> String {
+    let row = |name: &str, decimals: usize, measure: fn(&Totals) -> f64| {
+        let (before, after) =
+            (measure(&answer.baseline.unwrap_or(answer.totals)), measure(&answer.totals));
+        let change = if before > 0.0 {
+            format!("{:+.1} %", 100.0 * (after / before - 1.0))
+        } else {
+            String::new()
+        };
+        vec![name.to_owned(), format!("{before:.decimals$}"), format!("{after:.decimals$}"), change]
+    };
+    table(&[
+        cells(["", "Before", "After", "Change"]),
+        row("Performance index", 2, |totals| totals.performance_index),
+        row("Delay (veh-h/h)", 2, |totals| totals.delay_veh_h_per_h),
+        row("Stops an hour", 0, |totals| totals.stops_per_h),
+        row("Arrivals on green (%)", 1, |totals| 100.0 * totals.arrivals_on_green),
+    ])
+}
+
+fn bands(answer: &NetworkAnswer) -> String {
+    let mut rows = vec![cells(["Route", "Signals", "Band (s)", "Reverse (s)"])];
+    for route in answer.routes.iter().take(ROUTES_SHOWN) {
+        let ends =
+            format!("{}  {} to {}", route.id, route.links[0], route.links[route.links.len() - 1]);
+        let reverse = if route.reverse_links.is_empty() {
+            "one-way".into()
+        } else {
+            format!("{:.1}", route.reverse_band_s)
+        };
+        rows.push(vec![
+            ends,
+            route.links.len().to_string(),
+            format!("{:.1}", route.band_s),
+            reverse,
+        ]);
+    }
+    match answer.routes.len() {
+        0 => String::new(),
+        1..=ROUTES_SHOWN => table(&rows),
+        count => format!("{}and {} more routes\n", table(&rows), count - ROUTES_SHOWN),
+    }
+}
+
+fn search(answer: &NetworkAnswer) -> String {
+    let Some(search) = answer.search else { return String::new() };
+    let ending = match search.stop_reason {
+        StopReason::Optimal => "this one is optimal",
+        StopReason::Converged => "its moves find nothing better",
+        StopReason::EffortSpent => "it stopped when its effort was spent",
+        StopReason::TimeLimit => "it stopped at the time limit",
+    };
+    let method = json!(search.method);
+    format!(
+        "The search ({}) scored {} plans; {ending}.\n",
+        method.as_str().unwrap_or_default(),
+        search.evaluations
+    )
+}
+
+pub fn warnings(warnings: &[Warning]) -> String {
+    warnings.iter().map(|warning| format!("Warning: {}\n", printable(&warning.message))).collect()
+}
+
+fn cells<const N: usize>(texts: [&str; N]) -> Vec<String> {
+    texts.map(str::to_owned).into()
+}
+
+/// The first column is text, and the others are numbers.
+fn table(rows: &[Vec<String>]) -> String {
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let numbers: String = row
+            .iter()
+            .zip(&widths)
+            .skip(1)
+            .map(|(text, width)| format!("  {text:>width$}"))
+            .collect();
+        format!("{:<width$}{numbers}", printable(&row[0]), width = widths[0]).trim_end().to_owned()
+            + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+/// Keeps a name from a file from steering the terminal.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}

@@ -1,0 +1,84 @@
+//! `platoon serve` and `platoon health`.
+
+use std::io::{IsTerminal, Read, Write};
+use std::net::TcpStream;
+use std::time::Duration;
+
+use tracing_subscriber::EnvFilter;
+
+use super::Failure;
+
+#[derive(clap::Args)]
+pub struct Address {
+    /// The address to listen on; 0.0.0.0 for every interface
+    #[arg(long, env = "PLATOON_HOST", default_value = "127.0.0.1")]
+    host: String,
+    /// The port; 0 for any that is free
+    #[arg(long, env = "PLATOON_PORT", default_value_t = 8080)]
+    port: u16,
+}
+
+pub fn serve(Address { host, port }: &Address) -> Result<(), Failure> {
+    tracing_subscriber::fmt()
+        .with_env_filter(EnvFilter::try_from_default_env().unwrap_or_else(|_| "info".into()))
+        .with_writer(std::io::stderr)
+        .with_ansi(std::io::stderr().is_terminal())
+        .with_target(false)
+        .init();
+    let runtime =
+        tokio::runtime::Runtime::new().map_err(|error| format!("cannot start: {error}"))?;
+    runtime.block_on(async {
+        let stop = stop_signal().map_err(|error| format!("cannot listen for signals: {error}"))?;
+        let bound = tokio::net::TcpListener::bind((host.as_str(), *port)).await;
+        let (address, listener) =
+            bound.and_then(|listener| Ok((listener.local_addr()?, listener))).map_err(|error| {
+                format!("cannot listen on {host}:{port}: {error}. Choose another --host or --port.")
+            })?;
+        super::print(&format!("Platoon is listening on http://{address}\n"))?;
+        crate::http::serve(listener, stop).await;
+        Ok(())
+    })
+}
+
+/// Registers at once, so that a signal sent just after the address is printed is not missed.
+#[cfg(unix)]
+fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut interrupt, mut terminate) =
+        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}
+
+pub fn check_health(Address { host, port }: &Address) -> Result<(), Failure> {
+    let host = match host.as_str() {
+        "0.0.0.0" => "127.0.0.1",
+        "::" => "::1",
+        host => host,
+    };
+    let ask = || -> std::io::Result<[u8; 12]> {
+        let mut stream = TcpStream::connect((host, *port))?;
+        stream.set_read_timeout(Some(Duration::from_secs(3)))?;
+        stream
+            .write_all(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n")?;
+        let mut status_line = [0; 12];
+        stream.read_exact(&mut status_line)?;
+        Ok(status_line)
+    };
+    match ask() {
+        Ok(status_line) if status_line.ends_with(b" 200") => Ok(()),
+        Ok(status_line) => {
+            Err(format!("{host}:{port} answered {}", String::from_utf8_lossy(&status_line)))
+        }
+        Err(error) => Err(format!("{host}:{port} does not answer: {error}")),
+    }
+}

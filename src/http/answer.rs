@@ -1,0 +1,55 @@
+//! Writes an answer in the form that the client asked for.
+
+use std::convert::Infallible;
+
+use axum::Json;
+use axum::extract::FromRequestParts;
+use axum::http::header::{ACCEPT, CONTENT_TYPE, VARY};
+use axum::http::request::Parts;
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+
+use crate::formats::csv_out::Table;
+
+pub const JSON: &str = "application/json";
+pub const CSV: &str = "text/csv";
+pub const EVENTS: &str = "text/event-stream";
+
+/// The request's `Accept` header.
+pub struct Accept(String);
+
+impl<S: Send + Sync> FromRequestParts<S> for Accept {
+    type Rejection = Infallible;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Infallible> {
+        let values = parts.headers.get_all(ACCEPT).iter().filter_map(|value| value.to_str().ok());
+        Ok(Self(values.collect::<Vec<_>>().join(",").to_ascii_lowercase()))
+    }
+}
+
+impl Accept {
+    /// The type on offer that the client names with the highest quality, or else the first.
+    pub fn choose(&self, offered: &[&'static str]) -> &'static str {
+        let named = self.0.split(',').filter_map(|entry| {
+            let mut parts = entry.split(';').map(str::trim);
+            let name = parts.next()?;
+            let quality =
+                parts.find_map(|part| part.strip_prefix("q=")?.parse().ok()).unwrap_or(1.0_f32);
+            offered
+                .iter()
+                .find(|&&offer| offer == name && quality > 0.0)
+                .map(|&offer| (quality, offer))
+        });
+        named.min_by(|a, b| b.0.total_cmp(&a.0)).map_or(offered[0], |(_, offer)| offer)
+    }
+
+    pub fn json_or_csv(&self, answer: &(impl Serialize + Table)) -> Response {
+        let vary = [(VARY, "accept")];
+        match self.choose(&[JSON, CSV]) {
+            CSV => {
+                (vary, [(CONTENT_TYPE, "text/csv; charset=utf-8")], answer.to_csv()).into_response()
+            }
+            _ => (vary, Json(answer)).into_response(),
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! The routes about a network.
+
+use axum::response::Response;
+
+use super::answer::{Accept, CSV, EVENTS, JSON};
+use super::body::JsonBody;
+use super::job::{self, Presence};
+use super::openapi::example;
+use super::problem::Refusals;
+use super::progress;
+use crate::api::network::{NetworkAnswer, NetworkDocument, Optimization};
+use crate::api::{self, Problem};
+
+/// Score the posted offsets
+///
+/// Delay, stops, queues, progression and green bands, for the network and for each link.
+#[utoipa::path(post, path = "/v1/network/evaluate", tag = "network",
+    request_body(content = NetworkDocument, example = json!(example!("two-signals.json"))),
+    responses(
+        (status = 200, description = "How the plan performs; as CSV, one row for each link.",
+            content((NetworkAnswer = "application/json"), (String = "text/csv"))),
+        Refusals,
+    ))]
+pub async fn evaluate_network(
+    accept: Accept,
+    JsonBody(body): JsonBody,
+) -> Result<Response, Problem> {
+    job::run(move || Ok(accept.json_or_csv(&api::network::evaluate(api::read(&body)?)?))).await
+}
+
+/// Find the best offsets
+///
+/// Moves signals by whole steps, and never returns a plan that is worse by the objective than the
+/// posted one. In each connected group with no `fixed` signal, the first keeps its offset.
+///
+/// With `Accept: text/event-stream` the answer is a series of `progress` events, each a
+/// `Progress`, and then one `result` event with the usual JSON. The search stops if the client leaves.
+#[utoipa::path(post, path = "/v1/network/optimize", tag = "network",
+    request_body(content = NetworkDocument, example = json!(example!("corridor.json"))),
+    responses(
+        (status = 200, description = "The best plan found, with `baseline` and `search`; as CSV, one row for each link.",
+            content((NetworkAnswer = "application/json"), (String = "text/csv"), (String = "text/event-stream"))),
+        Refusals,
+    ))]
+pub async fn optimize_network(
+    accept: Accept,
+    JsonBody(body): JsonBody,
+) -> Result<Response, Problem> {
+    let optimization = job::run(move || Optimization::prepare(api::read(&body)?)).await?;
+    if accept.choose(&[JSON, CSV, EVENTS]) == EVENTS {
+        return Ok(progress::stream(optimization));
+    }
+    let presence = Presence::default();
+    let search = presence.search(optimization);
+    job::run(move || Ok(accept.json_or_csv(&search(None)))).await
+}

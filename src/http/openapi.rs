@@ -1,0 +1,54 @@
+//! The OpenAPI document, generated from the types and handlers, and the page that shows it.
+
+use std::sync::LazyLock;
+
+use utoipa::OpenApi;
+use utoipa_swagger_ui::{Config, SwaggerUi};
+
+use crate::api::network::Progress;
+
+#[derive(OpenApi)]
+#[openapi(
+    info(
+        title = "Platoon",
+        description = "Traffic signal offsets from calibrated platoon dispersion.\n\n\
+            A quantity's name ends in its unit. A profile is a list of equal steps from time 0. \
+            A signal's offset is when its own cycle starts on the common clock, and its greens are \
+            effective greens on its own clock. Errors are RFC 9457 problems that list every fault.",
+    ),
+    tags(
+        (name = "network", description = "Score a plan, or find the best one."),
+        (name = "link", description = "Dispersion and offsets between two signals."),
+        (name = "service", description = "The service itself."),
+    ),
+    components(schemas(Progress, crate::api::Problem)),
+)]
+pub struct Introduction;
+
+/// A request from `examples/`, which the tests run.
+macro_rules! example {
+    ($file:literal) => {
+        serde_json::from_str::<serde_json::Value>(include_str!(concat!("../../examples/", $file)))
+            .unwrap_or_default()
+    };
+}
+pub(super) use example;
+
+pub fn document() -> &'static utoipa::openapi::OpenApi {
+    static DOCUMENT: LazyLock<utoipa::openapi::OpenApi> =
+        LazyLock::new(|| super::documented_routes().into_openapi());
+    &DOCUMENT
+}
+
+/// The document as JSON text.
+pub fn specification() -> &'static str {
+    static TEXT: LazyLock<String> =
+        LazyLock::new(|| format!("{:#}\n", serde_json::json!(document())));
+    &TEXT
+}
+
+pub fn reference_page() -> SwaggerUi {
+    // The default validator badge would send the specification's address to another host.
+    SwaggerUi::new("/docs")
+        .config(Config::from("../openapi.json").validator_url("none").use_base_layout())
+}

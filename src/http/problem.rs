@@ -1,0 +1,89 @@
+//! Problems as responses, also for the refusals that the framework makes by itself.
+
+use std::any::Any;
+
+use axum::Json;
+use axum::http::header::CONTENT_TYPE;
+use axum::http::{Method, StatusCode, Uri};
+use axum::response::{IntoResponse, Response};
+use utoipa::IntoResponses;
+
+use crate::api::{Code, Problem, nearest, quoted};
+
+const PROBLEM_JSON: &str = "application/problem+json";
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+        (status, [(CONTENT_TYPE, PROBLEM_JSON)], Json(self)).into_response()
+    }
+}
+
+/// The errors of every operation that takes a body.
+#[derive(IntoResponses)]
+#[expect(dead_code, reason = "only the OpenAPI document reads this")]
+pub enum Refusals {
+    /// The body cannot be read (`unreadable_body`).
+    #[response(status = 400, content_type = "application/problem+json")]
+    Unreadable(Problem),
+    /// The body is over 32 MiB, or holds too many values (`body_too_large`).
+    #[response(status = 413, content_type = "application/problem+json")]
+    TooLarge(Problem),
+    /// The content type or encoding is not one that this route reads (`unsupported_media_type`).
+    #[response(status = 415, content_type = "application/problem+json")]
+    WrongType(Problem),
+    /// The body is readable but invalid (`invalid_request`), or asks for too much work (`limit_exceeded`).
+    #[response(status = 422, content_type = "application/problem+json", example = json!(Problem::at(
+        Code::InvalidRequest, "/travel_time/mean", "There is no field \"mean\". Did you mean \"mean_s\"?"
+    )))]
+    Invalid(Problem),
+    /// A defect in Platoon (`internal_error`). No input should cause this.
+    #[response(status = 500, content_type = "application/problem+json")]
+    Defect(Problem),
+}
+
+pub async fn not_found(uri: Uri) -> Problem {
+    let routes = super::openapi::document().paths.paths.keys().map(String::as_str);
+    let guess = nearest(uri.path(), routes)
+        .map(|route| format!(" Did you mean {route}?"))
+        .unwrap_or_default();
+    Problem::new(
+        Code::NotFound,
+        format!("There is no route {}.{guess} /docs lists them all.", quoted(uri.path())),
+    )
+}
+
+pub async fn method_not_allowed(method: Method, uri: Uri) -> Problem {
+    let allowed = if uri.path().starts_with("/v1/") { "POST" } else { "GET" };
+    Problem::new(
+        Code::MethodNotAllowed,
+        format!("{} does not take {method}. Use {allowed}.", uri.path()),
+    )
+}
+
+/// The decompression layer and the reference page refuse with an empty body.
+pub async fn for_bare_refusal(response: Response) -> Response {
+    match response.status() {
+        _ if response.headers().contains_key(CONTENT_TYPE) => response,
+        StatusCode::UNSUPPORTED_MEDIA_TYPE => {
+            let detail = "This Content-Encoding is not supported. Send the body plain, or as gzip.";
+            Problem::new(Code::UnsupportedMediaType, detail).into_response()
+        }
+        StatusCode::NOT_FOUND => {
+            Problem::new(Code::NotFound, "There is no such page. /docs lists the routes.")
+                .into_response()
+        }
+        _ => response,
+    }
+}
+
+pub fn defect() -> Problem {
+    Problem::new(
+        Code::InternalError,
+        "Platoon failed on this request. Please report it, with the request.",
+    )
+}
+
+pub fn for_panic(_: Box<dyn Any + Send>) -> Response {
+    defect().into_response()
+}

@@ -1,0 +1,29 @@
+//! Platoon finds traffic signal offsets from calibrated platoon dispersion.
+//!
+//! The stable interfaces are the HTTP API and the command line. This library exposes only the
+//! two ways in: [`router`] to mount the service in another axum application, and [`run`].
+
+mod api;
+mod cli;
+mod formats;
+mod http;
+mod model;
+
+pub use cli::run;
+pub use http::router;
+
+/// What the benchmarks measure. It is no part of the public interface, and changes freely.
+#[doc(hidden)]
+pub mod unstable {
+    pub use crate::model::network::Network;
+    pub use crate::model::search::{
+        Effort, Method, Objective, Options, Search, Unobserved, yardsticks,
+    };
+
+    pub fn network_from_json(document: &[u8]) -> Result<Network, String> {
+        crate::api::read(document)
+            .and_then(crate::api::network::Checked::new)
+            .map(|checked| checked.network)
+            .map_err(|problem| problem.to_string())
+    }
+}

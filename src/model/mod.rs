@@ -1,0 +1,12 @@
+//! Pure computation: no HTTP, serialisation, file, clock or environment.
+//!
+//! Callers pass checked values; nothing here validates twice.
+
+pub mod dispersion;
+pub mod network;
+pub mod search;
+
+pub const SECONDS_PER_HOUR: f64 = 3600.0;
+
+#[cfg(test)]
+pub mod testing;

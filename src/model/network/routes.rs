@@ -1,0 +1,205 @@
+//! Routes through the network and their green bands.
+//!
+//! A *band* is the longest stretch of the cycle in which a vehicle can pass the first stop
+//! line and, at the mean travel times, meet green at every other.
+
+use std::collections::{HashMap, HashSet};
+
+use super::{LinkId, Network, SignalId, Window};
+
+/// How many routes are found when none is posted.
+const MAX_FOUND_ROUTES: usize = 50;
+/// A found route goes on only where this share of the flow, on one side or the other, does.
+const THROUGH_SHARE: f64 = 0.5;
+
+/// Links in one direction of travel, each fed by the one before.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Path {
+    pub links: Vec<LinkId>,
+    /// The travel time from the first stop line to each.
+    pub times_s: Vec<f64>,
+    /// The mean of the links' flows, which weights the band.
+    pub flow_vph: f64,
+}
+
+/// A path, and the one back through the same signals if the street is two-way.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Route {
+    pub forward: Path,
+    pub reverse: Option<Path>,
+}
+
+impl Route {
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        std::iter::once(&self.forward).chain(&self.reverse)
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Band {
+    /// When the band passes the path's first stop line, on the common clock.
+    pub start_s: f64,
+    pub width_s: f64,
+}
+
+impl Band {
+    /// The longest stretch that lies in one window of every gate.
+    pub fn through(gates: &[Vec<Window>], cycle_s: f64) -> Self {
+        let mut widest = Self::default();
+        // A band that is as early as it can be starts where some window does.
+        for &Window { start_s, .. } in gates.iter().flatten() {
+            let mut width_s = cycle_s;
+            for gate in gates {
+                width_s = width_s.min(open_after(gate, start_s, cycle_s));
+                if width_s <= widest.width_s {
+                    break;
+                }
+            }
+            if width_s > widest.width_s {
+                widest = Self { start_s: start_s.rem_euclid(cycle_s), width_s };
+            }
+        }
+        widest
+    }
+}
+
+/// How long a gate stays open from `time_s`.
+pub fn open_after(gate: &[Window], time_s: f64, cycle_s: f64) -> f64 {
+    gate.iter().map(|window| window.open_after(time_s, cycle_s)).fold(0.0, f64::max)
+}
+
+impl Network {
+    /// The flow and the travel time from `from` to `to`, if the one feeds the other.
+    pub fn connection(&self, from: LinkId, to: LinkId) -> Option<(f64, f64)> {
+        let feeds = self.link(to).feeds.iter();
+        feeds
+            .flat_map(|feed| feed.sources.iter().map(move |source| (source, feed.travel_time_s)))
+            .filter(|(source, _)| source.link == from)
+            .map(|(source, travel_time_s)| (source.flow_vph, travel_time_s))
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    /// The path along `links`, or the place of the first link that the one before does not feed.
+    pub fn path(&self, links: Vec<LinkId>) -> Result<Path, usize> {
+        let mut times_s = vec![0.0];
+        for (place, pair) in links.windows(2).enumerate() {
+            let (_, travel_time_s) = self.connection(pair[0], pair[1]).ok_or(place + 1)?;
+            times_s.push(times_s[place] + travel_time_s);
+        }
+        let flow_vph =
+            links.iter().map(|&id| self.link(id).flow_vph).sum::<f64>() / links.len() as f64;
+        Ok(Path { links, times_s, flow_vph })
+    }
+
+    /// Each link's greens, as the times at which to pass the first stop line in order to meet them.
+    pub fn gates(&self, path: &Path, offsets_s: &[f64]) -> Vec<Vec<Window>> {
+        let gate = |(&id, time_s): (&LinkId, &f64)| {
+            let link = self.link(id);
+            let mut windows = link.stop_line.windows(self.cycle);
+            windows
+                .iter_mut()
+                .for_each(|window| window.start_s += offsets_s[link.signal.0] - time_s);
+            windows
+        };
+        path.links.iter().zip(&path.times_s).map(gate).collect()
+    }
+
+    pub fn band(&self, path: &Path, offsets_s: &[f64]) -> Band {
+        Band::through(&self.gates(path, offsets_s), self.cycle.length_s())
+    }
+
+    /// Pairs `forward` with the heaviest path back through the same signals.
+    pub fn route(&self, forward: Path, downstream: &[Vec<(LinkId, f64)>]) -> Route {
+        let signals: Vec<SignalId> =
+            forward.links.iter().rev().map(|&id| self.link(id).signal).collect();
+        let at = |signal: SignalId, id: LinkId| {
+            self.link(id).signal == signal && !forward.links.contains(&id)
+        };
+        // Layer k holds the links at the k-th signal that a path reaches: its flow so far, and
+        // its last link's place in the layer before.
+        let starts = (0..self.links.len()).map(LinkId).filter(|&id| at(signals[0], id));
+        let mut layers = vec![starts.map(|id| (id, 0.0, 0)).collect::<Vec<_>>()];
+        for (before, &signal) in signals[1..].iter().enumerate() {
+            let mut layer: Vec<(LinkId, f64, usize)> = Vec::new();
+            let mut places = HashMap::new();
+            for (place, &(id, total_vph, _)) in layers[before].iter().enumerate() {
+                for &(next, flow_vph) in
+                    downstream[id.0].iter().filter(|(next, _)| at(signal, *next))
+                {
+                    let reached = (next, total_vph + flow_vph, place);
+                    let known = *places.entry(next).or_insert(layer.len());
+                    match layer.get_mut(known) {
+                        Some(best) if best.1 >= reached.1 => {}
+                        Some(best) => *best = reached,
+                        None => layer.push(reached),
+                    }
+                }
+            }
+            layers.push(layer);
+        }
+        let ends = layers[layers.len() - 1].iter().enumerate();
+        let reverse = ends.max_by(|a, b| a.1.1.total_cmp(&b.1.1)).and_then(|(mut place, _)| {
+            let mut links = Vec::new();
+            for layer in layers.iter().rev() {
+                links.push(layer[place].0);
+                place = layer[place].2;
+            }
+            links.reverse();
+            self.path(links).ok()
+        });
+        Route { forward, reverse }
+    }
+
+    /// The streets that carry most traffic from signal to signal, heaviest first.
+    /// No two share the stretch between a pair of signals.
+    pub fn heaviest_routes(&self) -> Vec<Route> {
+        let downstream = self.downstream();
+        let mut connections: Vec<(LinkId, LinkId, f64)> = Vec::new();
+        for (from, onward) in downstream.iter().enumerate() {
+            connections.extend(onward.iter().map(|&(to, flow_vph)| (LinkId(from), to, flow_vph)));
+        }
+        connections.sort_by(|a, b| b.2.total_cmp(&a.2));
+
+        let mut taken = HashSet::new();
+        let mut paths = Vec::new();
+        for (from, to, _) in connections {
+            let (first, second) = (self.link(from).signal, self.link(to).signal);
+            if first == second || !taken.insert((first.min(second), first.max(second))) {
+                continue;
+            }
+            let mut visited = HashSet::from([first, second]);
+            let upstream_of = |id| self.link(id).sources().map(|s| (s.link, s.flow_vph)).collect();
+            let mut links = self.follow(from, upstream_of, &mut visited, &mut taken);
+            links.reverse();
+            links.extend(self.follow(to, |id| downstream[id.0].clone(), &mut visited, &mut taken));
+            paths.extend(self.path(links));
+        }
+        let traffic = |path: &Path| path.flow_vph * (path.links.len() - 1) as f64;
+        paths.sort_by(|a, b| traffic(b).total_cmp(&traffic(a)));
+        paths.into_iter().take(MAX_FOUND_ROUTES).map(|path| self.route(path, &downstream)).collect()
+    }
+
+    /// The links met by following the heaviest neighbour from `start`, which comes first.
+    fn follow(
+        &self,
+        start: LinkId,
+        neighbours: impl Fn(LinkId) -> Vec<(LinkId, f64)>,
+        visited: &mut HashSet<SignalId>,
+        taken: &mut HashSet<(SignalId, SignalId)>,
+    ) -> Vec<LinkId> {
+        let mut links = vec![start];
+        loop {
+            let last = links[links.len() - 1];
+            let heaviest = neighbours(last).into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
+            let Some((next, flow_vph)) = heaviest else { return links };
+            let (here, there) = (self.link(last), self.link(next));
+            let stretch = (here.signal.min(there.signal), here.signal.max(there.signal));
+            let is_through = flow_vph >= THROUGH_SHARE * here.flow_vph.min(there.flow_vph);
+            if !is_through || visited.contains(&there.signal) || !taken.insert(stretch) {
+                return links;
+            }
+            visited.insert(there.signal);
+            links.push(next);
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! The default search.
+//!
+//! 1. A part small enough is searched exhaustively.
+//! 2. Otherwise annealing on pair tables, which is cheap, gives the plan its large-scale shape.
+//! 3. Then, round after round, patches of it are shaken up and annealed on the true model, and
+//!    whatever gains is kept.
+//!
+//! Jobs have their own random numbers and a fixed amount of work, and their results are merged in
+//! a fixed order. So neither the number of threads nor their timing changes the answer.
+
+mod block;
+mod chance;
+mod region;
+mod rounds;
+mod start;
+mod table_anneal;
+mod true_anneal;
+
+use super::run::Run;
+use super::tuned::Model;
+use super::{Effort, Options, Stop, exhaustive};
+use chance::Chance;
+use rounds::Improver;
+
+/// What an effort allows. Work is in the unit of `Scorer::work`.
+struct Allowance {
+    /// Visits of every link.
+    sweeps: f64,
+    /// Caps the sweeps on a very large network.
+    most_work: f64,
+    /// A part that takes no more than this to search exhaustively gets that.
+    proof_work: f64,
+}
+
+impl Allowance {
+    fn of(effort: Effort) -> Self {
+        match effort {
+            Effort::Quick => Self { sweeps: 600.0, most_work: 4e8, proof_work: 1e6 },
+            Effort::Standard => Self { sweeps: 4400.0, most_work: 4e9, proof_work: 1.2e7 },
+            Effort::Thorough => Self { sweeps: 24000.0, most_work: 4e10, proof_work: 2e8 },
+        }
+    }
+}
+
+/// The most of a part's sweeps that go to its start.
+const START_SHARE: f64 = 0.3;
+/// The parts take turns this often, so that a time limit finds them all equally far on.
+const TURNS: usize = 50;
+
+pub fn search(models: &[Model], options: Options, run: &Run) -> Stop {
+    let allowance = Allowance::of(options.effort);
+    let sweep_work: u64 = models.iter().map(Model::sweep_work).sum();
+    let sweeps = allowance.sweeps.min(allowance.most_work / sweep_work as f64);
+    let mut chance = Chance::new(options.seed);
+
+    // Many small parts share the allowance for proofs, beyond what annealing them would cost.
+    let mut spare_work = allowance.proof_work;
+    let mut improvers = Vec::new();
+    for model in models.iter().take_while(|_| !run.should_stop()) {
+        let extra_work = (exhaustive::work(model) - sweeps * model.sweep_work() as f64).max(0.0);
+        if extra_work <= spare_work {
+            spare_work -= extra_work;
+            exhaustive::search(model, run);
+        } else if let Some(start) = start::find(model, START_SHARE * sweeps, &mut chance, run) {
+            run.publish(&model.part, start.scorer.gaps(), start.sweeps.min(sweeps) / sweeps);
+            let sweeps_left = (sweeps - start.sweeps).max(0.0);
+            improvers
+                .push((Improver::new(start, sweeps_left, chance.fork()), sweeps_left / sweeps));
+        }
+    }
+    for turn in 1..=TURNS {
+        for (improver, share) in &mut improvers {
+            while improver.rounds_done() * TURNS < turn * improver.rounds() && !run.should_stop() {
+                improver.round(run);
+                run.publish(
+                    &improver.scorer().model().part,
+                    improver.scorer().gaps(),
+                    *share / improver.rounds() as f64,
+                );
+            }
+        }
+    }
+    if improvers.is_empty() { Stop::Optimal } else { Stop::EffortSpent }
+}

@@ -1,0 +1,231 @@
+//! The bandwidth objective: the sum over routes and directions of band times flow.
+//!
+//! Corridors are solved exactly, heaviest first, and each then moves as one block. That is
+//! optimal unless corridors close a loop. What freedom the bands leave goes to the index.
+
+mod corridor;
+
+use super::Stop;
+use super::part::{Part, Shift, components};
+use super::run::{Goal, Run};
+use super::tuned::{LANES, Model, Scorer, lowest_lane};
+use crate::model::network::{Network, Path, Route};
+use corridor::Block;
+
+/// The most passes over all blocks.
+const MAX_PASSES: usize = 4;
+const FADE: f32 = 2e-3;
+const TIE: f64 = 1e-6;
+
+pub fn weighted_band(network: &Network, routes: &[Route], offsets_s: &[f64]) -> f64 {
+    corridors(network, routes).iter().map(|corridor| corridor.worth(network, offsets_s)).sum()
+}
+
+/// The one or two directions of a street.
+struct Corridor<'a> {
+    paths: Vec<&'a Path>,
+}
+
+impl Corridor<'_> {
+    fn worth(&self, network: &Network, offsets_s: &[f64]) -> f64 {
+        self.paths.iter().map(|path| path.flow_vph * network.band(path, offsets_s).width_s).sum()
+    }
+}
+
+/// Heaviest first. A direction that two routes name counts once.
+fn corridors<'a>(network: &Network, routes: &'a [Route]) -> Vec<Corridor<'a>> {
+    let mut seen = std::collections::HashSet::new();
+    let mut corridors: Vec<Corridor> = routes
+        .iter()
+        .map(|route| Corridor {
+            paths: route.paths().filter(|path| seen.insert(&path.links)).collect(),
+        })
+        .filter(|corridor| !corridor.paths.is_empty())
+        .collect();
+    let flow_vph = |corridor: &Corridor| -> f64 {
+        corridor
+            .paths
+            .iter()
+            .flat_map(|path| &path.links)
+            .map(|&id| network.link(id).flow_vph)
+            .sum()
+    };
+    corridors.sort_by(|a, b| flow_vph(b).total_cmp(&flow_vph(a)));
+    corridors
+}
+
+pub fn search(model: &Model, goal: Goal, run: &Run) -> Stop {
+    let (network, part) = (goal.network, &model.part);
+    let mut streets = Vec::new();
+    for corridor in corridors(network, goal.routes) {
+        let links = corridor.paths.iter().flat_map(|path| &path.links);
+        let mut nodes: Vec<usize> =
+            links.filter_map(|&id| part.node_of(network.link(id).signal)).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        if nodes.len() > 1 {
+            streets.push((corridor, nodes));
+        }
+    }
+    let mut plan = Plan {
+        network,
+        part,
+        streets,
+        posted_s: network.offsets_s(),
+        shifts: vec![0; part.nodes.len()],
+    };
+    let all: Vec<usize> = (0..plan.streets.len()).collect();
+    let posted = (plan.worth(&all), plan.shifts.clone());
+
+    let mut closes_a_loop = false;
+    for street in 0..all.len() {
+        closes_a_loop |= plan.solve(street, &all[..street], run);
+    }
+    if plan.worth(&all) < posted.0 {
+        plan.shifts = posted.1;
+    }
+    let mut scorer = Scorer::new(model);
+    scorer.adopt(&part.gaps(&plan.shifts));
+    run.publish(part, scorer.gaps(), 0.5);
+    for _ in 0..MAX_PASSES {
+        if !plan.refine(&mut scorer, run) {
+            break;
+        }
+        run.publish(part, scorer.gaps(), 0.5 / MAX_PASSES as f64);
+    }
+    run.count(&mut scorer);
+    if closes_a_loop { Stop::Converged } else { Stop::Optimal }
+}
+
+struct Plan<'a> {
+    network: &'a Network,
+    part: &'a Part,
+    /// Each corridor of this part, with its nodes.
+    streets: Vec<(Corridor<'a>, Vec<usize>)>,
+    posted_s: Vec<f64>,
+    shifts: Vec<Shift>,
+}
+
+impl Plan<'_> {
+    fn offsets_s(&self) -> Vec<f64> {
+        let mut offsets_s = self.posted_s.clone();
+        for (signals, &shift) in self.part.nodes.iter().zip(&self.shifts) {
+            signals.iter().for_each(|signal| {
+                offsets_s[signal.0] += f64::from(shift) * self.network.cycle.step_s
+            });
+        }
+        offsets_s
+    }
+
+    fn worth(&self, streets: &[usize]) -> f64 {
+        let offsets_s = self.offsets_s();
+        streets.iter().map(|&street| self.streets[street].0.worth(self.network, &offsets_s)).sum()
+    }
+
+    /// Each node's block when the `held` streets are rigid, and the number of blocks.
+    fn blocks(&self, held: &[usize]) -> (Vec<usize>, usize) {
+        let pairs = held
+            .iter()
+            .flat_map(|&street| self.streets[street].1.windows(2))
+            .map(|pair| [pair[0], pair[1]]);
+        components(self.shifts.len(), pairs)
+    }
+
+    /// Gives `street` its widest bands without disturbing those of `held`.
+    /// Returns whether they tie two of its nodes together.
+    fn solve(&mut self, street: usize, held: &[usize], run: &Run) -> bool {
+        let (block_of, _) = self.blocks(held);
+        let (corridor, nodes) = &self.streets[street];
+        let mut met: Vec<usize> = nodes.iter().map(|&node| block_of[node]).collect();
+        met.sort_unstable();
+        met.dedup();
+        let place_of = |node: usize| met.binary_search(&block_of[node]).ok();
+
+        let offsets_s = self.offsets_s();
+        let mut blocks = vec![Block::default(); met.len()];
+        let mut weights = [0.0; 2];
+        for (way, path) in corridor.paths.iter().enumerate() {
+            weights[way] = path.flow_vph;
+            for (&id, gate) in path.links.iter().zip(self.network.gates(path, &offsets_s)) {
+                if let Some(place) =
+                    self.part.node_of(self.network.link(id).signal).and_then(place_of)
+                {
+                    blocks[place].gates[way].push(gate);
+                }
+            }
+        }
+        let mut tried = 0;
+        if let Some(moves) =
+            corridor::widest(&blocks, weights, self.network.cycle, &mut tried, &|| {
+                run.should_stop()
+            })
+        {
+            for (node, shift) in self.shifts.iter_mut().enumerate() {
+                *shift =
+                    self.part.add(*shift, place_of(node).map_or(0, |place| moves[place] as Shift));
+            }
+        }
+        run.add_evaluations(tried);
+        met.len() < nodes.len()
+    }
+
+    /// Moves each node, and each set of joined streets, to its best shift: by the bands first,
+    /// and then by the index. Returns whether anything moved.
+    fn refine(&mut self, scorer: &mut Scorer, run: &Run) -> bool {
+        let (block_of, count) = self.blocks(&(0..self.streets.len()).collect::<Vec<_>>());
+        let mut blocks = vec![Vec::new(); count];
+        block_of.iter().enumerate().for_each(|(node, &block)| blocks[block].push(node));
+        blocks.retain(|block| block.len() > 1);
+        blocks.extend(self.streets.iter().map(|(_, nodes)| nodes.clone()));
+        blocks.extend((0..self.shifts.len()).map(|node| vec![node]));
+        let moved = blocks
+            .iter()
+            .take_while(|_| !run.should_stop())
+            .filter(|block| self.move_block(block, scorer));
+        moved.count() > 0
+    }
+
+    fn move_block(&mut self, block: &[usize], scorer: &mut Scorer) -> bool {
+        let part = self.part;
+        let inside = |node: &usize| block.binary_search(node).is_ok();
+        let cut: Vec<_> = block
+            .iter()
+            .flat_map(|&node| &part.neighbours[node])
+            .filter(|next| !inside(&next.node))
+            .copied()
+            .collect();
+        let is_cut = |nodes: &Vec<usize>| nodes.iter().any(inside) && !nodes.iter().all(inside);
+        let streets: Vec<usize> =
+            (0..self.streets.len()).filter(|&street| is_cut(&self.streets[street].1)).collect();
+
+        let mut worths = Vec::with_capacity(part.steps);
+        for _ in 0..part.steps {
+            worths.push(if streets.is_empty() { 0.0 } else { self.worth(&streets) });
+            block.iter().for_each(|&node| self.shifts[node] = part.add(self.shifts[node], 1));
+        }
+        let widest = worths.iter().copied().fold(0.0, f64::max);
+        let allowed: Vec<Shift> = (0..part.steps)
+            .filter(|&by| worths[by] >= widest - TIE)
+            .map(|by| by as Shift)
+            .collect();
+        if allowed == [0] {
+            return false;
+        }
+        let mut changes = Vec::new();
+        for shifts in allowed.chunks(LANES - 1) {
+            let by = std::array::from_fn(|lane| shifts.get(lane).copied().unwrap_or(0));
+            let change = scorer.score_block(&cut, by, FADE);
+            changes.extend(change[..shifts.len()].iter().map(|moved| moved - change[LANES - 1]));
+        }
+        let place = lowest_lane(&changes);
+        if allowed[0] == 0 && changes[place] > -1e-4 {
+            return false;
+        }
+        scorer.score_block(&cut, [allowed[place]; LANES], FADE);
+        scorer.commit(0);
+        block
+            .iter()
+            .for_each(|&node| self.shifts[node] = part.add(self.shifts[node], allowed[place]));
+        true
+    }
+}

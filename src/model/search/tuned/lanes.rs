@@ -1,0 +1,153 @@
+//! The vector kernels. Time runs along a profile, and the candidates lie across the lanes.
+
+use fearless_simd::{f32x16, prelude::*};
+
+use super::model::{Filter, Link};
+use super::{LANES, PerLane};
+use crate::model::search::part::Shift;
+
+/// A queue shorter than this, in vehicles, has cleared. It is just above `f32`'s rounding.
+const EMPTY_VEH: f32 = 2e-6;
+
+/// One step of a profile, for every candidate: one cache line.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Row(pub PerLane<f32>);
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, row: &Row) -> f32x16<S> {
+    f32x16::load_array_ref(simd, &row.0)
+}
+
+/// `target[(start + t) mod N]`, for t from 0, as two slices.
+#[inline(always)]
+pub fn starting_at<T>(target: &mut [T], start: usize) -> [&mut [T]; 2] {
+    let (wrapped, first) = target.split_at_mut(start);
+    [first, wrapped]
+}
+
+/// `target[start + t] += share · profile[t]`, round the cycle.
+#[inline(always)]
+pub fn add_scaled<S: Simd>(simd: S, target: &mut [Row], start: usize, profile: &[Row], share: f32) {
+    let [first, wrapped] = starting_at(target, start);
+    let (early, late) = profile.split_at(first.len().min(profile.len()));
+    for (sums, rows) in [(first, early), (wrapped, late)] {
+        for (sum, row) in sums.iter_mut().zip(rows) {
+            (load(simd, sum) + load(simd, row) * share).store_array(&mut sum.0);
+        }
+    }
+}
+
+/// Adds the dispersed `leaving`, `lag` steps later, to `arrivals`.
+#[inline(always)]
+pub fn disperse<S: Simd>(
+    simd: S,
+    filter: &Filter,
+    leaving: &[Row],
+    lag: usize,
+    arrivals: &mut [Row],
+) {
+    let steps = leaving.len();
+    match filter {
+        Filter::Recursive { taps, decay, history } => {
+            // Two sums, so that each addition need not wait for the last.
+            let mut sums = [f32x16::splat(simd, 0.0); 2];
+            for (row, &weight) in leaving.iter().zip(history) {
+                sums = [sums[1], sums[0] + load(simd, row) * weight];
+            }
+            let (mut level, mut previous) = (sums[0] + sums[1], load(simd, &leaving[steps - 1]));
+            let (early, late) = leaving.split_at(steps - lag);
+            let [first, wrapped] = starting_at(arrivals, lag);
+            let (taps, decay) = (*taps, *decay);
+            for (sums, rows) in [(first, early), (wrapped, late)] {
+                for (sum, row) in sums.iter_mut().zip(rows) {
+                    let now = load(simd, row);
+                    let arriving = now * taps[0] + previous * taps[1] + level * taps[2];
+                    (load(simd, sum) + arriving).store_array(&mut sum.0);
+                    level = previous + level * decay;
+                    previous = now;
+                }
+            }
+        }
+        Filter::Taps(taps) => {
+            for (later, &share) in taps.iter().enumerate() {
+                add_scaled(simd, arrivals, (lag + later) % steps, leaving, share);
+            }
+        }
+    }
+}
+
+/// Makes each lane of `profile` later by its own number of steps, one binary digit at a time.
+#[inline(always)]
+pub fn rotate_lanes<S: Simd>(
+    simd: S,
+    profile: &mut Vec<Row>,
+    spare: &mut Vec<Row>,
+    by: PerLane<Shift>,
+) {
+    let digits = by.iter().fold(0, |digits, steps| digits | steps);
+    for digit in (0..Shift::BITS).map(|place| 1 << place).filter(|digit| digits & digit != 0) {
+        let mut flags = [0.0; LANES];
+        for (flag, steps) in flags.iter_mut().zip(by) {
+            *flag = f32::from(steps & digit);
+        }
+        let moves = f32x16::load_array(simd, flags).simd_gt(0.0);
+        let digit = usize::from(digit);
+        let (unwrapped, wrapped) = profile.split_at(profile.len() - digit);
+        let (head, tail) = spare.split_at_mut(digit);
+        for (targets, stay, moved) in
+            [(head, &profile[..digit], wrapped), (tail, &profile[digit..], unwrapped)]
+        {
+            for ((target, stay), moved) in targets.iter_mut().zip(stay).zip(moved) {
+                moves.select(load(simd, moved), load(simd, stay)).store_array(&mut target.0);
+            }
+        }
+        std::mem::swap(profile, spare);
+    }
+}
+
+/// Runs the repeating queue and overwrites `departures`. Returns the link's cost, and how many
+/// vehicles now leave in another step than before.
+#[inline(always)]
+pub fn discharge<S: Simd>(
+    simd: S,
+    link: &Link,
+    arrivals: &[Row],
+    departures: &mut [Row],
+) -> [f32x16<S>; 2] {
+    let zero = f32x16::splat(simd, 0.0);
+    let (red, green) = arrivals.split_at(link.red_steps);
+    let (mut red_arrivals, mut red_queue_sum) = (zero, zero);
+    for row in red {
+        red_arrivals += load(simd, row);
+        red_queue_sum += red_arrivals;
+    }
+    // One lap from empty gives the queue that the green leaves behind.
+    let mut left_over = red_arrivals;
+    for (row, &room) in green.iter().zip(&link.room) {
+        left_over = (left_over + (load(simd, row) - room)).max(zero);
+    }
+
+    let mut queue = left_over + red_arrivals;
+    let mut twice_queue_sum = (red_queue_sum + left_over * red.len() as f32) * 2.0 - red_arrivals;
+    let (mut stops, mut moved) = (red_arrivals, zero);
+    for ((row, &room), departure) in green.iter().zip(&link.room).zip(departures) {
+        let arriving = load(simd, row);
+        let spare_room = f32x16::splat(simd, room) - arriving;
+        let next = (queue - spare_room).max(zero);
+        let until_clear = (queue / spare_room.max(EMPTY_VEH * 100.0)).min(1.0);
+        let queued = next.simd_gt(EMPTY_VEH).select(f32x16::splat(simd, 1.0), until_clear);
+        twice_queue_sum += (queue + next) * queued;
+        stops += arriving * queued;
+        let leaving = (queue + arriving).min(room);
+        moved += (leaving - load(simd, departure)).abs();
+        leaving.store_array(&mut departure.0);
+        queue = next;
+    }
+
+    let mut cost = twice_queue_sum * (link.queue_cost / 2.0) + stops * link.stop_cost;
+    for (row, &arrival_cost) in arrivals.iter().zip(&link.arrival_costs) {
+        cost += load(simd, row) * arrival_cost;
+    }
+    [cost, moved * 0.5]
+}
