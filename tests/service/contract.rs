@@ -1,0 +1,95 @@
+//! The OpenAPI document: current, complete, and true.
+
+use serde_json::{Value, json};
+
+use crate::client::*;
+
+#[test]
+fn the_committed_specification_is_current() {
+    let committed = std::fs::read_to_string(project_file("openapi/openapi.json")).unwrap();
+    assert!(
+        get("/openapi.json").text() == committed,
+        "run: cargo run --release -- openapi > openapi/openapi.json"
+    );
+}
+
+fn fields(object: &Value) -> impl Iterator<Item = (&String, &Value)> {
+    object.as_object().into_iter().flatten()
+}
+
+#[track_caller]
+fn assert_fits(specification: &Value, schema: &Value, value: &Value) {
+    let rooted = with(schema, &[("/components", specification["components"].clone())]);
+    let errors: Vec<String> = jsonschema::validator_for(&rooted)
+        .unwrap()
+        .iter_errors(value)
+        .map(|error| error.to_string())
+        .collect();
+    assert_eq!(errors, [""; 0]);
+}
+
+#[test]
+fn every_operations_example_works_and_its_answers_fit_their_schemas() {
+    let specification = get("/openapi.json").ok();
+    for (path, operation) in
+        fields(&specification["paths"]).filter_map(|(path, item)| Some((path, item.get("post")?)))
+    {
+        let (media_type, content) = fields(&operation["requestBody"]["content"]).next().unwrap();
+        let reply = match media_type.as_str() {
+            "application/json" => {
+                assert_fits(&specification, &content["schema"], &content["example"]);
+                post(path, &content["example"])
+            }
+            other => panic!("{path} takes {other}, which this test cannot send"),
+        };
+        assert_eq!(reply.status, 200, "{path}: {}", reply.text());
+        let schema = |status: &str, media_type: &str| {
+            &operation["responses"][status]["content"][media_type]["schema"]
+        };
+        let answered = reply.header("content-type").split(';').next().unwrap();
+        assert!(schema("200", answered).is_object(), "{path} answers {answered}");
+        if answered == "application/json" {
+            assert_fits(&specification, schema("200", answered), &reply.json());
+        }
+        for status in ["400", "413", "415", "422"] {
+            assert!(
+                schema(status, "application/problem+json").is_object(),
+                "{path} lacks {status}"
+            );
+        }
+        assert_fits(
+            &specification,
+            schema("422", "application/problem+json"),
+            &post(path, &json!({})).json(),
+        );
+    }
+}
+
+#[test]
+fn every_field_is_described() {
+    for (name, schema) in fields(&get("/openapi.json").ok()["components"]["schemas"]) {
+        let parts = schema["allOf"].as_array().into_iter().flatten().chain([schema]);
+        for (field, property) in parts.flat_map(|part| fields(&part["properties"])) {
+            let is_reference = property.get("$ref").or(property.get("oneOf")).is_some();
+            assert!(is_reference || property.get("description").is_some(), "{name}.{field}");
+        }
+        assert!(schema.get("description").is_some(), "{name}");
+    }
+}
+
+#[test]
+fn the_reference_page_needs_no_other_host() {
+    let page = get("/docs/");
+    assert_eq!((get("/docs").header("location"), page.status), ("/docs/", 200));
+    assert!(!page.text().contains("//"), "{}", page.text());
+    assert_eq!(get("/docs/swagger-ui-bundle.js").status, 200);
+    assert!(get("/docs/swagger-initializer.js").text().contains("\"validatorUrl\": \"none\""));
+}
+
+#[test]
+fn large_answers_are_compressed() {
+    let reply = send("GET", "/openapi.json", &[("accept-encoding", "gzip")], "");
+    let text =
+        std::io::read_to_string(flate2::read::GzDecoder::new(reply.body.as_slice())).unwrap();
+    assert_eq!(text, get("/openapi.json").text());
+}

@@ -1,0 +1,17 @@
+//! The product as its users meet it: over HTTP and on the command line. One test binary links once.
+
+mod bandwidth;
+mod cli;
+mod client;
+mod contract;
+mod docs;
+#[path = "../common/generate.rs"]
+mod generate;
+mod layers;
+mod link;
+mod network;
+mod real_data;
+mod refusals;
+mod search;
+mod server;
+mod tuned;
