@@ -21,3 +21,17 @@ pub const CONVOLUTION_WORK: usize = 2_000_000_000;
 pub const OPEN_STEPS: usize = 300_000;
 /// The square of a route's greens, times steps, under the bandwidth objective.
 pub const BAND_WORK: usize = 20_000_000;
+
+/// Parts of a multipart form.
+pub const FORM_PARTS: usize = 200;
+/// Nodes in one section of a UTDF file, and rows for one node there.
+pub const UTDF_NODES: usize = 20_000;
+pub const UTDF_ROWS_OF_NODE: usize = 500;
+/// A SUMO scenario's files together, unpacked, and how far each may unpack. Real ones reach about 20.
+pub const SUMO_BYTES: usize = 256 << 20;
+pub const GZIP_RATIO: usize = 150;
+pub const SUMO_EDGES: usize = 500_000;
+/// Vehicles and flows, counting each route of a distribution.
+pub const SUMO_JOURNEYS: usize = 5_000_000;
+/// Edges visited in routing all trips.
+pub const ROUTING_WORK: usize = 300_000_000;

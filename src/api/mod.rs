@@ -6,6 +6,7 @@
 pub mod calibrate;
 pub mod disperse;
 mod dispersion;
+pub mod exchange;
 pub mod greens;
 pub mod limits;
 pub mod link;
@@ -16,7 +17,7 @@ pub mod travel_time;
 pub mod warning;
 
 pub use problem::{Code, Problem};
-pub use read::{Draft, Request, read, without_byte_order_mark};
+pub use read::{Draft, Request, read, read_options, without_byte_order_mark};
 
 /// A number for a message: at most four decimals, and no trailing zeros.
 pub fn rounded(value: f64) -> String {

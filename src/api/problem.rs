@@ -57,8 +57,41 @@ pub struct Problem {
 pub struct Fault {
     /// A JSON pointer (RFC 6901) into the request; empty for the request as a whole.
     pub pointer: String,
+    /// The file that it is in, where there are several.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub file: Option<String>,
+    /// Its line in a file, from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub line: Option<usize>,
+    /// The name of its column or attribute in a file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub column: Option<String>,
     /// What is wrong, and how to mend it.
     pub detail: String,
+}
+
+impl Fault {
+    pub fn new(pointer: impl Into<String>, detail: impl Into<String>) -> Self {
+        Self {
+            pointer: pointer.into(),
+            file: None,
+            line: None,
+            column: None,
+            detail: detail.into(),
+        }
+    }
+
+    pub fn in_file(line: usize, column: Option<&str>, detail: String) -> Self {
+        let place = column.map(|column| format!(", {column}")).unwrap_or_default();
+        Self {
+            line: Some(line),
+            column: column.map(str::to_owned),
+            ..Self::new("", format!("Line {line}{place}: {detail}"))
+        }
+    }
 }
 
 impl Problem {
@@ -68,16 +101,22 @@ impl Problem {
     }
 
     pub fn at(code: Code, pointer: impl Into<String>, detail: impl Into<String>) -> Self {
-        Self::listing(code, vec![Fault { pointer: pointer.into(), detail: detail.into() }], 0)
+        Self::listing(code, vec![Fault::new(pointer, detail)], 0)
+    }
+
+    /// Says which of several files the faults are in.
+    pub fn in_file(mut self, name: &str) -> Self {
+        self.errors.iter_mut().for_each(|fault| fault.file = Some(name.to_owned()));
+        self
     }
 
     pub fn listing(code: Code, errors: Vec<Fault>, unlisted: usize) -> Self {
         let (status, title) = code.status();
         let detail = match (errors.as_slice(), unlisted) {
             ([only], 0) => only.detail.clone(),
-            (_, 0) => format!("The request has {} faults.", errors.len()),
+            (_, 0) => format!("There are {} faults.", errors.len()),
             _ => format!(
-                "The request has {} faults; the first {} are listed.",
+                "There are {} faults; the first {} are listed.",
                 errors.len() + unlisted,
                 errors.len()
             ),
@@ -88,9 +127,10 @@ impl Problem {
 
 impl fmt::Display for Problem {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let line = |fault: &Fault| match fault.pointer.as_str() {
-            "" => fault.detail.clone(),
-            pointer => format!("{pointer}: {}", fault.detail),
+        let line = |fault: &Fault| {
+            let places =
+                fault.file.iter().chain([&fault.pointer]).filter(|place| !place.is_empty());
+            places.chain([&fault.detail]).cloned().collect::<Vec<_>>().join(": ")
         };
         if let [only] = self.errors.as_slice() {
             return out.write_str(&line(only));

@@ -16,6 +16,11 @@ pub struct Warning {
     pub subjects: Vec<String>,
 }
 
+impl Warning {
+    /// How many subjects a message names.
+    pub const NAMED_SUBJECTS: usize = 6;
+}
+
 /// Collects warnings, so that one said of many links is said once.
 #[derive(Debug, Clone, Default)]
 pub struct Warnings {
@@ -62,7 +67,7 @@ impl Warnings {
     }
 
     pub fn finish(mut self) -> Vec<Warning> {
-        const NAMED: usize = 5;
+        const NAMED: usize = Warning::NAMED_SUBJECTS - 1;
         for Warning { message, subjects, .. } in &mut self.warnings {
             let Some((first, others)) = subjects.split_first() else { continue };
             *message = format!("{first}: {message}");

@@ -40,6 +40,10 @@ impl Output {
         Ok(output)
     }
 
+    pub fn is(&self, other: &Path) -> bool {
+        fs::canonicalize(other).is_ok_and(|other| other == self.0)
+    }
+
     /// Writes beside the target and then renames, so that a failure leaves what was there.
     pub fn write(&self, bytes: &[u8]) -> Result<(), Failure> {
         let replace = || {

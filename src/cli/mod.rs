@@ -1,6 +1,7 @@
 //! The command line.
 
 mod files;
+mod flags;
 mod optimize;
 mod report;
 mod serve;
@@ -28,7 +29,7 @@ enum Command {
     /// Run the HTTP service
     Serve(serve::Address),
     /// Find the best offsets for a file, and print before and after
-    Optimize(Box<optimize::Arguments>),
+    Optimize(Box<flags::Arguments>),
     /// Print the OpenAPI specification
     Openapi,
     /// Exit with 0 if the service at this address is up, as a container's health check

@@ -8,7 +8,11 @@ use crate::api::warning::Warning;
 
 const ROUTES_SHOWN: usize = 8;
 
-pub fn before_and_after(document: &NetworkDocument, answer: &NetworkAnswer) -> String {
+pub fn before_and_after(
+    document: &NetworkDocument,
+    answer: &NetworkAnswer,
+    in_full: bool,
+) -> String {
     let title =
         document.name.as_ref().map(|name| format!("{}: ", printable(name))).unwrap_or_default();
     let (signals, links) = (document.signals.len(), document.links.len());
@@ -18,8 +22,8 @@ pub fn before_and_after(document: &NetworkDocument, answer: &NetworkAnswer) -> S
         heading,
         offsets(document, answer),
         totals(answer),
-        bands(answer),
-        search(answer) + &warnings(&answer.warnings),
+        bands(document, answer),
+        search(answer) + &warnings(&answer.warnings, in_full),
     ];
     sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n")
 }
@@ -31,7 +35,7 @@ fn offsets(document: &NetworkDocument, answer: &NetworkAnswer) -> String {
         let fixed = if posted.fixed { " (fixed)" } else { "" };
         let before_s = posted.offset_s.rem_euclid(document.cycle_s);
         rows.push(vec![
-            format!("{}{name}{fixed}", posted.id),
+            format!("{}{name}{fixed}", shortened(&posted.id)),
             format!("{before_s:.1}"),
             format!("{:.1}", found.offset_s),
         ]);
@@ -50,20 +54,34 @@ fn totals(answer: &NetworkAnswer) -> String {
         };
         vec![name.to_owned(), format!("{before:.decimals$}"), format!("{after:.decimals$}"), change]
     };
-    table(&[
+    let mut rows = vec![
         cells(["", "Before", "After", "Change"]),
         row("Performance index", 2, |totals| totals.performance_index),
         row("Delay (veh-h/h)", 2, |totals| totals.delay_veh_h_per_h),
+        row("Spillback charge", 2, |totals| totals.spillback_charge),
         row("Stops an hour", 0, |totals| totals.stops_per_h),
         row("Arrivals on green (%)", 1, |totals| 100.0 * totals.arrivals_on_green),
-    ])
+    ];
+    if answer.links.iter().all(|link| link.spillback_veh.is_none()) {
+        rows.retain(|row| !row[0].starts_with("Spillback"));
+    }
+    table(&rows)
 }
 
-fn bands(answer: &NetworkAnswer) -> String {
+fn bands(document: &NetworkDocument, answer: &NetworkAnswer) -> String {
     let mut rows = vec![cells(["Route", "Signals", "Band (s)", "Reverse (s)"])];
     for route in answer.routes.iter().take(ROUTES_SHOWN) {
-        let ends =
-            format!("{}  {} to {}", route.id, route.links[0], route.links[route.links.len() - 1]);
+        let middle =
+            document.links.iter().find(|link| link.id == route.links[route.links.len() / 2]);
+        let name = middle
+            .and_then(|link| link.name.as_ref())
+            .filter(|_| document.routes.is_empty())
+            .unwrap_or(&route.id);
+        let ends = format!(
+            "{name}, {} to {}",
+            shortened(&route.links[0]),
+            shortened(&route.links[route.links.len() - 1])
+        );
         let reverse = if route.reverse_links.is_empty() {
             "one-way".into()
         } else {
@@ -99,8 +117,17 @@ fn search(answer: &NetworkAnswer) -> String {
     )
 }
 
-pub fn warnings(warnings: &[Warning]) -> String {
-    warnings.iter().map(|warning| format!("Warning: {}\n", printable(&warning.message))).collect()
+pub fn warnings(warnings: &[Warning], in_full: bool) -> String {
+    let lines = |warning: &Warning| {
+        let is_cut = warning.subjects.len() > Warning::NAMED_SUBJECTS;
+        let all = if is_cut && in_full {
+            format!("  All of them: {}\n", printable(&warning.subjects.join(", ")))
+        } else {
+            String::new()
+        };
+        format!("Warning: {}\n{all}", printable(&warning.message))
+    };
+    warnings.iter().map(lines).collect()
 }
 
 fn cells<const N: usize>(texts: [&str; N]) -> Vec<String> {
@@ -123,6 +150,14 @@ fn table(rows: &[Vec<String>]) -> String {
             + "\n"
     };
     rows.iter().map(line).collect()
+}
+
+/// SUMO names a joined junction after every node in it.
+fn shortened(id: &str) -> String {
+    const LONGEST: usize = 32;
+    id.char_indices()
+        .nth(LONGEST)
+        .map_or_else(|| id.to_owned(), |(end, _)| format!("{}…", &id[..end]))
 }
 
 /// Keeps a name from a file from steering the terminal.

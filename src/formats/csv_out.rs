@@ -84,6 +84,8 @@ impl Table for NetworkAnswer {
             let mut row = json!({"id": link.id, "signal": link.signal, "offset_s": offsets.get(link.signal.as_str())});
             if let (Value::Object(row), Value::Object(measures)) = (&mut row, json!(link.stop_line)) {
                 row.extend(measures);
+row.insert("spillback_veh".into(), json!(link.spillback_veh));
+row.insert("spillback_charge".into(), json!(link.spillback_charge));
             }
             row
         })

@@ -27,6 +27,12 @@ fn even_if_null<'de, D: serde::Deserializer<'de>>(
     <&RawValue>::deserialize(parser).map(Some)
 }
 
+/// Tells a document from a UTDF file, which starts with `[Network]`. Zeros and high bytes are
+/// passed over, so that JSON in the wrong encoding gets the message about that.
+pub fn is_json(file: &[u8]) -> bool {
+    file.iter().find(|byte| byte.is_ascii_graphic()) == Some(&b'{')
+}
+
 /// `offsets` are in the order of the document's signals.
 pub fn retime(original: &[u8], offsets: &[SignalOffset]) -> Result<Vec<u8>, Problem> {
     let outline: Outline =

@@ -2,8 +2,27 @@
 
 pub mod csv_out;
 pub mod document;
+mod groups;
+pub mod sumo;
+mod text;
+pub mod utdf;
 
 use std::ops::Range;
+
+use crate::api::exchange::NewOffsets;
+
+/// A file as the user gave it, and the name to call it by in a message.
+#[derive(Clone, Copy)]
+pub struct File<'a> {
+    pub name: &'a str,
+    pub bytes: &'a [u8],
+}
+
+/// A retimed file, and the offsets as they stand in it.
+pub struct Exported {
+    pub file: Vec<u8>,
+    pub offsets: NewOffsets,
+}
 
 /// `original` with each range replaced. The ranges do not overlap.
 fn splice(original: &[u8], mut edits: Vec<(Range<usize>, Vec<u8>)>) -> Vec<u8> {

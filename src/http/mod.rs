@@ -3,6 +3,7 @@
 mod answer;
 mod body;
 mod dispersion;
+mod exchange;
 mod job;
 mod network;
 mod openapi;
@@ -35,6 +36,10 @@ fn documented_routes() -> OpenApiRouter {
         .routes(routes!(dispersion::optimize_link))
         .routes(routes!(network::evaluate_network))
         .routes(routes!(network::optimize_network))
+        .routes(routes!(exchange::import_utdf))
+        .routes(routes!(exchange::export_utdf))
+        .routes(routes!(exchange::import_sumo))
+        .routes(routes!(exchange::export_sumo))
         .routes(routes!(status::health))
         .routes(routes!(status::openapi))
 }

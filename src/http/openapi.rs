@@ -19,6 +19,7 @@ use crate::api::network::Progress;
     tags(
         (name = "network", description = "Score a plan, or find the best one."),
         (name = "link", description = "Dispersion and offsets between two signals."),
+        (name = "files", description = "Synchro and SUMO files, in and out."),
         (name = "service", description = "The service itself."),
     ),
     components(schemas(Progress, crate::api::Problem)),

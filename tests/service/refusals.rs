@@ -97,7 +97,7 @@ fn faults_of_every_kind_come_in_one_answer() {
         send("POST", EVALUATE, &[], request).problem(422, "invalid_request"),
         json!({
             "type": "about:blank", "title": "Unprocessable Content", "status": 422, "code": "invalid_request",
-            "detail": "The request has 5 faults.",
+            "detail": "There are 5 faults.",
             "errors": [
                 {"pointer": "/cycle_s", "detail": "The field \"cycle_s\" is given twice. Remove one."},
                 {"pointer": "/links/0/flow_vhp", "detail": "There is no field \"flow_vhp\". Did you mean \"flow_vph\"?"},

@@ -48,7 +48,7 @@ proptest! {
         ]),
         moves in prop::collection::vec(prop::collection::vec(prop_oneof![Just(0), 0..100u16], 6), CANDIDATES),
     ) {
-        let options = [("/dispersion", dispersion), ("/step_s", json!(2)), ("/links/4/weight", json!(2.5))];
+        let options = [("/dispersion", dispersion), ("/step_s", json!(2)), ("/links/4/weight", json!(2.5)), ("/links/4/storage_veh", json!(3.3)), ("/links/5/storage_veh", json!(8))];
         let document = with(&grid(2, 3, 2 * cycle_s).awkward().document(seed), &options);
         let network = network_from_json(document.to_string().as_bytes()).unwrap();
         let candidates = std::array::from_fn(|lane| moves[lane].iter().map(|steps| steps % cycle_s as u16).collect::<Vec<_>>());

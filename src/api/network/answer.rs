@@ -11,6 +11,8 @@ use crate::api::warning::{Warning, Warnings};
 use crate::model::SECONDS_PER_HOUR;
 use crate::model::network::{self as model, Cycle, Evaluation, LinkId, LinkMeasures, Profiles};
 
+const NOTICEABLE_SPILLBACK_VEH: f64 = 1.0;
+
 /// A plan and how it performs.
 #[derive(Debug, Clone, Serialize, ToSchema)]
 pub struct NetworkAnswer {
@@ -35,12 +37,14 @@ pub struct NetworkAnswer {
 /// Sums over all links. As `baseline`, they are those of the posted offsets.
 #[derive(Debug, Clone, Copy, Serialize, ToSchema)]
 pub struct Totals {
-    /// Weighted delay plus the penalty for stops, in veh-h/h. Lower is better.
+    /// Weighted delay, plus the penalty for stops and the spillback charge, in veh-h/h. Lower is better.
     pub performance_index: f64,
     /// Vehicle-hours of delay an hour.
     pub delay_veh_h_per_h: f64,
     /// Stops an hour.
     pub stops_per_h: f64,
+    /// The part of the index that is charged for queues that outgrow their `storage_veh`.
+    pub spillback_charge: f64,
     /// The share of all arrivals that come on green, from 0 to 1.
     pub arrivals_on_green: f64,
 }
@@ -63,6 +67,14 @@ pub struct LinkResult {
     pub signal: String,
     #[serde(flatten)]
     pub stop_line: StopLineResult,
+    /// For a link with `storage_veh`: the vehicles in a cycle that find it full.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub spillback_veh: Option<f64>,
+    /// What its index includes for them, in veh-h/h.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub spillback_charge: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub profiles: Option<LinkProfiles>,
@@ -136,13 +148,17 @@ impl NetworkAnswer {
         let links = document.links.iter().zip(&evaluation.links).enumerate().map(
             |(index, (link, measures))| {
                 warnings.concerning(Some(&link.id));
+if measures.spillback_veh >= NOTICEABLE_SPILLBACK_VEH {
+let message = format!("The queue outgrows its storage by {:.1} vehicles, and blocks the lane or the junction behind it.", measures.spillback_veh);
+warnings.add("spillback", message);
+}
                 let profiles = || {
                     LinkProfiles::new(evaluation.profiles(network, LinkId(index)), network.cycle)
                 };
                 LinkResult {
                     id: link.id.clone(),
                     signal: link.signal.clone(),
-                    stop_line: StopLineResult::new(measures, &mut warnings),
+                    stop_line: StopLineResult::new(measures, &mut warnings), spillback_veh: link.storage_veh.map(|_| measures.spillback_veh), spillback_charge: link.storage_veh.map(|_| measures.spillback_charge),
                     profiles: (document.profiles == Some(true)).then(profiles),
                 }
             },
@@ -177,6 +193,7 @@ impl From<model::Totals> for Totals {
             performance_index: totals.performance_index,
             delay_veh_h_per_h: totals.delay_veh_h_per_h,
             stops_per_h: totals.stops_per_h,
+            spillback_charge: totals.spillback_charge,
             arrivals_on_green: totals.arrivals_on_green(),
         }
     }

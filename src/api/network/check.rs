@@ -10,7 +10,7 @@ use crate::api::read::{Faults, Place};
 use crate::api::travel_time::warn_if_long;
 use crate::api::warning::Warnings;
 use crate::api::{Draft, Problem, limits, nearest, quoted, rounded};
-use crate::model::network::{self as model, Cycle, Network, SignalId, StopLine};
+use crate::model::network::{self as model, Cycle, Network, SignalId, StopLine, Storage};
 
 /// A document without faults, and its network. Their signals and links are in the same order.
 pub struct Checked {
@@ -68,12 +68,18 @@ impl Checked {
         let cycle = faults.accept(cycle)?;
 
         let links = (document.links.iter().zip(signal_of).zip(parts)).map(
-            |((link, signal), (greens, feeds))| model::Link {
-                signal,
-                flow_vph: link.flow_vph,
-                weight: link.weight.unwrap_or(1.0),
-                stop_line: StopLine::new(greens, cycle),
-                feeds,
+            |((link, signal), (greens, feeds))| {
+                let stop_line = StopLine::new(greens, cycle);
+                model::Link {
+                    signal,
+                    flow_vph: link.flow_vph,
+                    weight: link.weight.unwrap_or(1.0),
+                    storage: link
+                        .storage_veh
+                        .map(|vehicles| Storage::new(vehicles, &stop_line, cycle)),
+                    stop_line,
+                    feeds,
+                }
             },
         );
         let signals = document

@@ -62,7 +62,7 @@ request!(NetworkDocument);
 #[serde(deny_unknown_fields)]
 pub struct Signal {
     /// Unique among signals.
-    #[schema(min_length = 1, max_length = 200)]
+    #[schema(min_length = 1, max_length = 2000)]
     pub id: String,
     /// For people to read, such as the crossing streets.
     #[schema(max_length = 200)]
@@ -84,14 +84,14 @@ pub struct Signal {
 #[serde(deny_unknown_fields)]
 pub struct Link {
     /// Unique among links.
-    #[schema(min_length = 1, max_length = 200)]
+    #[schema(min_length = 1, max_length = 2000)]
     pub id: String,
     /// For people to read, such as the street.
     #[schema(max_length = 200)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
     /// The id of the signal at its stop line.
-    #[schema(min_length = 1, max_length = 200)]
+    #[schema(min_length = 1, max_length = 2000)]
     pub signal: String,
     /// Demand, in veh/h. What its sources do not account for arrives evenly.
     #[schema(minimum = 0, maximum = 100000)]
@@ -110,6 +110,10 @@ pub struct Link {
     #[schema(minimum = 0, maximum = 10000, default = 1)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub weight: Option<f64>,
+    /// The vehicles that its lanes hold. A queue that outgrows them is charged for.
+    #[schema(minimum = 0.1, maximum = 1000000)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub storage_veh: Option<f64>,
     /// The upstream links whose traffic comes here.
     #[schema(max_items = 200)]
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -121,7 +125,7 @@ pub struct Link {
 #[serde(deny_unknown_fields)]
 pub struct Source {
     /// The id of the upstream link.
-    #[schema(min_length = 1, max_length = 200)]
+    #[schema(min_length = 1, max_length = 2000)]
     pub link: String,
     /// The part of its flow that comes here, in veh/h.
     #[schema(minimum = 0, maximum = 100000)]
@@ -136,7 +140,7 @@ pub struct Source {
 #[serde(deny_unknown_fields)]
 pub struct Route {
     /// Unique among routes.
-    #[schema(min_length = 1, max_length = 200)]
+    #[schema(min_length = 1, max_length = 2000)]
     pub id: String,
     /// Link ids in the order of travel; each is a source of the next. The heaviest way back
     /// through the same signals is found, and gives the reverse band.

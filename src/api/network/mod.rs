@@ -9,7 +9,7 @@ mod search;
 
 pub use answer::{LinkProfiles, NetworkAnswer, SignalOffset, StopLineResult, Totals};
 pub use check::Checked;
-pub use document::{Link, NetworkDocument};
+pub use document::{Link, NetworkDocument, Signal, Source};
 pub use search::{
     Effort, Method, Objective, Optimization, Progress, SearchOptions, StopReason, Watch,
 };

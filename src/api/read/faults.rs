@@ -60,7 +60,7 @@ impl Faults {
         let pointer = place.to_string();
         if !self.covers(&pointer) {
             self.pointers.insert(pointer.clone());
-            self.listed.push(Fault { pointer, detail: detail.into() });
+            self.listed.push(Fault::new(pointer, detail));
         }
     }
 

@@ -12,7 +12,7 @@ use serde_json::Value;
 
 use super::{Code, Problem};
 pub use faults::{Faults, Place};
-pub use json::without_byte_order_mark;
+pub use json::{parse as parse_json, without_byte_order_mark};
 pub use shape::Shape;
 
 /// A type that can be posted.
@@ -46,7 +46,28 @@ pub fn read<T: Request>(body: &[u8]) -> Result<Draft<T>, Problem> {
     Draft::from_value(value, faults)
 }
 
+/// Reads the options of a query, whose values are JSON without the quotes.
+pub fn read_options<T: Request>(pairs: Vec<(String, String)>) -> Result<T, Problem> {
+    let (mut options, mut faults) = (serde_json::Map::new(), Faults::default());
+    for (name, text) in pairs {
+        let value = serde_json::from_str(&text.to_lowercase()).unwrap_or(Value::String(text));
+        if options.insert(name.clone(), value).is_some() {
+            faults.add(&Place::ROOT.field(&name), "This option is given twice. Remove one.");
+        }
+    }
+    let Draft { request, faults } = Draft::from_value(options.into(), faults)?;
+    faults.accept(Some(request))
+}
+
 impl<T: Request> Draft<T> {
+    /// Holds a request that was built in code to the same bounds as a posted one.
+    pub fn of(request: &T) -> Result<Self, Problem>
+    where
+        T: serde::Serialize,
+    {
+        Self::from_value(serde_json::json!(request), Faults::default())
+    }
+
     fn from_value(mut value: Value, mut faults: Faults) -> Result<Self, Problem> {
         if !value.is_object() {
             let detail = "The body must be a JSON object, between { and }; /docs has an example.";

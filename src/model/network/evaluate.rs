@@ -86,7 +86,12 @@ impl Network {
 
         let measure = |(index, link): (usize, &super::Link)| {
             let arrivals = gatherer.arrivals(LinkId(index), &departures);
-            LinkMeasures::new(&link.stop_line, arrivals, link.weight, self.cycle, self.costs)
+            let measures =
+                LinkMeasures::new(&link.stop_line, arrivals, link.weight, self.cycle, self.costs);
+            let spillback_veh = link
+                .storage
+                .map_or(0.0, |storage| storage.spillback_veh(&link.stop_line, arrivals, &measures));
+            measures.with_spillback(spillback_veh, link.weight)
         };
         let links: Vec<_> = self.links.iter().enumerate().map(measure).collect();
         Evaluation {

@@ -25,6 +25,9 @@ pub struct LinkMeasures {
     pub capacity_vph: f64,
     pub degree_of_saturation: f64,
     pub longest_queue_veh: f64,
+    /// Vehicles in a cycle that find the link full, and what the index charges for them.
+    pub spillback_veh: f64,
+    pub spillback_charge: f64,
     /// P, the share of arrivals.
     pub arrivals_on_green: f64,
     /// P·C/g.
@@ -72,8 +75,20 @@ impl LinkMeasures {
             capacity_vph,
             degree_of_saturation: discharge.degree_of_saturation,
             longest_queue_veh: discharge.longest_queue_veh,
+            spillback_veh: 0.0,
+            spillback_charge: 0.0,
             arrivals_on_green: arrivals_on_green.min(1.0),
             platoon_ratio: arrivals_on_green / green_ratio,
+        }
+    }
+
+    pub fn with_spillback(self, spillback_veh: f64, weight: f64) -> Self {
+        let spillback_charge = weight * spillback_veh;
+        Self {
+            performance_index: self.performance_index + spillback_charge,
+            spillback_veh,
+            spillback_charge,
+            ..self
         }
     }
 
@@ -123,7 +138,7 @@ fn random_delay_s(degree_of_saturation: f64, capacity_vph: f64, period_s: f64) -
     900.0 * period_h * (excess + (excess * excess + randomness).sqrt())
 }
 
-/// Sums over links. Only the index is weighted.
+/// Sums over links. Only the index and its spillback charge are weighted.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Totals {
     pub performance_index: f64,
@@ -131,6 +146,7 @@ pub struct Totals {
     pub stops_per_h: f64,
     pub arrivals_vph: f64,
     pub arrivals_on_green_vph: f64,
+    pub spillback_charge: f64,
 }
 
 impl Totals {
@@ -142,6 +158,7 @@ impl Totals {
             performance_index: sum(|link| link.performance_index),
             delay_veh_h_per_h: sum(LinkMeasures::delay_veh_h_per_h),
             stops_per_h: sum(|link| link.stops_per_h),
+            spillback_charge: sum(|link| link.spillback_charge),
             arrivals_vph: sum(|link| link.arrivals_vph),
             arrivals_on_green_vph: sum(|link| link.arrivals_vph * link.arrivals_on_green),
         }

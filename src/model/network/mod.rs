@@ -12,6 +12,7 @@ mod measures;
 mod order;
 mod queue;
 mod routes;
+mod spillback;
 #[cfg(test)]
 mod tests;
 
@@ -21,6 +22,8 @@ pub use link_offset::LinkCurve;
 pub use measures::{LevelOfService, LinkMeasures, Totals};
 pub use queue::StopLine;
 pub use routes::{Path, Route, open_after};
+
+pub use spillback::Storage;
 
 use super::dispersion::Kernel;
 
@@ -73,6 +76,7 @@ pub struct Link {
     pub flow_vph: f64,
     pub weight: f64,
     pub stop_line: StopLine,
+    pub storage: Option<Storage>,
     pub feeds: Vec<Feed>,
 }
 

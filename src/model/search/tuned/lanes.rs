@@ -2,7 +2,7 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
-use super::model::{Filter, Link};
+use super::model::{Filter, Link, Storage};
 use super::{LANES, PerLane};
 use crate::model::search::part::Shift;
 
@@ -131,7 +131,7 @@ pub fn discharge<S: Simd>(
     let mut queue = left_over + red_arrivals;
     let mut twice_queue_sum = (red_queue_sum + left_over * red.len() as f32) * 2.0 - red_arrivals;
     let (mut stops, mut moved) = (red_arrivals, zero);
-    for ((row, &room), departure) in green.iter().zip(&link.room).zip(departures) {
+    for ((row, &room), departure) in green.iter().zip(&link.room).zip(departures.iter_mut()) {
         let arriving = load(simd, row);
         let spare_room = f32x16::splat(simd, room) - arriving;
         let next = (queue - spare_room).max(zero);
@@ -149,5 +149,36 @@ pub fn discharge<S: Simd>(
     for (row, &arrival_cost) in arrivals.iter().zip(&link.arrival_costs) {
         cost += load(simd, row) * arrival_cost;
     }
+    if let Some(storage) = link.storage {
+        cost += spillback(simd, storage, arrivals, departures, left_over) * storage.cost;
+    }
     [cost, moved * 0.5]
+}
+
+/// The vehicles that find the link full. `queue` is the one at the start of the leading red.
+#[inline(always)]
+fn spillback<S: Simd>(
+    simd: S,
+    storage: Storage,
+    arrivals: &[Row],
+    departures: &[Row],
+    queue: f32x16<S>,
+) -> f32x16<S> {
+    let (steps, (whole, fraction)) = (arrivals.len(), storage.emptying);
+    // All that has entered the link and not left it. It only grows until the green starts.
+    let ahead = steps - departures.len() + whole;
+    let mut on_link = queue;
+    for lap in (0..ahead).step_by(steps) {
+        for row in &arrivals[..steps.min(ahead - lap)] {
+            on_link += load(simd, row);
+        }
+    }
+    let mut entering = ahead % steps;
+    let mut most = on_link + load(simd, &arrivals[entering]) * fraction;
+    for departure in departures {
+        on_link += load(simd, &arrivals[entering]) - load(simd, departure);
+        entering = if entering + 1 == steps { 0 } else { entering + 1 };
+        most = most.max(on_link + load(simd, &arrivals[entering]) * fraction);
+    }
+    (most - storage.vehicles).max(0.0)
 }

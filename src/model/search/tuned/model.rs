@@ -9,7 +9,7 @@ use std::ops::Range;
 use fearless_simd::Level;
 
 use crate::model::dispersion::Spread;
-use crate::model::network::{self, Evaluation, LinkId, Network};
+use crate::model::network::{self, Evaluation, LinkId, LinkMeasures, Network};
 use crate::model::search::Objective;
 use crate::model::search::part::{Neighbour, Part};
 
@@ -40,6 +40,18 @@ pub(super) struct Link {
     pub stop_cost: f32,
     /// The cost of an arrival in each step; empty if there is none.
     pub arrival_costs: Vec<f32>,
+    /// `None` if the link can never be full, or that costs nothing.
+    pub storage: Option<Storage>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Storage {
+    pub vehicles: f32,
+    /// The steps that a full link takes to discharge: whole, and the rest.
+    pub emptying: (usize, f32),
+
+    /// Of one vehicle too many.
+    pub cost: f32,
 }
 
 pub(super) struct Feed {
@@ -125,7 +137,10 @@ impl Model {
             } else {
                 (weight, Vec::new())
             };
+            let storage =
+                Storage::new(network, link, &posted.links[id.0]).filter(|_| index_weight > 0.0);
             links.push(Link {
+                storage,
                 red_steps: red.len(),
                 room: turned(&link.stop_line.room, red.len()),
                 departures: first..posted_departures.len(),
@@ -160,7 +175,21 @@ impl Link {
             Filter::Taps(taps) => 4 + taps.len() + feed.sources.len() / 8,
         };
         let steps = self.red_steps + self.room.len();
-        (steps * (8 + self.feeds.iter().map(passes).sum::<usize>()) / 16) as u64 + 1
+        let queue = if self.storage.is_some() { 11 } else { 8 };
+        (steps * (queue + self.feeds.iter().map(passes).sum::<usize>()) / 16) as u64 + 1
+    }
+}
+
+impl Storage {
+    fn new(network: &Network, link: &network::Link, measures: &LinkMeasures) -> Option<Self> {
+        let (storage, steps) = (link.storage?, network.cycle.steps as f64);
+        let served_veh = steps * network.per_step(measures.arrivals_vph.min(measures.capacity_vph));
+        // A link that holds a whole cycle's traffic never fills.
+        (served_veh > storage.vehicles).then(|| Self {
+            vehicles: storage.vehicles as f32,
+            emptying: (storage.emptying_steps as usize, storage.emptying_steps.fract() as f32),
+            cost: link.weight as f32,
+        })
     }
 }
 

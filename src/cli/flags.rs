@@ -1,0 +1,134 @@
+//! The flags of `platoon optimize`.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use serde::de::{DeserializeOwned, IntoDeserializer};
+
+use crate::api::network::{Effort, Method, Objective, SearchOptions};
+
+#[derive(clap::Args)]
+#[command(infer_long_args = true)]
+pub struct Arguments {
+    /// A network document (JSON) or a Synchro UTDF 8 file (CSV)
+    #[arg(required_unless_present = "net_file", conflicts_with = "SumoFlags")]
+    pub file: Option<PathBuf>,
+    /// Write the same file with the new offsets here; it may be the input itself. For SUMO, an
+    /// additional file [default for SUMO: tlsOffsets.add.xml]
+    #[arg(short, long = "output-file", alias = "output", value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Name every signal and link that a warning concerns
+    #[arg(short, long)]
+    pub verbose: bool,
+    #[command(flatten)]
+    pub reading: ReadingFlags,
+    #[command(flatten)]
+    pub sumo: SumoFlags,
+    #[command(flatten)]
+    pub search: SearchFlags,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading UTDF and SUMO files")]
+pub struct ReadingFlags {
+    /// The deviation of travel time, as a share of its mean [default: 0.15]
+    #[arg(long, value_name = "SHARE", value_parser = number_within(0.0, 0.9))]
+    pub travel_time_spread: Option<f64>,
+    /// The mean speed, as a share of the file's [default: 1 for UTDF, 0.85 for SUMO]
+    #[arg(long, value_name = "SHARE", value_parser = number_within(0.1, 2.0))]
+    pub speed_factor: Option<f64>,
+    /// UTDF: do not move a controller that has Lock Timings set
+    #[arg(long)]
+    pub keep_locked: bool,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "SUMO, with the flags of its tlsCoordinator.py")]
+pub struct SumoFlags {
+    /// The network
+    #[arg(short, long, value_name = "NET", requires = "route_file")]
+    pub net_file: Option<PathBuf>,
+    /// Vehicles, trips or flows; separate several files with commas
+    #[arg(
+        short,
+        long,
+        alias = "route-files",
+        value_name = "ROUTES",
+        value_delimiter = ',',
+        requires = "net_file"
+    )]
+    pub route_file: Vec<PathBuf>,
+    /// Signal programs, vehicle types or districts; separate several files with commas
+    #[arg(
+        short,
+        long,
+        alias = "additional-files",
+        value_name = "ADDITIONAL",
+        value_delimiter = ','
+    )]
+    pub additional_file: Vec<PathBuf>,
+    /// Count only the demand from this simulation time on
+    #[arg(long, value_name = "SECONDS", value_parser = number_within(0.0, 1e8))]
+    pub begin_s: Option<f64>,
+    /// Count only the demand before this simulation time
+    #[arg(long, value_name = "SECONDS", value_parser = number_within(0.0, 1e8))]
+    pub end_s: Option<f64>,
+    /// Run sumo with the new offsets, and print its statistics
+    #[arg(short, long)]
+    pub evaluate: bool,
+    /// Accepted, and changes nothing: Platoon weighs traffic, not road priority
+    #[arg(short, long)]
+    ignore_priority: bool,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Search (each overrides a document's own)")]
+pub struct SearchFlags {
+    /// How to search [default: auto]
+    #[arg(long, value_parser = choice::<Method>())]
+    method: Option<Method>,
+    /// What to make best [default: performance_index]
+    #[arg(long, value_parser = choice::<Objective>())]
+    objective: Option<Objective>,
+    /// How much work auto does [default: standard]
+    #[arg(long, value_parser = choice::<Effort>())]
+    effort: Option<Effort>,
+    /// Chooses auto's random numbers [default: 0]
+    #[arg(long)]
+    seed: Option<u64>,
+    /// Take the best plan so far after this many seconds, for each network
+    #[arg(long, value_name = "SECONDS", value_parser = number_within(0.001, 3600.0))]
+    time_limit_s: Option<f64>,
+}
+
+impl ReadingFlags {
+    pub fn is_used(&self) -> bool {
+        self.travel_time_spread.is_some() || self.speed_factor.is_some() || self.keep_locked
+    }
+}
+
+impl SearchFlags {
+    pub fn options(&self) -> SearchOptions {
+        let &Self { method, objective, effort, seed, time_limit_s } = self;
+        SearchOptions { method, objective, effort, seed, time_limit_s }
+    }
+}
+
+/// A flag that takes the same words as the JSON field.
+fn choice<T: utoipa::PartialSchema + DeserializeOwned + Clone + Send + Sync + 'static>()
+-> impl TypedValueParser<Value = T> {
+    let words: Vec<String> =
+        serde_json::from_value(serde_json::json!(T::schema())["enum"].take()).unwrap_or_default();
+    PossibleValuesParser::new(words).try_map(|word| -> Result<T, serde::de::value::Error> {
+        T::deserialize(word.into_deserializer())
+    })
+}
+
+fn number_within(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        text.parse()
+            .ok()
+            .filter(|number| (least..=most).contains(number))
+            .ok_or(format!("use a number from {least} to {most}"))
+    }
+}

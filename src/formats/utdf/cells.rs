@@ -1,0 +1,92 @@
+//! Splits delimited text into cells, and remembers where each lies so that it can be rewritten.
+
+use std::ops::Range;
+
+/// A quote that is not closed within this many bytes is a character like any other.
+const LONGEST_QUOTED: usize = 2000;
+
+/// The rows of a text, each as the places of its cells without their quotes and padding.
+pub struct Rows<'a> {
+    bytes: &'a [u8],
+    delimiter: u8,
+    position: usize,
+    /// The line on which the next row starts, from 1.
+    line: usize,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(bytes: &'a [u8], position: usize, delimiter: u8) -> Self {
+        Self { bytes, delimiter, position, line: 1 }
+    }
+
+    /// Fills `cells` with the next row's, up to `most` of them, and returns its line.
+    pub fn next_into(&mut self, cells: &mut Vec<Range<usize>>, most: usize) -> Option<usize> {
+        if self.position >= self.bytes.len() {
+            return None;
+        }
+        let line = self.line;
+        cells.clear();
+        loop {
+            let cell = self.quoted_cell().unwrap_or_else(|| self.plain_cell());
+            if cells.len() < most {
+                cells.push(self.trimmed(cell));
+            }
+            let ending = self.bytes.get(self.position).copied();
+            self.position += if self.bytes[self.position..].starts_with(b"\r\n") { 2 } else { 1 };
+            if ending != Some(self.delimiter) {
+                break;
+            }
+        }
+        while cells.last().is_some_and(Range::is_empty) {
+            cells.pop();
+        }
+        self.line += 1;
+        Some(line)
+    }
+
+    fn ends_cell(&self, position: usize) -> bool {
+        self.bytes
+            .get(position)
+            .is_none_or(|&byte| byte == self.delimiter || byte == b'\n' || byte == b'\r')
+    }
+
+    fn plain_cell(&mut self) -> Range<usize> {
+        let start = self.position;
+        while !self.ends_cell(self.position) {
+            self.position += 1;
+        }
+        start..self.position
+    }
+
+    fn quoted_cell(&mut self) -> Option<Range<usize>> {
+        let after_spaces = |from: usize| {
+            from + self.bytes[from..].iter().take_while(|&&byte| byte == b' ').count()
+        };
+        let start = after_spaces(self.position) + 1;
+        if self.bytes.get(start - 1) != Some(&b'"') {
+            return None;
+        }
+        let mut end = start;
+        loop {
+            end += self.bytes[end..self.bytes.len().min(start + LONGEST_QUOTED).max(end)]
+                .iter()
+                .position(|&byte| byte == b'"')?;
+            if self.bytes.get(end + 1) != Some(&b'"') {
+                break;
+            }
+            end += 2;
+        }
+        let after = after_spaces(end + 1);
+        self.ends_cell(after).then(|| {
+            self.position = after;
+            self.line += self.bytes[start..end].iter().filter(|&&byte| byte == b'\n').count();
+            start..end
+        })
+    }
+
+    fn trimmed(&self, cell: Range<usize>) -> Range<usize> {
+        let text = self.bytes[cell.clone()].trim_ascii_start();
+        let start = cell.end - text.len();
+        start..start + text.trim_ascii_end().len()
+    }
+}
