@@ -179,3 +179,54 @@ pub fn seeded(cases: u32) -> Config {
         ..Config::default()
     }
 }
+
+pub fn example_text(name: &str) -> String {
+    std::fs::read_to_string(project_file("examples").join(name)).unwrap()
+}
+
+pub fn post_form(path: &str, parts: &[(&str, &[u8])]) -> Reply {
+    let mut body = Vec::new();
+    for (name, bytes) in parts {
+        body.extend(format!("--cut\r\nContent-Disposition: form-data; name=\"{name}\"; filename=\"{name}.file\"\r\n\r\n").bytes());
+        body.extend([bytes, &b"\r\n"[..]].concat());
+    }
+    body.extend(b"--cut--\r\n");
+    send("POST", path, &[("content-type", "multipart/form-data; boundary=cut")], body)
+}
+
+/// `text` with each piece, which must be in it, replaced wherever it stands.
+#[track_caller]
+pub fn edited(text: &str, edits: &[(&str, &str)]) -> String {
+    edits.iter().fold(text.to_owned(), |text, (old, new)| {
+        assert!(text.contains(old), "{old} is not in the text");
+        text.replace(old, new)
+    })
+}
+
+/// The item of a list with this id.
+#[track_caller]
+pub fn by_id<'a>(list: &'a Value, id: &str) -> &'a Value {
+    items(list)
+        .iter()
+        .find(|item| item["id"] == id)
+        .unwrap_or_else(|| panic!("no {id} in {:?}", texts(list, "id")))
+}
+
+/// What the warning with this code concerns, if there is one.
+pub fn warned<'a>(answer: &'a Value, code: &str) -> Option<Vec<&'a str>> {
+    let warning = items(&answer["warnings"]).iter().find(|warning| warning["code"] == code)?;
+    Some(
+        warning["subjects"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .map(|subject| subject.as_str().unwrap())
+            .collect(),
+    )
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+    std::io::Write::write_all(&mut encoder, bytes).unwrap();
+    encoder.finish().unwrap()
+}

@@ -40,7 +40,27 @@ fn every_operations_example_works_and_its_answers_fit_their_schemas() {
                 assert_fits(&specification, &content["schema"], &content["example"]);
                 post(path, &content["example"])
             }
-            other => panic!("{path} takes {other}, which this test cannot send"),
+            "multipart/form-data" => {
+                let text = |value: &Value| {
+                    value.get(0).unwrap_or(value).as_str().unwrap().as_bytes().to_vec()
+                };
+                let parts: Vec<_> = fields(&content["example"])
+                    .map(|(name, value)| (name.as_str(), text(value)))
+                    .collect();
+                post_form(
+                    path,
+                    &parts
+                        .iter()
+                        .map(|(name, bytes)| (*name, bytes.as_slice()))
+                        .collect::<Vec<_>>(),
+                )
+            }
+            other => send(
+                "POST",
+                path,
+                &[("content-type", other)],
+                content["example"].as_str().unwrap().to_owned(),
+            ),
         };
         assert_eq!(reply.status, 200, "{path}: {}", reply.text());
         let schema = |status: &str, media_type: &str| {

@@ -14,4 +14,6 @@ mod real_data;
 mod refusals;
 mod search;
 mod server;
+mod sumo;
 mod tuned;
+mod utdf;

@@ -57,6 +57,24 @@ fn an_overloaded_link_passes_on_only_its_capacity() {
 }
 
 #[test]
+fn a_queue_that_outgrows_its_link_is_charged_for_apart() {
+    // 0.25 veh/s meet a 30 s red, and discharge at 1 veh/s. By shock waves, the back of the queue
+    // passes K vehicles from the line unless 7.5 + 0.25·K of them fit in those K places.
+    let document = example("two-signals.json");
+    for (storage_veh, spillback_veh) in [(4.0, 4.5), (6.5, 2.625), (10.0, 0.0), (500.0, 0.0)] {
+        let changes = [("/links/0/storage_veh", json!(storage_veh)), ("/links/0/weight", json!(2))];
+        let (answer, without) = (
+            post(EVALUATE, &with(&document, &changes)).ok(),
+            post(EVALUATE, &with(&document, &changes[1..])).ok(),
+        );
+        assert_close(number(&answer["links"][0]["spillback_veh"]), spillback_veh, 1e-9);
+        assert_close(number(&answer["spillback_charge"]), 2.0 * spillback_veh, 1e-9);
+        assert_close(index(&answer) - index(&without), 2.0 * spillback_veh, 1e-9);
+        assert_eq!(warned(&answer, "spillback").is_some(), spillback_veh > 0.0);
+    }
+}
+
+#[test]
 fn a_sources_dispersion_replaces_the_networks() {
     let document = with(&example("two-signals.json"), &[("/dispersion", json!({"model": "none"}))]);
     assert!((index(&post(EVALUATE, &document).ok()) - 9.77215).abs() > 0.1);

@@ -34,3 +34,63 @@ fn reference_networks_evaluate_as_expected_and_reach_their_best_known_plans() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs PLATOON_DATA"]
+fn synchro_exports_retime_and_keep_their_promise() {
+    for (name, group_sizes) in
+        [("grand-ave-us60", vec![10, 7]), ("tempe", vec![164, 10]), ("bullhead-seg4", vec![])]
+    {
+        let original = data(&format!("utdf/{name}.csv"));
+        let imported = crate::utdf::import(original.clone()).ok();
+        assert_eq!(
+            items(&imported["networks"])
+                .iter()
+                .map(|network| items(&network["signals"]).len())
+                .collect::<Vec<_>>(),
+            group_sizes
+        );
+        assert_eq!(warned(&imported, "nothing_to_coordinate").is_some(), group_sizes.is_empty());
+
+        let retimed =
+            crate::utdf::assert_round_trip(&original, &serde_json::json!({"effort": "quick"}));
+        let lines = |bytes: &[u8]| {
+            String::from_utf8_lossy(bytes).split('\n').map(str::to_owned).collect::<Vec<_>>()
+        };
+        let (before, after) = (lines(&original), lines(&retimed));
+        assert_eq!((before.len(), before == after), (after.len(), group_sizes.is_empty()));
+        for (old, _) in before.iter().zip(&after).filter(|(old, new)| old != new) {
+            assert!(
+                ["Offset,", "Start,", "End,", "Yield,", "Yield170,"]
+                    .iter()
+                    .any(|record| old.starts_with(record)),
+                "{old}"
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs PLATOON_DATA"]
+fn real_sumo_cities_import() {
+    let ingolstadt =
+        [("net", "ingolstadt7/ingolstadt7.net.xml"), ("routes", "ingolstadt7/ingolstadt7.rou.xml")];
+    let bologna = [
+        ("net", "bologna-acosta/acosta_buslanes.net.xml"),
+        ("routes", "bologna-acosta/acosta.rou.xml"),
+        ("additional", "bologna-acosta/acosta_vtypes.add.xml"),
+        ("additional", "bologna-acosta/acosta_tls.add.xml"),
+    ];
+    for (files, signals) in [(&ingolstadt[..], 7), (&bologna[..], 3)] {
+        let contents: Vec<_> =
+            files.iter().map(|(part, path)| (*part, data(&format!("sumo/{path}")))).collect();
+        let imported = post_form(
+            "/v1/import/sumo",
+            &contents.iter().map(|(part, bytes)| (*part, bytes.as_slice())).collect::<Vec<_>>(),
+        )
+        .ok();
+        let answer = post(OPTIMIZE, &imported["networks"][0]).ok();
+        assert_eq!(items(&answer["signals"]).len(), signals);
+        assert!(index(&answer) < index(&answer["baseline"]));
+    }
+}

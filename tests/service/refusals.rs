@@ -1,7 +1,5 @@
 //! Bad input: every fault at its pointer, with its remedy.
 
-use std::io::Write;
-
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
@@ -138,12 +136,6 @@ fn too_much_work_is_refused_before_it_starts() {
             ),
         ],
     );
-}
-
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
 }
 
 #[test]

@@ -111,6 +111,19 @@ fn combination_is_exact_on_trees_and_series_parallel_networks() {
 }
 
 #[test]
+fn the_search_moves_a_queue_off_a_short_link() {
+    let roomy = corridor(3, 40).document(1);
+    let plain_best = with_offsets(&roomy, &offsets(&optimize(&roomy, json!({}))));
+    let short = with(
+        &plain_best,
+        &[("/links/5/storage_veh", json!(2)), ("/links/1/storage_veh", json!(2))],
+    );
+    let answer = optimize(&short, json!({}));
+    assert!(number(&answer["spillback_charge"]) < number(&answer["baseline"]["spillback_charge"]));
+    assert_close(index(&answer), brute_force(&short).0, 1e-4);
+}
+
+#[test]
 fn separate_groups_each_keep_their_first_offset() {
     let document = with_offsets(&pairwise(5, &[(0, 2), (3, 1)]), &[1.5, 7.0, 0.0, 0.0, 4.0]);
     let answer = optimize(&document, json!({}));

@@ -81,9 +81,10 @@ fn read_plans(
                 id,
                 "This timing plan runs no signal of its own in [Nodes], so it was left out.",
             );
-        } else if let Some(plan) = Plan::read(sheet, id, warnings) {
+        } else if let Some(mut plan) = Plan::read(sheet, id, warnings) {
             if nodes.iter().any(|node| has_volumes(node)) {
-                plans.push((place, Plan { nodes, ..plan }));
+                plan.nodes = nodes;
+                plans.push((place, plan));
             } else {
                 let message = "It has no volumes, so it was left out and keeps its offset. Platoons are taken to pass \
                                it freely; if it lies between retimed signals, set its offset to suit them.";

@@ -23,7 +23,7 @@ pub struct Plan {
     pub is_locked: bool,
     pub is_actuated: bool,
     /// Each phase's split, on a clock that starts at the offset.
-    pub phases: HashMap<i32, Window>,
+    phases: HashMap<i32, Window>,
 }
 
 /// The intersections that a controller runs.
