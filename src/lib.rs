@@ -8,6 +8,7 @@ mod cli;
 mod formats;
 mod http;
 mod model;
+mod render;
 
 pub use cli::run;
 pub use http::router;

@@ -103,6 +103,9 @@ pub struct Dispersed {
     pub parameters: Parameters,
     /// What deserves a look.
     pub warnings: Vec<Warning>,
+    /// As posted, for the picture.
+    #[serde(skip)]
+    pub upstream: Vec<f64>,
 }
 
 /// The dispersion that was used. α, β, F and the lag are there for `robertson` and `hcm`.
@@ -155,6 +158,7 @@ pub fn disperse(draft: Draft<DisperseRequest>) -> Result<Dispersed, Problem> {
         counts_veh,
         parameters,
         warnings: warnings.finish(),
+        upstream: profile.values,
     })
 }
 

@@ -35,3 +35,5 @@ pub const SUMO_EDGES: usize = 500_000;
 pub const SUMO_JOURNEYS: usize = 5_000_000;
 /// Edges visited in routing all trips.
 pub const ROUTING_WORK: usize = 300_000_000;
+/// Signals in one time-space diagram.
+pub const DRAWN_SIGNALS: usize = 300;

@@ -6,11 +6,12 @@ use utoipa::ToSchema;
 use super::disperse::{Parameters, Speed, StepCount, StepFlow, Upstream, profile_request};
 use super::dispersion::Dispersion;
 use super::greens::{Green, check_greens, check_steps, costs};
+use super::network::diagram::StopLineCycle;
 use super::network::{LinkProfiles, StopLineResult};
 use super::read::{Place, request};
 use super::travel_time::TravelTime;
 use super::warning::{Warning, Warnings};
-use super::{Draft, Problem};
+use super::{Draft, Problem, rounded};
 use crate::model::network::{Cycle, LinkCurve, StopLine};
 
 profile_request! {
@@ -36,7 +37,7 @@ profile_request! {
 }
 
 /// The best offset, and the stop line under it.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 pub struct LinkAnswer {
     /// When the downstream signal's cycle should start, in seconds on the posted profile's clock.
     pub offset_s: f64,
@@ -52,6 +53,15 @@ pub struct LinkAnswer {
     pub parameters: Parameters,
     /// What deserves a look.
     pub warnings: Vec<Warning>,
+    #[serde(skip)]
+    pub drawn: Drawn,
+}
+
+/// What the picture shows besides. The two profiles are on the posted one's clock.
+pub struct Drawn {
+    pub upstream_vph: Vec<f64>,
+    pub downstream_vph: Vec<f64>,
+    pub stop_line: StopLineCycle,
 }
 
 /// The stop line under one offset.
@@ -96,9 +106,11 @@ pub fn optimize_link(draft: Draft<LinkRequest>) -> Result<LinkAnswer, Problem> {
     let kernel = upstream.kernel(&mut faults, &mut warnings);
     let ((profile, cycle), (kernel, parameters)) = faults.accept(profile.zip(cycle).zip(kernel))?;
 
-    let arrivals = kernel.folded(cycle.steps).disperse_cyclic(&profile.vehicles(cycle.step_s));
+    let departures = profile.vehicles(cycle.step_s);
+    let arrivals = kernel.folded(cycle.steps).disperse_cyclic(&departures);
     let costs = costs(request.stop_penalty_s, request.random_delay, request.period_s);
-    let curve = LinkCurve::new(&StopLine::new(greens, cycle), &arrivals, cycle, costs);
+    let stop_line = StopLine::new(greens, cycle);
+    let curve = LinkCurve::new(&stop_line, &arrivals, cycle, costs);
     let offset_s = |step: usize| cycle.wrap_s(step as f64 * cycle.step_s);
     let points = curve.by_offset.iter().enumerate().map(|(step, measures)| CurvePoint {
         offset_s: offset_s(step),
@@ -107,14 +119,27 @@ pub fn optimize_link(draft: Draft<LinkRequest>) -> Result<LinkAnswer, Problem> {
         stops_per_h: measures.stops_per_h,
         arrivals_on_green: measures.arrivals_on_green,
     });
+    let best = StopLineCycle {
+        title: format!("Best offset: {} s", rounded(offset_s(curve.best_step))),
+        step_s: cycle.step_s,
+        greens: stop_line.windows(cycle),
+        profiles: LinkProfiles::new(curve.profiles.clone(), cycle),
+        result: StopLineResult::new(&curve.by_offset[curve.best_step], &mut warnings),
+        storage_veh: None,
+    };
     Ok(LinkAnswer {
         offset_s: offset_s(curve.best_step),
         cycle_s: cycle.length_s(),
-        stop_line: StopLineResult::new(&curve.by_offset[curve.best_step], &mut warnings),
+        stop_line: best.result.clone(),
         uncoordinated_index: curve.uncoordinated_index(),
         curve: points.collect(),
-        profiles: LinkProfiles::new(curve.profiles, cycle),
+        profiles: best.profiles.clone(),
         parameters,
         warnings: warnings.finish(),
+        drawn: Drawn {
+            upstream_vph: cycle.hourly(departures),
+            downstream_vph: cycle.hourly(arrivals),
+            stop_line: best,
+        },
     })
 }

@@ -36,6 +36,14 @@ pub fn quoted(text: &str) -> String {
     }
 }
 
+/// An id for a table or a title. SUMO names a joined junction after every node in it.
+pub fn shortened(id: &str) -> String {
+    const LONGEST: usize = 32;
+    id.char_indices()
+        .nth(LONGEST)
+        .map_or_else(|| id.to_owned(), |(end, _)| format!("{}…", &id[..end]))
+}
+
 /// The known name that `name` is most likely a slip for.
 pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let name: String = name.chars().take(80).flat_map(char::to_lowercase).collect();

@@ -1,4 +1,4 @@
-//! The flags of `platoon optimize`.
+//! The flags of `platoon optimize` and `platoon diagram`.
 
 use std::path::PathBuf;
 
@@ -7,12 +7,11 @@ use serde::de::{DeserializeOwned, IntoDeserializer};
 
 use crate::api::network::{Effort, Method, Objective, SearchOptions};
 
+use crate::api::network::diagram::Units;
+
 #[derive(clap::Args)]
 #[command(infer_long_args = true)]
-pub struct Arguments {
-    /// A network document (JSON) or a Synchro UTDF 8 file (CSV)
-    #[arg(required_unless_present = "net_file", conflicts_with = "SumoFlags")]
-    pub file: Option<PathBuf>,
+pub struct OptimizeArguments {
     /// Write the same file with the new offsets here; it may be the input itself. For SUMO, an
     /// additional file [default for SUMO: tlsOffsets.add.xml]
     #[arg(short, long = "output-file", alias = "output", value_name = "OUT")]
@@ -21,11 +20,58 @@ pub struct Arguments {
     #[arg(short, long)]
     pub verbose: bool,
     #[command(flatten)]
+    pub input: InputFlags,
+    /// Run sumo with the new offsets, and print its statistics
+    #[arg(short, long, conflicts_with = "file")]
+    pub evaluate: bool,
+    /// Accepted, and changes nothing: Platoon weighs traffic, not road priority
+    #[arg(short, long, conflicts_with = "file")]
+    ignore_priority: bool,
+    #[command(flatten)]
+    pub search: SearchFlags,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "FILE may also be a request for /v1/disperse or /v1/link/optimize.")]
+pub struct DiagramArguments {
+    /// Write the picture here instead of to standard output
+    #[arg(short, long = "output-file", alias = "output", value_name = "OUT.svg")]
+    pub output: Option<PathBuf>,
+    /// Which group of a UTDF or SUMO file, as `platoon optimize` numbers them
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..))]
+    pub group: u16,
+    /// The id of the route [default: the first or heaviest]
+    #[arg(long)]
+    pub route: Option<String>,
+    /// Draw this link's arrivals, green and queue instead of a route
+    #[arg(long, conflicts_with = "route")]
+    pub link: Option<String>,
+    /// How many cycles to show [default: 3, or 2 of a cycle over 120 s]
+    #[arg(long, value_parser = clap::value_parser!(u8).range(1..=6))]
+    pub cycles: Option<u8>,
+    /// The unit of distance [default: metric]
+    #[arg(long, value_parser = choice::<Units>())]
+    pub units: Option<Units>,
+    #[command(flatten)]
+    pub input: InputFlags,
+}
+
+#[derive(clap::Args)]
+pub struct InputFlags {
+    /// A network document (JSON) or a Synchro UTDF 8 file (CSV)
+    #[arg(required_unless_present = "net_file", conflicts_with = "SumoFlags")]
+    pub file: Option<PathBuf>,
+    #[command(flatten)]
     pub reading: ReadingFlags,
     #[command(flatten)]
     pub sumo: SumoFlags,
-    #[command(flatten)]
-    pub search: SearchFlags,
+}
+
+impl InputFlags {
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        let SumoFlags { net_file, additional_file, route_file, .. } = &self.sumo;
+        self.file.iter().chain(net_file).chain(additional_file).chain(route_file)
+    }
 }
 
 #[derive(clap::Args)]
@@ -73,12 +119,6 @@ pub struct SumoFlags {
     /// Count only the demand before this simulation time
     #[arg(long, value_name = "SECONDS", value_parser = number_within(0.0, 1e8))]
     pub end_s: Option<f64>,
-    /// Run sumo with the new offsets, and print its statistics
-    #[arg(short, long)]
-    pub evaluate: bool,
-    /// Accepted, and changes nothing: Platoon weighs traffic, not road priority
-    #[arg(short, long)]
-    ignore_priority: bool,
 }
 
 #[derive(clap::Args)]

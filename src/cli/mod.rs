@@ -1,7 +1,9 @@
 //! The command line.
 
+mod diagram;
 mod files;
 mod flags;
+mod input;
 mod optimize;
 mod report;
 mod serve;
@@ -29,7 +31,9 @@ enum Command {
     /// Run the HTTP service
     Serve(serve::Address),
     /// Find the best offsets for a file, and print before and after
-    Optimize(Box<flags::Arguments>),
+    Optimize(Box<flags::OptimizeArguments>),
+    /// Draw a file's time-space diagram, or a link's profiles, as SVG
+    Diagram(Box<flags::DiagramArguments>),
     /// Print the OpenAPI specification
     Openapi,
     /// Exit with 0 if the service at this address is up, as a container's health check
@@ -42,6 +46,7 @@ pub fn run() -> ExitCode {
     let outcome = match command.unwrap_or(Command::Serve(address)) {
         Command::Serve(address) => serve::serve(&address),
         Command::Optimize(arguments) => optimize::run(&arguments),
+        Command::Diagram(arguments) => diagram::run(&arguments),
         Command::Openapi => print(crate::http::specification()),
         Command::Health(address) => serve::check_health(&address),
     };

@@ -3,8 +3,8 @@
 use serde_json::json;
 
 use crate::api::network::{NetworkAnswer, NetworkDocument, StopReason, Totals};
-use crate::api::rounded;
 use crate::api::warning::Warning;
+use crate::api::{rounded, shortened};
 
 const ROUTES_SHOWN: usize = 8;
 
@@ -71,17 +71,11 @@ fn totals(answer: &NetworkAnswer) -> String {
 fn bands(document: &NetworkDocument, answer: &NetworkAnswer) -> String {
     let mut rows = vec![cells(["Route", "Signals", "Band (s)", "Reverse (s)"])];
     for route in answer.routes.iter().take(ROUTES_SHOWN) {
-        let middle =
-            document.links.iter().find(|link| link.id == route.links[route.links.len() / 2]);
-        let name = middle
-            .and_then(|link| link.name.as_ref())
-            .filter(|_| document.routes.is_empty())
-            .unwrap_or(&route.id);
-        let ends = format!(
-            "{name}, {} to {}",
-            shortened(&route.links[0]),
-            shortened(&route.links[route.links.len() - 1])
-        );
+        let ends = if document.routes.is_empty() {
+            format!("{}  {}", route.id, route.name)
+        } else {
+            route.name.clone()
+        };
         let reverse = if route.reverse_links.is_empty() {
             "one-way".into()
         } else {
@@ -150,14 +144,6 @@ fn table(rows: &[Vec<String>]) -> String {
             + "\n"
     };
     rows.iter().map(line).collect()
-}
-
-/// SUMO names a joined junction after every node in it.
-fn shortened(id: &str) -> String {
-    const LONGEST: usize = 32;
-    id.char_indices()
-        .nth(LONGEST)
-        .map_or_else(|| id.to_owned(), |(end, _)| format!("{}…", &id[..end]))
 }
 
 /// Keeps a name from a file from steering the terminal.

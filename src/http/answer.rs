@@ -10,9 +10,11 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
 use crate::formats::csv_out::Table;
+use crate::render::Picture;
 
 pub const JSON: &str = "application/json";
 pub const CSV: &str = "text/csv";
+pub const SVG: &str = "image/svg+xml";
 pub const EVENTS: &str = "text/event-stream";
 
 /// The request's `Accept` header.
@@ -43,6 +45,14 @@ impl Accept {
         named.min_by(|a, b| b.0.total_cmp(&a.0)).map_or(offered[0], |(_, offer)| offer)
     }
 
+    pub fn wants_picture(&self) -> bool {
+        self.choose(&[JSON, CSV, SVG]) == SVG
+    }
+
+    pub fn json_csv_or_svg(&self, answer: &(impl Serialize + Table + Picture)) -> Response {
+        if self.wants_picture() { svg(answer) } else { self.json_or_csv(answer) }
+    }
+
     pub fn json_or_csv(&self, answer: &(impl Serialize + Table)) -> Response {
         let vary = [(VARY, "accept")];
         match self.choose(&[JSON, CSV]) {
@@ -52,4 +62,8 @@ impl Accept {
             _ => (vary, Json(answer)).into_response(),
         }
     }
+}
+
+pub fn svg(picture: &impl Picture) -> Response {
+    ([(VARY, "accept"), (CONTENT_TYPE, SVG)], picture.to_svg()).into_response()
 }

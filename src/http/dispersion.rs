@@ -37,12 +37,12 @@ pub async fn calibrate(accept: Accept, JsonBody(body): JsonBody) -> Result<Respo
 #[utoipa::path(post, path = "/v1/disperse", tag = "link",
     request_body(content = DisperseRequest, example = json!(example!("disperse.json"))),
     responses(
-        (status = 200, description = "The arrivals; as CSV, one row for each step.",
-            content((Dispersed = "application/json"), (String = "text/csv"))),
+        (status = 200, description = "The arrivals; as CSV, one row for each step; as SVG, both profiles.",
+            content((Dispersed = "application/json"), (String = "text/csv"), (String = "image/svg+xml"))),
         Refusals,
     ))]
 pub async fn disperse(accept: Accept, JsonBody(body): JsonBody) -> Result<Response, Problem> {
-    job::run(move || Ok(accept.json_or_csv(&api::disperse::disperse(api::read(&body)?)?))).await
+    job::run(move || Ok(accept.json_csv_or_svg(&api::disperse::disperse(api::read(&body)?)?))).await
 }
 
 /// Find the best offset on one link
@@ -52,10 +52,11 @@ pub async fn disperse(accept: Accept, JsonBody(body): JsonBody) -> Result<Respon
 #[utoipa::path(post, path = "/v1/link/optimize", tag = "link",
     request_body(content = LinkRequest, example = json!(example!("link.json"))),
     responses(
-        (status = 200, description = "The best offset and the whole curve; as CSV, one row for each offset.",
-            content((LinkAnswer = "application/json"), (String = "text/csv"))),
+        (status = 200, description = "The best offset and the whole curve; as CSV, one row for each offset; as SVG, the profiles, the stop line and the curve.",
+            content((LinkAnswer = "application/json"), (String = "text/csv"), (String = "image/svg+xml"))),
         Refusals,
     ))]
 pub async fn optimize_link(accept: Accept, JsonBody(body): JsonBody) -> Result<Response, Problem> {
-    job::run(move || Ok(accept.json_or_csv(&api::link::optimize_link(api::read(&body)?)?))).await
+    job::run(move || Ok(accept.json_csv_or_svg(&api::link::optimize_link(api::read(&body)?)?)))
+        .await
 }

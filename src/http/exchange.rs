@@ -37,7 +37,6 @@ form! {
     /// A UTDF file and its new offsets.
     UtdfExport {
         /// The file that was imported.
-        #[schema(inline)]
         file: Upload,
         /// JSON with `signals`, each with `id` and `offset_s`: an optimised answer will do. Give a list of them, or repeat the part, for several groups.
         offsets: String,
@@ -48,13 +47,11 @@ form! {
     /// A SUMO scenario. Each file may be gzipped.
     SumoImport {
         /// The `.net.xml` file.
-        #[schema(inline)]
         net: Upload,
         /// Files with vehicles, trips or flows.
-        #[schema(inline)]
         routes: Vec<Upload>,
         /// Files with signal programs, vehicle types or districts, in the order that SUMO loads them.
-        #[schema(inline, required = false)]
+        #[schema(required = false)]
         additional: Vec<Upload>,
     }
 }
@@ -63,13 +60,12 @@ form! {
     /// A SUMO network, its programs and their new offsets.
     SumoExport {
         /// The `.net.xml` file.
-        #[schema(inline)]
         net: Upload,
         /// The additional files that were imported, since they may hold the programs that run.
-        #[schema(inline, required = false)]
+        #[schema(required = false)]
         additional: Vec<Upload>,
         /// Not needed, but allowed so that the import's form can be sent again.
-        #[schema(inline, required = false)]
+        #[schema(required = false)]
         routes: Vec<Upload>,
         /// JSON with `signals`, each with `id` and `offset_s`: an optimised answer will do. Give a list of them, or repeat the part, for several groups.
         offsets: String,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::api::Problem;
-use crate::api::network::{NetworkAnswer, Optimization, Progress, StopReason, Watch};
+use crate::api::network::{Checked, NetworkAnswer, Optimization, Progress, StopReason, Watch};
 
 /// Sets its flag when dropped. hyper drops a request's future, or its answer's stream, when the
 /// connection closes.
@@ -16,16 +16,16 @@ impl Presence {
     pub fn search(
         &self,
         optimization: Optimization,
-    ) -> impl FnOnce(Option<&(dyn Fn(Progress) + Sync)>) -> NetworkAnswer + use<> {
+    ) -> impl FnOnce(Option<&(dyn Fn(Progress) + Sync)>) -> (NetworkAnswer, Checked) + use<> {
         let gone = Arc::clone(&self.0);
         move |on_progress| {
-            let answer = optimization.run(Watch { cancelled: Some(&gone), on_progress });
+            let (answer, checked) = optimization.run(Watch { cancelled: Some(&gone), on_progress });
             if gone.load(Relaxed)
                 && answer.search.is_some_and(|search| search.stop_reason == StopReason::TimeLimit)
             {
                 tracing::info!("the client left, so its search was stopped");
             }
-            answer
+            (answer, checked)
         }
     }
 }

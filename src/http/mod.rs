@@ -11,6 +11,7 @@ mod problem;
 mod progress;
 mod server;
 mod status;
+mod workbench;
 
 use axum::Router;
 use axum::extract::DefaultBodyLimit;
@@ -36,6 +37,7 @@ fn documented_routes() -> OpenApiRouter {
         .routes(routes!(dispersion::optimize_link))
         .routes(routes!(network::evaluate_network))
         .routes(routes!(network::optimize_network))
+        .routes(routes!(network::draw_network))
         .routes(routes!(exchange::import_utdf))
         .routes(routes!(exchange::export_utdf))
         .routes(routes!(exchange::import_sumo))
@@ -55,6 +57,7 @@ pub fn router() -> Router {
         .on_response(DefaultOnResponse::new().level(Level::INFO));
     Router::from(documented_routes())
         .merge(openapi::reference_page())
+        .merge(workbench::pages())
         .fallback(problem::not_found)
         .method_not_allowed_fallback(problem::method_not_allowed)
         .layer(DefaultBodyLimit::max(limits::BODY_BYTES))

@@ -2,29 +2,34 @@
 
 use axum::response::Response;
 
-use super::answer::{Accept, CSV, EVENTS, JSON};
-use super::body::JsonBody;
+use super::answer::{Accept, CSV, EVENTS, JSON, svg};
+use super::body::{JsonBody, Options};
 use super::job::{self, Presence};
 use super::openapi::example;
 use super::problem::Refusals;
 use super::progress;
+use crate::api::network::diagram::{DiagramOptions, Subject, diagram};
 use crate::api::network::{NetworkAnswer, NetworkDocument, Optimization};
 use crate::api::{self, Problem};
 
 /// Score the posted offsets
 ///
 /// Delay, stops, queues, progression and green bands, for the network and for each link.
-#[utoipa::path(post, path = "/v1/network/evaluate", tag = "network",
+#[utoipa::path(post, path = "/v1/network/evaluate", tag = "network", params(DiagramOptions),
     request_body(content = NetworkDocument, example = json!(example!("two-signals.json"))),
     responses(
-        (status = 200, description = "How the plan performs; as CSV, one row for each link.",
-            content((NetworkAnswer = "application/json"), (String = "text/csv"))),
+        (status = 200, description = "How the plan performs; as CSV, one row for each link; as SVG, its diagram, which the query chooses.",
+            content((NetworkAnswer = "application/json"), (String = "text/csv"), (String = "image/svg+xml"))),
         Refusals,
     ))]
 pub async fn evaluate_network(
     accept: Accept,
+    Options(options): Options<DiagramOptions>,
     JsonBody(body): JsonBody,
 ) -> Result<Response, Problem> {
+    if accept.wants_picture() {
+        return draw_network(Options(options), JsonBody(body)).await;
+    }
     job::run(move || Ok(accept.json_or_csv(&api::network::evaluate(api::read(&body)?)?))).await
 }
 
@@ -35,22 +40,49 @@ pub async fn evaluate_network(
 ///
 /// With `Accept: text/event-stream` the answer is a series of `progress` events, each a
 /// `Progress`, and then one `result` event with the usual JSON. The search stops if the client leaves.
-#[utoipa::path(post, path = "/v1/network/optimize", tag = "network",
+#[utoipa::path(post, path = "/v1/network/optimize", tag = "network", params(DiagramOptions),
     request_body(content = NetworkDocument, example = json!(example!("corridor.json"))),
     responses(
-        (status = 200, description = "The best plan found, with `baseline` and `search`; as CSV, one row for each link.",
-            content((NetworkAnswer = "application/json"), (String = "text/csv"), (String = "text/event-stream"))),
+        (status = 200, description = "The best plan found, with `baseline` and `search`; as CSV, one row for each link; as SVG, its diagram, which the query chooses.",
+            content((NetworkAnswer = "application/json"), (String = "text/csv"), (String = "image/svg+xml"), (String = "text/event-stream"))),
         Refusals,
     ))]
 pub async fn optimize_network(
     accept: Accept,
+    Options(options): Options<DiagramOptions>,
     JsonBody(body): JsonBody,
 ) -> Result<Response, Problem> {
     let optimization = job::run(move || Optimization::prepare(api::read(&body)?)).await?;
     if accept.choose(&[JSON, CSV, EVENTS]) == EVENTS {
         return Ok(progress::stream(optimization));
     }
+    let subject = accept
+        .wants_picture()
+        .then(|| Subject::choose(optimization.checked(), &options))
+        .transpose()?;
     let presence = Presence::default();
     let search = presence.search(optimization);
-    job::run(move || Ok(accept.json_or_csv(&search(None)))).await
+    job::run(move || {
+        let (answer, checked) = search(None);
+        let offsets_s: Vec<f64> = answer.signals.iter().map(|signal| signal.offset_s).collect();
+        Ok(subject.map_or_else(
+            || accept.json_or_csv(&answer),
+            |subject| svg(&subject.draw(&checked, &offsets_s)),
+        ))
+    })
+    .await
+}
+
+/// Draw the posted offsets
+///
+/// The time-space diagram of a route: each direction's greens and band, with the dispersed platoons
+/// and the queues behind them. Signals are to scale, or spaced by travel time if a link has no length.
+#[utoipa::path(post, path = "/v1/network/diagram", tag = "network", params(DiagramOptions),
+    request_body(content = NetworkDocument, example = json!(example!("corridor.json"))),
+    responses((status = 200, description = "The picture.", body = String, content_type = "image/svg+xml"), Refusals))]
+pub async fn draw_network(
+    Options(options): Options<DiagramOptions>,
+    JsonBody(body): JsonBody,
+) -> Result<Response, Problem> {
+    job::run(move || Ok(svg(&diagram(api::read(&body)?, &options)?))).await
 }

@@ -19,7 +19,7 @@ pub fn stream(optimization: Optimization) -> Response {
         let report = |progress| {
             drop(progress_sender.try_send(Event::default().event("progress").json_data(progress)))
         };
-        Ok(Event::default().event("result").json_data(search(Some(&report))))
+        Ok(Event::default().event("result").json_data(search(Some(&report)).0))
     });
     tokio::spawn(async move {
         let last = result

@@ -110,7 +110,7 @@ impl Streets {
             return json!([{"start_s": start_s.round(), "duration_s": duration_s.round()}]);
         }
         let start_s = (start_s + 7.0 * chance * cycle_s) % cycle_s;
-        if way % 2 == 0 {
+        if way.is_multiple_of(2) {
             return json!([{"start_s": start_s, "duration_s": duration_s}]);
         }
         let second_s = (start_s + 0.7 * duration_s) % cycle_s;

@@ -6,9 +6,12 @@ use serde_json::{Value, json};
 use crate::client::*;
 use crate::generate::{corridor, grid};
 
+/// Starts and durations.
+type Greens = Vec<(f64, f64)>;
+
 /// A path's links: the signal's place, its greens, and the travel time from the first stop line.
 struct Path {
-    stops: Vec<(usize, Vec<(f64, f64)>, f64)>,
+    stops: Vec<(usize, Greens, f64)>,
     flow_vph: f64,
 }
 

@@ -8,7 +8,6 @@ use super::routes::RouteResult;
 use super::search::SearchReport;
 use crate::api::mirror;
 use crate::api::warning::{Warning, Warnings};
-use crate::model::SECONDS_PER_HOUR;
 use crate::model::network::{self as model, Cycle, Evaluation, LinkId, LinkMeasures, Profiles};
 
 const NOTICEABLE_SPILLBACK_VEH: f64 = 1.0;
@@ -229,12 +228,9 @@ impl StopLineResult {
 
 impl LinkProfiles {
     pub(in crate::api) fn new(profiles: Profiles, cycle: Cycle) -> Self {
-        let hourly = |vehicles: Vec<f64>| {
-            vehicles.into_iter().map(|count| count * SECONDS_PER_HOUR / cycle.step_s).collect()
-        };
         Self {
-            arrivals_vph: hourly(profiles.arrivals),
-            departures_vph: hourly(profiles.departures),
+            arrivals_vph: cycle.hourly(profiles.arrivals),
+            departures_vph: cycle.hourly(profiles.departures),
             queue_veh: profiles.queue,
         }
     }

@@ -2,6 +2,7 @@
 
 mod answer;
 mod check;
+pub mod diagram;
 mod document;
 mod feeds;
 mod routes;

@@ -6,11 +6,12 @@ use utoipa::ToSchema;
 use super::NetworkDocument;
 use super::check::Ids;
 use crate::api::read::{Faults, Place};
-use crate::api::{Code, Problem, quoted};
+use crate::api::{Code, Problem, quoted, shortened};
 use crate::model::network::{LinkId, Network, Path, Route};
 
 pub struct NamedRoute {
     pub id: String,
+    pub name: String,
     pub route: Route,
 }
 
@@ -20,6 +21,8 @@ pub struct NamedRoute {
 pub struct RouteResult {
     /// As posted; routes that were found are `route-1`, `route-2` and so on, heaviest first.
     pub id: String,
+    /// For people to read: a posted route's id, or else the name of its middle link and its ends.
+    pub name: String,
     /// Link ids in the order of travel.
     pub links: Vec<String>,
     /// The heaviest way back through the same signals; empty on a one-way street.
@@ -48,6 +51,7 @@ impl RouteResult {
         let (band_s, reverse_band_s) = (band_s(forward), reverse.as_ref().map_or(0.0, band_s));
         Self {
             id: named.id.clone(),
+            name: named.name.clone(),
             links: ids(forward),
             reverse_links: reverse.as_ref().map(ids).unwrap_or_default(),
             band_s,
@@ -91,6 +95,18 @@ pub(super) fn check_routes(
     routes
 }
 
+fn describe(document: &NetworkDocument, route: &Route) -> String {
+    let links = &route.forward.links;
+    let link = |place: usize| &document.links[links[place].0];
+    let street =
+        link(links.len() / 2).name.as_ref().map_or("From".into(), |name| format!("{name},"));
+    format!(
+        "{street} {} to {}",
+        shortened(&link(0).signal),
+        shortened(&link(links.len() - 1).signal)
+    )
+}
+
 fn not_fed(from: &str, to: &str) -> String {
     format!(
         "No traffic goes from {} to {}. List one direction's links in the order of travel, each a source of the next.",
@@ -105,7 +121,11 @@ pub(super) fn name_routes(
     posted: Vec<Vec<LinkId>>,
 ) -> Result<Vec<NamedRoute>, Problem> {
     if posted.is_empty() {
-        let name = |(index, route)| NamedRoute { id: format!("route-{}", index + 1), route };
+        let name = |(index, route): (usize, Route)| NamedRoute {
+            id: format!("route-{}", index + 1),
+            name: describe(document, &route),
+            route,
+        };
         return Ok(network.heaviest_routes().into_iter().enumerate().map(name).collect());
     }
     let downstream = network.downstream();
@@ -116,7 +136,11 @@ pub(super) fn name_routes(
             let detail = not_fed(&route.links[step - 1], &route.links[step]);
             Problem::at(Code::InvalidRequest, format!("/routes/{index}/links/{step}"), detail)
         })?;
-        Ok(NamedRoute { id: route.id.clone(), route: network.route(path, &downstream) })
+        Ok(NamedRoute {
+            id: route.id.clone(),
+            name: route.id.clone(),
+            route: network.route(path, &downstream),
+        })
     };
     posted.into_iter().enumerate().map(name).collect()
 }

@@ -159,11 +159,12 @@ impl Optimization {
         Ok(Self { checked, search, started })
     }
 
-    pub fn document(&self) -> &NetworkDocument {
-        &self.checked.document
+    pub fn checked(&self) -> &Checked {
+        &self.checked
     }
 
-    pub fn run(self, watch: Watch) -> NetworkAnswer {
+    /// Returns the answer, and the network that it is about.
+    pub fn run(self, watch: Watch) -> (NetworkAnswer, Checked) {
         let Self { mut checked, search, started } = self;
         let asked = checked.document.search.unwrap_or_default();
         let watcher = Watcher {
@@ -193,11 +194,14 @@ impl Optimization {
         };
         warn(&mut checked, report, &outcome);
         let answer = NetworkAnswer::new(&checked, &outcome.best);
-        NetworkAnswer {
-            baseline: Some(outcome.posted.totals.into()),
-            search: Some(report),
-            ..answer
-        }
+        (
+            NetworkAnswer {
+                baseline: Some(outcome.posted.totals.into()),
+                search: Some(report),
+                ..answer
+            },
+            checked,
+        )
     }
 }
 

@@ -50,7 +50,10 @@ pub fn read<T: Request>(body: &[u8]) -> Result<Draft<T>, Problem> {
 pub fn read_options<T: Request>(pairs: Vec<(String, String)>) -> Result<T, Problem> {
     let (mut options, mut faults) = (serde_json::Map::new(), Faults::default());
     for (name, text) in pairs {
-        let value = serde_json::from_str(&text.to_lowercase()).unwrap_or(Value::String(text));
+        let parsed = serde_json::from_str(&text.to_lowercase())
+            .ok()
+            .filter(|_| !T::shape().has_text_field(&name));
+        let value = parsed.unwrap_or(Value::String(text));
         if options.insert(name.clone(), value).is_some() {
             faults.add(&Place::ROOT.field(&name), "This option is given twice. Remove one.");
         }

@@ -124,6 +124,10 @@ impl Shape {
         *value = self.stand_in();
     }
 
+    pub fn has_text_field(&self, name: &str) -> bool {
+        matches!(self, Self::Object(fields) if fields.iter().any(|field| field.name == name && matches!(field.shape, Self::Text { .. })))
+    }
+
     fn wanted(&self) -> String {
         match self {
             Self::Boolean => "true or false".into(),

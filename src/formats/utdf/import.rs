@@ -199,8 +199,12 @@ impl Builder<'_> {
             Some(Link {
                 id,
                 name: label(
-                    format!("{} {}", self.roads.street(node, approach.direction), group.column)
-                        .trim(),
+                    format!(
+                        "{} {}",
+                        self.roads.street(node, approach.direction),
+                        group.column.trim_end_matches('T')
+                    )
+                    .trim(),
                 ),
                 signal: plan.id.clone(),
                 flow_vph: tidy(group.flow_vph),

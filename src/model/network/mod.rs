@@ -10,6 +10,7 @@ mod greens;
 mod link_offset;
 mod measures;
 mod order;
+mod platoons;
 mod queue;
 mod routes;
 mod spillback;
@@ -20,8 +21,9 @@ pub use evaluate::{Evaluation, Profiles};
 pub use greens::{Green, Window, merge_windows};
 pub use link_offset::LinkCurve;
 pub use measures::{LevelOfService, LinkMeasures, Totals};
+pub use platoons::Slice;
 pub use queue::StopLine;
-pub use routes::{Path, Route, open_after};
+pub use routes::{Band, Path, Route, open_after};
 
 pub use spillback::Storage;
 
@@ -45,6 +47,11 @@ pub struct Cycle {
 impl Cycle {
     pub fn length_s(self) -> f64 {
         self.steps as f64 * self.step_s
+    }
+
+    /// A profile of vehicles in each step, as vehicles an hour.
+    pub fn hourly(self, vehicles: Vec<f64>) -> Vec<f64> {
+        vehicles.into_iter().map(|count| count * super::SECONDS_PER_HOUR / self.step_s).collect()
     }
 
     /// The same moment in [0, cycle), to the nanosecond, so that 0.1 + 0.2 reads as 0.3.

@@ -1,0 +1,46 @@
+//! `platoon diagram`.
+
+use super::files::Output;
+use super::flags::DiagramArguments;
+use super::input::Input;
+use super::{Failure, print};
+use crate::api::network::diagram::{DiagramOptions, diagram};
+use crate::api::{self, Code, Draft, Problem};
+use crate::render::Picture;
+
+pub fn run(arguments: &DiagramArguments) -> Result<(), Failure> {
+    let input = Input::read(&arguments.input)?;
+    let output = arguments.output.as_deref().map(Output::check).transpose()?;
+    output.iter().try_for_each(|output| input.keep_from(output))?;
+    let svg = draw(&input, arguments).map_err(|problem| input.blame(&problem))?;
+    output.map_or_else(|| print(&svg), |output| output.write(svg.as_bytes()))
+}
+
+fn draw(input: &Input, arguments: &DiagramArguments) -> Result<String, Problem> {
+    let options = DiagramOptions {
+        route: arguments.route.clone(),
+        link: arguments.link.clone(),
+        cycles: arguments.cycles,
+        units: arguments.units,
+    };
+    let Some(json) = input.json() else {
+        let networks = input.import()?.networks;
+        let network = networks.get(usize::from(arguments.group) - 1).ok_or_else(|| {
+            let detail = format!(
+                "There is no group {}; the file has {}. platoon optimize lists them.",
+                arguments.group,
+                networks.len()
+            );
+            Problem::new(Code::InvalidRequest, detail)
+        })?;
+        return Ok(diagram(Draft::of(network)?, &options)?.to_svg());
+    };
+    let request: serde_json::Value =
+        serde_json::from_slice(api::without_byte_order_mark(json)).unwrap_or_default();
+    let has = |field: &str| request.get(field).is_some();
+    Ok(match (has("flow_vph") || has("counts_veh"), has("greens")) {
+        (true, true) => api::link::optimize_link(api::read(json)?)?.to_svg(),
+        (true, false) => api::disperse::disperse(api::read(json)?)?.to_svg(),
+        (false, _) => diagram(api::read(json)?, &options)?.to_svg(),
+    })
+}

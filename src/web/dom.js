@@ -1,0 +1,107 @@
+// Small helpers for the page. Text only ever enters it as text.
+
+import { Refusal } from "./api.js";
+
+/**
+ * @template {Element} T
+ * @param {string} selector
+ * @param {new () => T} type
+ * @returns {T}
+ */
+export function find(selector, type) {
+  const element = document.querySelector(selector);
+  if (!(element instanceof type)) throw new Error(`The page has no ${selector}.`);
+  return element;
+}
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Partial<HTMLElementTagNameMap[Tag]>} properties
+ * @param {...(Node | string)} children
+ * @returns {HTMLElementTagNameMap[Tag]}
+ */
+export function make(tag, properties, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+/**
+ * @param {Node | string} heading
+ * @param {...(Node | string)} cells
+ */
+export function row(heading, ...cells) {
+  return make("tr", {}, make("th", { scope: "row" }, heading), ...cells.map((cell) => make("td", {}, cell)));
+}
+
+/**
+ * @param {number} value
+ * @param {number} decimals
+ */
+export function fixed(value, decimals) {
+  return value.toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+}
+
+/**
+ * @param {Element} container
+ * @param {string} svg
+ */
+export function showPicture(container, svg) {
+  container.replaceChildren(new DOMParser().parseFromString(svg, "image/svg+xml").documentElement);
+}
+
+/**
+ * Runs `job`, and shows what goes wrong in the box at `selector`.
+ * @param {string} selector
+ * @param {() => Promise<void>} job
+ */
+export async function reporting(selector, job) {
+  const box = find(selector, HTMLElement);
+  try {
+    await job();
+    box.hidden = true;
+  } catch (error) {
+    const faults = error instanceof Refusal ? error.faults : [{ pointer: "", file: "", detail: `That did not work: ${error}` }];
+    box.replaceChildren(...faults.map(({ file, pointer, detail }) => make("p", {}, [file, pointer, detail].filter(Boolean).join(": "))));
+    box.hidden = false;
+  }
+}
+
+/**
+ * Puts a fault right under its field, or takes it away.
+ * @param {HTMLInputElement} input
+ * @param {string} [fault]
+ */
+export function markField(input, fault) {
+  input.parentElement?.querySelector(".fault")?.remove();
+  input.ariaInvalid = fault ? "true" : null;
+  if (fault) input.after(make("span", { className: "fault", role: "alert" }, fault));
+}
+
+/**
+ * A function that runs `job`, or if that is still running, runs it once more afterwards. A drag
+ * so never queues requests, and its last position is always shown.
+ * @param {() => Promise<void>} job
+ */
+export function latest(job) {
+  let running = false;
+  let wanted = false;
+  return async () => {
+    wanted = true;
+    while (wanted && !running) {
+      [wanted, running] = [false, true];
+      await job().finally(() => (running = false));
+    }
+  };
+}
+
+/**
+ * @param {Blob} content
+ * @param {string} name
+ */
+export function save(content, name) {
+  const href = URL.createObjectURL(content);
+  make("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

@@ -1,0 +1,125 @@
+// Opens the files that users have, and gives them back retimed in the same format.
+
+import { Refusal, evaluate, post } from "./api.js";
+import { save } from "./dom.js";
+import { Plan } from "./plan.js";
+
+/**
+ * @import { Network, Warning } from "./api.js"
+ * @import { Project } from "./plan.js"
+ */
+
+const HEAD_BYTES = 1 << 16;
+
+/**
+ * The start of a file, unpacked, without the bytes that an encoding adds to plain letters.
+ * @param {File} file
+ */
+async function head(file) {
+  const [first, second] = new Uint8Array(await file.slice(0, 2).arrayBuffer());
+  let bytes = new Uint8Array(await file.slice(0, HEAD_BYTES).arrayBuffer());
+  if (first === 0x1f && second === 0x8b) {
+    const reader = file.stream().pipeThrough(new DecompressionStream("gzip")).getReader();
+    // If it is damaged, the service says how.
+    bytes = (await reader.read().catch(() => undefined))?.value ?? new TextEncoder().encode("<");
+    await reader.cancel().catch(() => undefined);
+  }
+  return new TextDecoder().decode(bytes.filter((byte) => byte >= 0x20 && byte < 0x7f)).trim();
+}
+
+/**
+ * The part of a SUMO form that a file belongs in; none for a configuration.
+ * @param {File} file
+ * @param {string} text
+ */
+function sumoPart(file, text) {
+  const root = /<([\w]+)/.exec(text.replace(/<!--.*?-->/g, ""))?.[1] ?? "";
+  if (root === "net" || /\.net\.xml/.test(file.name)) return "net";
+  if (/configuration|viewsettings/i.test(root)) return undefined;
+  return /<(vehicle|trip|flow)\s/.test(text) || /\.(rou|trips)\.xml/.test(file.name) ? "routes" : "additional";
+}
+
+/** @param {[string, Blob | string][]} parts */
+function form(parts) {
+  const data = new FormData();
+  parts.forEach(([name, value]) => data.append(name, value));
+  return data;
+}
+
+/**
+ * @param {string} name
+ * @param {Network} network
+ * @returns {Promise<Project>}
+ */
+export async function fromNetwork(name, network) {
+  return { kind: "json", name, parts: [], plans: [new Plan(network, await evaluate(network))], warnings: [] };
+}
+
+/**
+ * @param {File[]} files
+ * @param {number} spread The deviation of travel time, as a share of its mean.
+ * @returns {Promise<Project>}
+ */
+export async function open(files, spread) {
+  const heads = await Promise.all(files.map(head));
+  const query = { travel_time_spread: String(spread) };
+  if (heads.some((text) => text.startsWith("<"))) {
+    /** @type {[string, File][]} */
+    const parts = files.flatMap((file, place) => {
+      const part = heads[place]?.startsWith("<") && sumoPart(file, heads[place]);
+      return part ? [[part, file]] : [];
+    });
+    const net = parts.find(([part]) => part === "net");
+    if (!net || !parts.some(([part]) => part === "routes")) {
+      throw new Refusal("A SUMO scenario needs its network and its route files. Choose or drop them together, with any additional files.");
+    }
+    return imported("sumo", net[1].name, parts, await post("import/sumo", form(parts), { query }));
+  }
+  const [file] = files;
+  if (!file || files.length > 1) throw new Refusal("Open one network document or UTDF file at a time.");
+  const bytes = file.slice();
+  try {
+    if (!heads[0]?.startsWith("{")) return await imported("utdf", file.name, [["file", file]], await post("import/utdf", bytes, { query }));
+    // The service reads it first, since it says better what is wrong.
+    const before = await evaluate(bytes);
+    return { kind: "json", name: file.name, parts: [], plans: [new Plan(JSON.parse(await file.text()), before)], warnings: [] };
+  } catch (error) {
+    throw error instanceof Refusal ? new Refusal(error.faults.map((fault) => ({ ...fault, file: file.name }))) : error;
+  }
+}
+
+/**
+ * @param {"utdf" | "sumo"} kind
+ * @param {string} name
+ * @param {[string, File][]} files
+ * @param {Response} response
+ * @returns {Promise<Project>}
+ */
+async function imported(kind, name, files, response) {
+  /** @type {{networks: Network[], warnings: Warning[]}} */
+  const { networks, warnings } = await response.json();
+  if (networks.length === 0) throw new Refusal(warnings.toReversed().map(({ message }) => ({ pointer: "", detail: message })));
+  const plans = await Promise.all(networks.map(async (network) => new Plan(network, await evaluate(network))));
+  // Copies, so that the download still works after the originals have changed on disk.
+  const copy = async (/** @type {[string, File]} */ [part, file]) => /** @type {[string, File]} */ ([part, new File([await file.arrayBuffer()], file.name)]);
+  return { kind, name, parts: await Promise.all(files.filter(([part]) => part !== "routes").map(copy)), plans, warnings };
+}
+
+/** @param {Project} project */
+export function stem(project) {
+  return project.name.replace(/(\.(json|csv|txt|net|xml|gz))+$/i, "");
+}
+
+/**
+ * Saves every group's current offsets.
+ * @param {Project} project
+ */
+export async function downloadRetimed(project) {
+  const networks = project.plans.map((plan) => plan.current());
+  if (project.kind === "json") {
+    return save(new Blob([JSON.stringify(networks[0], null, 2), "\n"]), `${stem(project)}-retimed.json`);
+  }
+  const offsets = JSON.stringify(networks.map(({ signals }) => ({ signals })));
+  const response = await post(`export/${project.kind}`, form([...project.parts, ["offsets", offsets]]));
+  save(await response.blob(), `${stem(project)}-${project.kind === "utdf" ? "retimed.csv" : "offsets.add.xml"}`);
+}

@@ -1,0 +1,170 @@
+// The workbench in real Chromium. PLATOON names the binary, and CHROMIUM the browser if it is not on PATH.
+
+import assert from "node:assert/strict";
+import { execSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { readFile } from "node:fs/promises";
+import { after, before, test } from "node:test";
+import { chromium } from "playwright-core";
+
+const UTDF = "examples/three-signals.utdf.csv";
+let server, browser, address;
+
+before(async () => {
+  const options = { env: { ...process.env, RUST_LOG: "warn" }, stdio: ["ignore", "pipe", "inherit"] };
+  server = spawn(process.env.PLATOON ?? "target/release/platoon", ["serve", "--host", "127.0.0.1", "--port", "0"], options);
+  address = /http:\S+/.exec(await once(server.stdout, "data"))[0];
+  browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? execSync("command -v chromium").toString().trim() });
+});
+
+after(async () => {
+  await browser?.close();
+  server?.kill();
+});
+
+/** Runs a scenario on a small laptop's screen. Only the refusals that it expects may reach the console. */
+function scenario(name, play, refusals = 0) {
+  test(name, async () => {
+    const page = await browser.newPage({ viewport: { width: 1280, height: 720 } });
+    const errors = [];
+    page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
+    page.on("pageerror", (error) => errors.push(String(error)));
+    page.on("request", (request) => request.url().includes(address) || errors.push(`left the service: ${request.url()}`));
+    await page.goto(address);
+    await page.locator("#diagram [data-signal=Alder]").waitFor();
+    await play(page);
+    assert.deepEqual(errors.filter((error) => !/status of 4\d\d/.test(error)), []);
+    assert.equal(errors.length, refusals);
+    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
+    await page.close();
+  });
+}
+
+const api = async (path, body) => (await fetch(`${address}/v1/${path}`, { method: "POST", body })).json();
+const offset = (page, name) => page.getByLabel(`Offset of ${name}`);
+
+/** Waits until both the summary and the diagram show this index. */
+async function shows(page, index) {
+  const text = index.toFixed(1);
+  await page.locator(`#summary tbody tr:first-child td:nth-of-type(2):text-is("${text}")`).waitFor();
+  await page.locator(`#diagram > svg[aria-label$=" ${text}"]`).waitFor();
+}
+
+async function optimise(page) {
+  await page.getByRole("button", { name: "Optimise" }).click();
+  await page.locator("#status", { hasText: "Done" }).waitFor();
+}
+
+async function download(page, name) {
+  await page.getByText("Download", { exact: true }).click();
+  const [file] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name }).click()]);
+  return readFile(await file.path(), "utf8");
+}
+
+scenario("a UTDF file is optimised, dragged and downloaded", async (page) => {
+  const original = await readFile(UTDF, "utf8");
+  const [network] = (await api("import/utdf", original)).networks;
+  const best = await api("network/optimize", JSON.stringify(network));
+  await page.locator("#files").setInputFiles(UTDF);
+  await shows(page, best.baseline.performance_index);
+  await optimise(page);
+  await shows(page, best.performance_index);
+
+  // The plot is three cycles of 80 s wide, so this is 12 s.
+  const bar = await page.locator('#diagram [data-signal="2"]').boundingBox();
+  await page.mouse.move(bar.x + 100, bar.y + bar.height / 2);
+  await page.mouse.down();
+  await page.mouse.move(bar.x + 100 + bar.width / 20, bar.y, { steps: 6 });
+  await page.mouse.up();
+  const expected = best.signals.map(({ id, offset_s }) => (id === "2" ? (offset_s + 12) % 80 : offset_s));
+  assert.equal(Number(await offset(page, "Pine St").inputValue()), expected[1]);
+
+  const retimed = await download(page, "Retimed file");
+  const [again] = (await api("import/utdf", retimed)).networks;
+  assert.deepEqual(again.signals.map((signal) => signal.offset_s), expected);
+  await shows(page, (await api("network/evaluate", JSON.stringify(again))).performance_index);
+  const untouched = (text) => text.split("\n").filter((line) => !/^(Offset|Start|End|Yield|Yield170),/.test(line));
+  assert.deepEqual(untouched(retimed), untouched(original));
+  assert.match(await download(page, "Link table"), /^id,signal,offset_s,/);
+  assert.match(await download(page, "Diagram"), /^<svg .*Pine St &amp; Main St/);
+
+  await page.keyboard.press("Control+z");
+  await shows(page, best.performance_index);
+  assert.match((await page.pdf()).toString("latin1"), /\/Type \/Pages\s+\/Count 1\b/);
+});
+
+scenario("a bad file is explained, and the work stays", async (page) => {
+  await offset(page, "Birch").fill("33");
+  const text = (await readFile(UTDF, "utf8")).replace("Volume,2,180", "Volume,2,lots");
+  await page.locator("#files").setInputFiles({ name: "bad.csv", mimeType: "text/csv", buffer: Buffer.from(text) });
+  await page.locator("#toolbar-problem", { hasText: /bad\.csv: Line \d+, NBT: Volume: .*"lots"/ }).waitFor();
+  assert.equal(await offset(page, "Birch").inputValue(), "33");
+}, 1);
+
+scenario("a locked offset survives a search run from the keyboard", async (page) => {
+  await offset(page, "Cedar").focus();
+  for (const key of ["ArrowUp", "ArrowUp", "Tab", "Space"]) await page.keyboard.press(key);
+  await page.getByRole("button", { name: "Optimise" }).press("Enter");
+  await page.locator("#status", { hasText: "Done" }).waitFor();
+  const { signals } = JSON.parse(await download(page, "Retimed file"));
+  assert.deepEqual(signals[2], { id: "Cedar", offset_s: 2, fixed: true });
+  assert.notEqual(signals[1].offset_s, 0);
+
+  await page.getByRole("button", { name: "Flow (veh/h)" }).click();
+  await page.locator("#links tbody tr:first-child", { hasText: "Elm-eb" }).getByRole("button").click();
+  await page.locator("dialog[open] svg", { hasText: "Arrivals" }).waitFor();
+});
+
+scenario("a stopped search keeps its best plan, and names stay text", async (page) => {
+  const name = (place) => `<img src=x onerror=alert(${place})>`;
+  const link = (place) => ({
+    id: `${place}`, signal: name(place), flow_vph: 600, saturation_flow_vph: 1800, greens: [{ start_s: 0, duration_s: 100 }],
+    sources: place ? [{ link: `${place - 1}`, flow_vph: 550, travel_time: { mean_s: 30 + (place % 7), sd_s: 4 } }] : [],
+  });
+  const places = [...Array(120).keys()];
+  const street = { cycle_s: 200, step_s: 0.25, signals: places.map((place) => ({ id: name(place) })), links: places.map(link) };
+  await page.locator("#files").setInputFiles({ name: "long.json", mimeType: "application/json", buffer: Buffer.from(JSON.stringify(street)) });
+  await offset(page, name(119)).waitFor();
+  await page.getByText("Options").click();
+  await page.getByLabel("Effort").selectOption("thorough");
+  await page.getByRole("button", { name: "Optimise" }).click();
+  await page.locator("#summary .better").first().waitFor();
+  await page.getByRole("button", { name: "Stop", exact: true }).click();
+  await page.locator("#status", { hasText: "Stopped" }).waitFor();
+  assert.notEqual(await offset(page, name(1)).inputValue(), "0");
+  assert.equal(await page.locator("main img").count(), 0);
+});
+
+scenario("SUMO files come back as offsets", async (page) => {
+  await page.locator("#files").setInputFiles(["rou", "net"].map((kind) => `examples/sumo/two-signals.${kind}.xml`));
+  await offset(page, "Mill Road & South Lane").waitFor();
+  await optimise(page);
+  const found = await offset(page, "Mill Road & South Lane").inputValue();
+  assert.match(await download(page, "Retimed file"), new RegExp(`id="B" programID="0" offset="${found}"`));
+});
+
+scenario("a corridor is built in US units", async (page) => {
+  await page.getByRole("link", { name: "Build a corridor" }).click();
+  await page.getByLabel("Units").selectOption("us");
+  await page.getByLabel("Distance from last (ft), signal 2").fill("1320");
+  await page.getByLabel("Speed (mph), signal 2").fill("30");
+  await page.getByLabel("Main-street green (s), signal 3").fill("79");
+  await page.getByRole("button", { name: "Use this corridor" }).click();
+  await page.locator("td", { has: page.getByLabel("Main-street green (s), signal 3"), hasText: "at most 71 s" }).waitFor();
+  await page.getByLabel("Main-street green (s), signal 3").fill("40");
+  await page.getByLabel("Main-street green (s), signal 3").press("Tab");
+  await page.getByRole("button", { name: "Use this corridor" }).click();
+  await page.locator("#diagram", { hasText: "Distance (ft)" }).locator('[data-signal="Third St"]').waitFor();
+  const { links } = JSON.parse(await download(page, "Retimed file"));
+  assert.deepEqual(links[3].sources[0].travel_time, { mean_s: 30, sd_s: 4.5 });
+});
+
+scenario("pasted travel times give the published α, and a slider takes over", async (page) => {
+  await page.getByRole("link", { name: "Calibrate" }).click();
+  await page.locator("#samples").fill("Travel time\n11,4\n0:19\n26.6\nparked");
+  await page.locator("#samples-problem", { hasText: "Line 5" }).waitFor();
+  await page.locator("#samples").fill("Travel time\n11,4\n0:19\n26.6\n");
+  await page.locator("#parameters tr:first-child", { hasText: "0.599" }).waitFor();
+  await page.locator("#deviation").fill("0");
+  await page.locator("#platoon", { hasText: "α 0.000, β 1.000" }).waitFor();
+});
