@@ -24,31 +24,40 @@ impl Warning {
 /// Collects warnings, so that one said of many links is said once.
 #[derive(Debug, Clone, Default)]
 pub struct Warnings {
-    warnings: Vec<Warning>,
+    /// Each with the word for its subjects.
+    warnings: Vec<(&'static str, Warning)>,
     subject: Option<String>,
 }
 
 impl Warnings {
-    /// Names what the following calls of [`Self::add`] are about.
+    /// Names the link that the following calls of [`Self::add`] are about.
     pub fn concerning(&mut self, subject: Option<&str>) {
         self.subject = subject.map(str::to_owned);
     }
 
     /// Of several with one code and a subject each, the first message stands for all.
     pub fn add(&mut self, code: &'static str, message: impl Into<String>) {
-        self.record(code, self.subject.clone(), message.into());
+        self.record(code, "Link", self.subject.clone(), message.into());
     }
 
+    /// `kind` is the word that the message puts before the subject, such as "Signal".
     pub fn add_for(
         &mut self,
         code: &'static str,
+        kind: &'static str,
         subject: impl Into<String>,
         message: impl Into<String>,
     ) {
-        self.record(code, Some(subject.into()), message.into());
+        self.record(code, kind, Some(subject.into()), message.into());
     }
 
-    fn record(&mut self, code: &'static str, subject: Option<String>, message: String) {
+    fn record(
+        &mut self,
+        code: &'static str,
+        kind: &'static str,
+        subject: Option<String>,
+        message: String,
+    ) {
         let same = |known: &&mut Warning| {
             known.code == code
                 && if subject.is_some() {
@@ -57,20 +66,20 @@ impl Warnings {
                     known.message == message
                 }
         };
-        match self.warnings.iter_mut().find(same) {
+        match self.warnings.iter_mut().map(|(_, known)| known).find(same) {
             Some(known) if known.subjects.last() == subject.as_ref() => {}
             Some(known) => known.subjects.extend(subject),
-            None => {
-                self.warnings.push(Warning { code, message, subjects: Vec::from_iter(subject) })
-            }
+            None => self
+                .warnings
+                .push((kind, Warning { code, message, subjects: Vec::from_iter(subject) })),
         }
     }
 
     pub fn finish(mut self) -> Vec<Warning> {
         const NAMED: usize = Warning::NAMED_SUBJECTS - 1;
-        for Warning { message, subjects, .. } in &mut self.warnings {
+        for (kind, Warning { message, subjects, .. }) in &mut self.warnings {
             let Some((first, others)) = subjects.split_first() else { continue };
-            *message = format!("{first}: {message}");
+            *message = format!("{kind} {first}: {message}");
             if !others.is_empty() {
                 *message += &format!(" Likewise {}", others[..others.len().min(NAMED)].join(", "));
                 if others.len() > NAMED {
@@ -79,6 +88,6 @@ impl Warnings {
                 message.push('.');
             }
         }
-        self.warnings
+        self.warnings.into_iter().map(|(_, warning)| warning).collect()
     }
 }

@@ -48,7 +48,7 @@ pub fn into_networks(
             group.members.iter().filter_map(|&place| controllers[place].take()).collect();
         if let [alone] = members.as_slice() {
             let message = "No traffic joins it to a signal on the same cycle, so it was left out and keeps its offset.";
-            warnings.add_for("no_neighbour_on_cycle", &alone.signal.id, message);
+            warnings.add_for("no_neighbour_on_cycle", "Signal", &alone.signal.id, message);
         } else {
             networks.push(network(members, group.common_ms as f64 / 1e3, &mut warnings));
         }
@@ -154,6 +154,7 @@ fn network(members: Vec<Controller>, cycle_s: f64, warnings: &mut Warnings) -> N
         if repeats > 1 {
             warnings.add_for(
                 "shorter_cycle",
+                "Signal",
                 &signal.id,
                 "It runs a shorter cycle, several times in its group's.",
             );

@@ -20,8 +20,7 @@ const RIGHT: f64 = WIDTH - 80.0;
 const WIDEST_NAME: f64 = 230.0;
 const OFFSET_COLUMN: f64 = 62.0;
 const LABEL_PITCH: f64 = 15.0;
-/// The height of one direction's strip of red and green.
-const STRIP: f64 = 4.0;
+
 /// Room beyond the end signals for their queues.
 const OVERHANG: f64 = 30.0;
 const FEET_PER_METRE: f64 = 1.0 / 0.3048;
@@ -47,6 +46,8 @@ struct Layout<'a> {
     distance: Scale,
     /// Each signal's height on the page.
     rows: Vec<f64>,
+    /// The height of one direction's strip of red and green.
+    strip: f64,
 }
 
 impl Picture for TimeSpace {
@@ -60,20 +61,23 @@ impl Picture for TimeSpace {
             svg::legend(MARGIN, HEADER, WIDTH - 2.0 * MARGIN, &keys(self));
         let top = HEADER + legend_height + 14.0;
         let bottom = top
-            + (26.0 * self.signals.len() as f64).max(if self.signals.len() > 3 {
+            + (34.0 * self.signals.len() as f64).max(if self.signals.len() > 3 {
                 440.0
             } else {
                 340.0
             });
         let length = self.signals[self.signals.len() - 1].position;
         let distance = Scale { values: 0.0..length, pixels: bottom - OVERHANG..top + OVERHANG };
+        let rows: Vec<f64> = self.signals.iter().map(|stop| distance.at(stop.position)).collect();
+        let closest = rows.windows(2).map(|pair| pair[0] - pair[1]).fold(f64::INFINITY, f64::min);
         let layout = Layout {
             diagram: self,
+            strip: px((closest / 3.0).clamp(2.5, 4.0)),
             time: Scale {
                 values: 0.0..f64::from(self.cycles) * self.cycle_s,
                 pixels: MARGIN + names + OFFSET_COLUMN..RIGHT,
             },
-            rows: self.signals.iter().map(|stop| distance.at(stop.position)).collect(),
+            rows,
             distance,
         };
         let (per_unit, axis_label) = match self.units {
@@ -140,14 +144,16 @@ impl Layout<'_> {
         // Two diagrams on one page must not share ids.
         let mut hasher = DefaultHasher::new();
         layers.iter().for_each(|layer| layer.0.hash(&mut hasher));
-        let id = |place: usize| format!("c{:x}-{place}", hasher.finish() as u32);
+        let id = |place: usize| format!("cycle-{:x}-{place}", hasher.finish() as u32);
         let legs_s = diagram
             .directions
             .iter()
             .flat_map(|direction| direction.approaches.windows(2))
             .map(|pair| pair[1].travel_s - pair[0].travel_s);
-        let earlier =
-            (legs_s.fold(0.0, f64::max) / diagram.cycle_s + 2.0).min(MOST_EARLIER_CYCLES) as i32;
+        // How many cycles past the first each layer reaches. A platoon's tail takes longer than the mean.
+        let leg_cycles = legs_s.fold(0.0, f64::max) / diagram.cycle_s;
+        let earlier = [1.6 * leg_cycles + 0.1, 1.0, leg_cycles + 1.0, 1.0]
+            .map(|cycles| cycles.ceil().min(MOST_EARLIER_CYCLES) as i32);
         let view = format!("0 {} {width} {}", px(top), px(bottom - top));
         html! {
             defs { @for (place, layer) in layers.iter().enumerate() { g id=(id(place)) { (layer) } } }
@@ -155,7 +161,7 @@ impl Layout<'_> {
                 @for cycle in 0..=diagram.cycles {
                     path d={ "M" (px(self.x(f64::from(cycle) * diagram.cycle_s))) "," (px(top)) "V" (px(bottom)) } stroke="#c3cad0" {}
                 }
-                @for place in 0..layers.len() {
+                @for (place, earlier) in earlier.into_iter().enumerate() {
                     // Red runs the whole way, under the last layer's greens.
                     @if place + 1 == layers.len() { (self.reds(width)) }
                     @for cycle in -earlier..i32::from(diagram.cycles) {
@@ -164,7 +170,7 @@ impl Layout<'_> {
                 }
                 (layer(Self::band_label))
                 @for (stop, row) in diagram.signals.iter().zip(&self.rows) {
-                    rect data-signal=(svg::printable(&stop.id)) y=(px(row - 9.0)) width=(width) height="18" fill="none" pointer-events="all" {
+                    rect data-signal=(svg::printable(&stop.id)) y=(px(row - 2.0 * self.strip)) width=(width) height=(4.0 * self.strip) fill="none" pointer-events="all" {
                         title { (svg::printable(&stop.name)) ": offset " (short(stop.offset_s)) " s" }
                     }
                 }
@@ -187,7 +193,7 @@ impl Layout<'_> {
                 corner(slice.arrive_s[1], to),
                 corner(slice.arrive_s[0], to),
             ];
-            html! { polygon points=(points(corners)) fill-opacity=(format!("{:.2}", 0.5 * density)) {} }
+            html! { @if density > 0.02 { polygon points=(points(corners)) fill-opacity=(format!("{:.2}", 0.5 * density)) {} } }
         };
         html! {
             g fill=(look.fill) shape-rendering="crispEdges" {
@@ -198,7 +204,7 @@ impl Layout<'_> {
 
     fn queues(&self, direction: &Direction, look: &Look) -> Markup {
         let outline = |place: usize, approach: &Approach| {
-            let base = self.rows[approach.signal] + look.upstream * STRIP;
+            let base = self.rows[approach.signal] + look.upstream * self.strip;
             let room = place.checked_sub(1).map_or(OVERHANG, |before| {
                 (self.rows[direction.approaches[before].signal] - base).abs()
             });
@@ -268,13 +274,13 @@ impl Layout<'_> {
     }
 
     fn strip_top(&self, approach: &Approach, look: &Look) -> f64 {
-        px(self.rows[approach.signal] + (look.upstream - 1.0) * STRIP / 2.0)
+        px(self.rows[approach.signal] + (look.upstream - 1.0) * self.strip / 2.0)
     }
 
     fn reds(&self, width: f64) -> Markup {
         html! {
             @for (direction, look) in self.diagram.directions.iter().zip(&LOOKS) {
-                @for approach in &direction.approaches { rect y=(self.strip_top(approach, look)) width=(width) height=(STRIP) fill=(RED) {} }
+                @for approach in &direction.approaches { rect y=(self.strip_top(approach, look)) width=(width) height=(self.strip) fill=(RED) {} }
             }
         }
     }
@@ -284,7 +290,7 @@ impl Layout<'_> {
             @for approach in &direction.approaches {
                 @for green in &approach.greens {
                     rect x=(px(self.x(green.start_s.rem_euclid(self.diagram.cycle_s)))) y=(self.strip_top(approach, look))
-                        width=(px(self.x(green.duration_s))) height=(STRIP) fill=(GREEN) {}
+                        width=(px(self.x(green.duration_s))) height=(self.strip) fill=(GREEN) {}
                 }
             }
         }

@@ -59,7 +59,10 @@ function numberInput(values, field, owner, check) {
   const [title, unit] = shown(field);
   const inUnit = (/** @type {number} */ value) => Math.round((10 * value) / unit) / 10;
   const input = make("input", { type: "number", step: "any", valueAsNumber: inUnit(values[field.key]), ariaLabel: `${title}${owner}` });
-  input.oninput = () => (values[field.key] = input.valueAsNumber * unit);
+  input.oninput = () => {
+    values[field.key] = input.valueAsNumber * unit;
+    clearMended();
+  };
   input.onchange = markFaults;
   checks.set(input, () => {
     const [value, least, most] = [input.valueAsNumber, inUnit(field.least), inUnit(field.most)];
@@ -76,7 +79,10 @@ function numberInput(values, field, owner, check) {
 function crossingRow(crossing, place) {
   const owner = `, signal ${place + 1}`;
   const name = make("input", { value: crossing.name, maxLength: 100, ariaLabel: `Name${owner}`, onchange: markFaults });
-  name.oninput = () => (crossing.name = name.value.trim());
+  name.oninput = () => {
+    crossing.name = name.value.trim();
+    clearMended();
+  };
   checks.set(name, () => (crossing.name && crossings.findIndex((other) => other.name === crossing.name) === place ? undefined : "Give each signal its own name."));
   const checkGreen = () => {
     const longest = settings.cycle_s - 2 * settings.lost_s - 1;
@@ -99,6 +105,11 @@ function draw() {
   find("#corridor thead", HTMLElement).replaceChildren(make("tr", {}, ...titles.map((title) => make("th", { scope: "col" }, title))));
   find("#corridor tbody", HTMLElement).replaceChildren(...crossings.map(crossingRow));
   markFaults();
+}
+
+/** A fault goes as soon as it is mended, but none appears in the middle of typing. */
+function clearMended() {
+  checks.forEach((check, input) => input.ariaInvalid && !check() && markField(input));
 }
 
 function markFaults() {

@@ -46,6 +46,7 @@ export function toNetwork({ cycle_s, lost_s, through_percent, spread_percent }, 
   const route = crossings.map(({ name }) => `${name} ${way}`);
   const isDriven = crossings.every((crossing) => crossing[`${way}_vph`] > 0);
   const routes = isDriven ? [{ id: "Main street", links: way === "outbound" ? route : route.toReversed() }] : [];
+  // A variable, so that the type check lets the fields that the page never reads through.
   const network = { cycle_s, signals: crossings.map(({ name, offset_s }) => ({ id: name, offset_s })), links, routes };
   return network;
 }

@@ -2,6 +2,8 @@
 
 import { Refusal } from "./api.js";
 
+const FORMATS = [0, 1, 2, 3].map((digits) => new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }));
+
 /**
  * @template {Element} T
  * @param {string} selector
@@ -40,7 +42,7 @@ export function row(heading, ...cells) {
  * @param {number} decimals
  */
 export function fixed(value, decimals) {
-  return value.toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+  return FORMATS[decimals]?.format(value) ?? String(value);
 }
 
 /**

@@ -70,7 +70,7 @@ export function showLinks(plan, answer) {
   /** @type {Entry[]} */
   const entries = answer.links.map((after, place) => {
     const name = plan.network.links[place]?.name;
-    return { name: name ? `${after.id} ${name}` : after.id, before: plan.before.links[place] ?? after, after };
+    return { name: name ? `${name} (${after.id})` : after.id, before: plan.before.links[place] ?? after, after };
   });
   const line = (/** @type {Entry} */ entry) => row(
     make("button", { className: "link", title: "Show arrivals and queue", onclick: () => showLink(plan, entry.after.id) }, entry.name),

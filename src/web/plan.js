@@ -41,7 +41,8 @@ export class Plan extends EventTarget {
   current() {
     const signals = this.network.signals.map((signal) => {
       const { offset_s, fixed } = this.setting(signal.id);
-      return { ...signal, offset_s, fixed: fixed || (signal.fixed && false) };
+      // A signal that never had the field does not gain one that says nothing.
+      return { ...signal, offset_s, ...((fixed || signal.fixed) && { fixed }) };
     });
     return { ...this.network, signals };
   }

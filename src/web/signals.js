@@ -46,7 +46,7 @@ export function listSignals(plan, route) {
   });
   entries.sort((a, b) => order.indexOf(b.signal.id) - order.indexOf(a.signal.id));
   body.replaceChildren(...entries.map(({ signal, before, onRoute, offset, lock }) =>
-    Object.assign(row(label(signal), before, offset, lock), { title: label(signal), className: onRoute ? "" : "off-route" })));
+    Object.assign(row(label(signal), before, offset, lock), { className: onRoute ? "" : "off-route" })));
   showSettings(plan);
 }
 
@@ -57,9 +57,10 @@ export function showSettings(plan) {
     const setting = plan.setting(signal.id);
     // What is being typed stays, as long as it means this offset.
     const apart = Math.abs(offset.valueAsNumber - setting.offset_s) % cycle;
-    if (offset !== document.activeElement || !(Math.min(apart, cycle - apart) < 1e-6)) offset.valueAsNumber = setting.offset_s;
-    markField(offset);
-    lock.checked = offset.readOnly = setting.fixed;
+    const isTyped = offset === document.activeElement && Math.min(apart, cycle - apart) < 1e-6;
+    if (!isTyped && offset.valueAsNumber !== setting.offset_s) offset.valueAsNumber = setting.offset_s;
+    if (offset.ariaInvalid) markField(offset);
+    if (offset.readOnly !== setting.fixed) lock.checked = offset.readOnly = setting.fixed;
   }
   const printed = entries.filter(({ onRoute }) => onRoute || entries.length <= MOST_PRINTED).slice(0, MOST_PRINTED);
   const rest = entries.length - printed.length;

@@ -152,7 +152,6 @@ scenario("a corridor is built in US units", async (page) => {
   await page.getByRole("button", { name: "Use this corridor" }).click();
   await page.locator("td", { has: page.getByLabel("Main-street green (s), signal 3"), hasText: "at most 71 s" }).waitFor();
   await page.getByLabel("Main-street green (s), signal 3").fill("40");
-  await page.getByLabel("Main-street green (s), signal 3").press("Tab");
   await page.getByRole("button", { name: "Use this corridor" }).click();
   await page.locator("#diagram", { hasText: "Distance (ft)" }).locator('[data-signal="Third St"]').waitFor();
   const { links } = JSON.parse(await download(page, "Retimed file"));

@@ -1,4 +1,4 @@
-//! Dependencies run one way: `cli`, `http` → `formats` → `api` → `model`.
+//! Dependencies run one way: `cli`, `http` → `formats`, `render` → `api` → `model`.
 
 use std::path::{Path, PathBuf};
 
@@ -23,9 +23,21 @@ fn no_layer_reaches_upwards() {
         "crate::cli",
     ];
     for (layer, also_forbidden) in [
-        ("model", &["serde", "utoipa", "std::time", "std::io", "crate::api", "crate::formats"][..]),
-        ("api", &["crate::formats"]),
-        ("formats", &[]),
+        (
+            "model",
+            &[
+                "serde",
+                "utoipa",
+                "std::time",
+                "std::io",
+                "crate::api",
+                "crate::formats",
+                "crate::render",
+            ][..],
+        ),
+        ("api", &["crate::formats", "crate::render"]),
+        ("formats", &["crate::model", "crate::render"]),
+        ("render", &["crate::model", "crate::formats"]),
     ] {
         for path in sources(&project_file("src").join(layer)) {
             let text = std::fs::read_to_string(&path).unwrap();

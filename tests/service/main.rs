@@ -10,6 +10,7 @@ mod generate;
 mod layers;
 mod link;
 mod network;
+mod pictures;
 mod real_data;
 mod refusals;
 mod search;

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
 use super::routes::NamedRoute;
-use super::{Checked, LinkProfiles, NetworkDocument, StopLineResult};
+use super::{Checked, Link, LinkProfiles, NetworkDocument, Signal, StopLineResult};
 use crate::api::greens::Window;
 use crate::api::read::request;
 use crate::api::warning::Warnings;
@@ -187,7 +187,7 @@ fn time_space(
         let posted = &document.signals[signal];
         Stop {
             id: posted.id.clone(),
-            name: posted.name.clone().unwrap_or_else(|| posted.id.clone()),
+            name: cross_street(posted, &document.links[id.0]),
             offset_s: evaluation.offsets_s[signal],
             position: lengths_m.as_ref().map_or(forward.times_s[place], |lengths_m| {
                 lengths_m[..place].iter().fold(0.0, |sum, length_m| sum + length_m)
@@ -218,6 +218,17 @@ fn time_space(
     }
 }
 
+/// A signal named "Main St & Oak St" is "Oak St (12)" along a link named "Main St EB".
+fn cross_street(signal: &Signal, link: &Link) -> String {
+    let Some(name) = &signal.name else { return signal.id.clone() };
+    let along = format!("{} ", link.name.as_deref().unwrap_or_default().to_lowercase());
+    let others: Vec<&str> = name
+        .split(" & ")
+        .filter(|street| !along.starts_with(&format!("{} ", street.to_lowercase())))
+        .collect();
+    format!("{} ({})", if others.is_empty() { name.clone() } else { others.join(" & ") }, signal.id)
+}
+
 fn approach(
     checked: &Checked,
     evaluation: &Evaluation,
@@ -231,6 +242,8 @@ fn approach(
     let lanes = (posted.saturation_flow_vph / LANE_VPH).round().max(1.0);
     let queue = evaluation.profiles(network, id).queue;
     let steps = queue.len();
+    // A long route has less room for detail, and a page redraws it at every move of a drag.
+    let most_slices = (400 / path.links.len()).clamp(20, 40);
     let moment = |step: usize| {
         (
             offset_s + step as f64 * network.cycle.step_s,
@@ -246,10 +259,14 @@ fn approach(
             .into_iter()
             .map(|window| Window { start_s: window.start_s + offset_s, ..window })
             .collect(),
-        queue: (0..steps).step_by(steps.div_ceil(120)).chain([steps]).map(moment).collect(),
+        queue: (0..steps)
+            .step_by(steps.div_ceil(2 * most_slices))
+            .chain([steps])
+            .map(moment)
+            .collect(),
         platoon: place
             .checked_sub(1)
-            .map(|before| network.platoon(evaluation, path.links[before], id))
+            .map(|before| network.platoon(evaluation, path.links[before], id, most_slices))
             .unwrap_or_default(),
         saturation_flow_vph: posted.saturation_flow_vph,
     }

@@ -228,7 +228,7 @@ fn warn(checked: &mut Checked, report: SearchReport, outcome: &Outcome) {
         {
             let message = "One direction has no band, because any would cost heavier traffic more. \
                            Try another cycle, or the objective performance_index.";
-            warnings.add_for("one_way_band", &named.id, message);
+            warnings.add_for("one_way_band", "Route", &named.id, message);
         }
     }
     if checked

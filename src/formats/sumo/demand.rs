@@ -242,6 +242,7 @@ impl Demand {
                 .get_or_insert_with(|| spot.fault(format!("{} {detail}. {remedy}", quoted(&id))));
             warnings.add_for(
                 "no_route",
+                "Vehicle",
                 id,
                 format!("It {detail}, so it was not counted. {remedy}"),
             );
@@ -250,6 +251,7 @@ impl Demand {
         let Some(departures) = departures else {
             warnings.add_for(
                 "triggered_departure",
+                "Vehicle",
                 id,
                 "It departs when something else triggers it, so it was not counted.",
             );

@@ -50,7 +50,7 @@ pub fn import(scenario: Scenario, options: SumoOptions) -> Result<Imported, Prob
 
     let known_type = |id: &String| {
         types.get(id).unwrap_or_else(|| {
-            warnings.add_for("unknown_vehicle_type", id, "This type is in none of the files, so it was taken as a car. Give the file that has it.");
+            warnings.add_for("unknown_vehicle_type", "Type", id, "This type is in none of the files, so it was taken as a car. Give the file that has it.");
             VehicleType::CAR
         })
     };
@@ -126,12 +126,13 @@ impl<'a> Builder<'a> {
             ..self.groups.partition_point(|group| group.signal <= signal);
         if !program.is_fixed {
             let message = "Its program is actuated, off or otherwise without a fixed cycle, so it was left out. Make it static to coordinate it.";
-            warnings.add_for("runs_free", &program.signal, message);
+            warnings.add_for("runs_free", "Signal", &program.signal, message);
             return None;
         }
         if places.is_empty() {
             warnings.add_for(
                 "no_volumes",
+                "Signal",
                 &program.signal,
                 "No motor traffic passes it, so it was left out and keeps its offset.",
             );
@@ -179,6 +180,7 @@ impl<'a> Builder<'a> {
         if greens.is_empty() {
             warnings.add_for(
                 "not_served",
+                "Link",
                 self.link_id(place),
                 "It has traffic but never a green, so it was left out.",
             );

@@ -125,6 +125,7 @@ impl Traffic {
                         let trip = format!("{} to {}", end(places.first()), end(places.last()));
                         warnings.add_for(
                             "no_path",
+                            "Trip",
                             trip,
                             "No road joins these ends, so the trip was not counted.",
                         );

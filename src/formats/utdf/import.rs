@@ -78,6 +78,7 @@ fn read_plans(
         if nodes.is_empty() {
             warnings.add_for(
                 "unused_timing",
+                "Signal",
                 id,
                 "This timing plan runs no signal of its own in [Nodes], so it was left out.",
             );
@@ -88,13 +89,14 @@ fn read_plans(
             } else {
                 let message = "It has no volumes, so it was left out and keeps its offset. Platoons are taken to pass \
                                it freely; if it lies between retimed signals, set its offset to suit them.";
-                warnings.add_for("no_volumes", id, message);
+                warnings.add_for("no_volumes", "Signal", id, message);
             }
         }
     }
     for node in signals.iter().filter(|&&node| !controlled.contains(node)) {
         warnings.add_for(
             "no_timing_plan",
+            "Signal",
             *node,
             "It has no block in [Timeplans], so it was left out.",
         );
@@ -118,7 +120,9 @@ impl Builder<'_> {
             for (approach, groups) in self.groups.get(node.as_str()).into_iter().flatten() {
                 links.extend(self.links(plan, node, approach, groups, warnings));
                 let street = self.roads.street(node, approach.direction);
-                if !street.is_empty() && !streets.contains(&street) {
+                if !street.is_empty()
+                    && !streets.iter().any(|known: &String| known.eq_ignore_ascii_case(&street))
+                {
                     streets.push(street);
                 }
             }
@@ -130,6 +134,7 @@ impl Builder<'_> {
         if plan.is_locked && !self.keep_locked && !plan.is_master {
             warnings.add_for(
                 "lock_ignored",
+                "Signal",
                 &plan.id,
                 "Lock Timings is set, but its offset may move. The option keep_locked holds it.",
             );
@@ -168,6 +173,7 @@ impl Builder<'_> {
             );
             warnings.add_for(
                 "unbalanced_volumes",
+                "Approach",
                 format!("{node}-{}", approach.direction),
                 message,
             );
@@ -184,6 +190,7 @@ impl Builder<'_> {
             if greens.is_empty() || group.saturation_flow_vph < 1.0 {
                 warnings.add_for(
                     "not_served",
+                    "Link",
                     id,
                     "It has traffic but no phase, lane or saturation flow, so it was left out.",
                 );

@@ -53,7 +53,7 @@ impl Plan {
         let value = |record: &str| sheet.value(Timeplans, id, record);
         let control = value("Control Type").and_then(|cell| cell.number(0.0..=9.0));
         if control.is_some_and(|control| control != 0.0 && control != 3.0) {
-            warnings.add_for("runs_free", id, "It is neither pretimed nor coordinated, so it has no fixed cycle and was left out.");
+            warnings.add_for("runs_free", "Signal", id, "It is neither pretimed nor coordinated, so it has no fixed cycle and was left out.");
             return None;
         }
         let offset_s = value("Offset").and_then(|cell| cell.number(TIME_S));
@@ -74,6 +74,7 @@ impl Plan {
         if plan.is_none() {
             warnings.add_for(
                 "no_timing",
+                "Signal",
                 id,
                 "Its control type, cycle, offset or phase times are blank, so it was left out.",
             );

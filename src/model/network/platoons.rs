@@ -5,9 +5,6 @@
 
 use super::{Evaluation, LinkId, Network};
 
-/// A cycle's departures are cut into at most this many slices.
-const MOST_SLICES: usize = 40;
-
 /// Some vehicles that travel together. Times are on the common clock, and do not wrap.
 #[derive(Debug, Clone, Copy)]
 pub struct Slice {
@@ -18,7 +15,13 @@ pub struct Slice {
 
 impl Network {
     /// One cycle of the traffic that reaches `to` together with that from `from`, turns included.
-    pub fn platoon(&self, evaluation: &Evaluation, from: LinkId, to: LinkId) -> Vec<Slice> {
+    pub fn platoon(
+        &self,
+        evaluation: &Evaluation,
+        from: LinkId,
+        to: LinkId,
+        most_slices: usize,
+    ) -> Vec<Slice> {
         let (steps, step_s) = (self.cycle.steps, self.cycle.step_s);
         let feeds = &self.link(to).feeds;
         let Some(feed) =
@@ -56,7 +59,7 @@ impl Network {
         };
 
         let time_s = |step: f64| evaluation.offsets_s[feed.signal.0] + step * step_s;
-        let width = steps.div_ceil(MOST_SLICES);
+        let width = steps.div_ceil(most_slices);
         let slice = |first: usize| {
             let end = (first + width).min(steps);
             let vehicles = left[end] - left[first];

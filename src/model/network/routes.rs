@@ -195,10 +195,17 @@ impl Network {
             let (here, there) = (self.link(last), self.link(next));
             let stretch = (here.signal.min(there.signal), here.signal.max(there.signal));
             let is_through = flow_vph >= THROUGH_SHARE * here.flow_vph.min(there.flow_vph);
-            if !is_through || visited.contains(&there.signal) || !taken.insert(stretch) {
+            // One controller may run several stop lines in a row, as at an interchange.
+            let is_new = if here.signal == there.signal {
+                !links.contains(&next)
+            } else {
+                !visited.contains(&there.signal) && !taken.contains(&stretch)
+            };
+            if !is_through || !is_new {
                 return links;
             }
             visited.insert(there.signal);
+            taken.insert(stretch);
             links.push(next);
         }
     }
