@@ -167,14 +167,18 @@ fn compare_evaluators_and_threads(cases: &[&Case]) {
 
         let on_threads = |threads: usize| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-            timed(4.0, || pool.install(|| search(network, Method::Auto, Effort::Standard))).1
+            timed(0.0, || pool.install(|| search(network, Method::Auto, Effort::Standard))).1
         };
+        // Pairs taken in turn meet the same load on the machine.
+        let mut speedups: Vec<f64> =
+            (0..if signals > 50 { 3 } else { 9 }).map(|_| on_threads(1) / on_threads(2)).collect();
+        speedups.sort_by(f64::total_cmp);
         let plain_ms = 1e3 * plain_s / CANDIDATES as f64;
         println!(
             "| {name} | {plain_ms:.2} ms | {:.0}× | {:.0}× | {:.2}× |",
             plain_s / all_s,
             plain_s / one_s,
-            on_threads(1) / on_threads(2)
+            speedups[speedups.len() / 2]
         );
     }
 }

@@ -29,7 +29,9 @@ impl<'a> Input<'a> {
 
     /// The file's bytes, if it is JSON.
     pub fn json(&self) -> Option<&[u8]> {
-        Some(self.files[0].1.as_slice()).filter(|bytes| !self.is_sumo() && document::is_json(bytes))
+        let (name, bytes) = &self.files[0];
+        (!self.is_sumo() && (name.to_lowercase().ends_with(".json") || document::is_json(bytes)))
+            .then_some(bytes)
     }
 
     /// Refuses an output that would replace an input with something of another kind.

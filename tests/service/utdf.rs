@@ -216,6 +216,19 @@ fn a_signal_that_is_left_out_is_listed_with_its_reason() {
 }
 
 #[test]
+fn a_cell_that_cannot_be_placed_is_not_dropped_in_silence() {
+    let slipped = ("Speed,2,25,25,30,30", "Speed,2,25,25,30,30,30");
+    for (edit, code) in [
+        (slipped, "unread_cells"),
+        ((",WBT,WBR", ",WBT,XYZ"), "unknown_movement"),
+        (("Up ID,2,22,21,1,3", "Up ID,2,22,21,1,"), "no_link"),
+    ] {
+        assert_eq!(warned(&import(file(&[])).ok(), code), None);
+        assert!(warned(&import(file(&[edit])).ok(), code).is_some(), "{code}");
+    }
+}
+
+#[test]
 fn a_master_keeps_its_offset_and_a_lock_does_on_request() {
     let text = file(&[("Master,3,0", "Master,3,1"), ("Lock Timings,2,0", "Lock Timings,2,1")]);
     for (query, fixed) in [("", [false, false, true]), ("?keep_locked=true", [false, true, true])] {

@@ -35,6 +35,8 @@ pub struct Junction<'a> {
     program: &'a Program,
     vehicle: VehicleType,
     flows_vph: BTreeMap<usize, f64>,
+    /// The seconds of a cycle in which each of those may move.
+    open_s: BTreeMap<usize, f64>,
     /// Starts and durations of stretches of the cycle in which no aspect changes.
     slices: Vec<(f64, f64)>,
 }
@@ -60,13 +62,15 @@ impl<'a> Junction<'a> {
             .map(|pair| (pair[0], pair[1] - pair[0]))
             .filter(|(_, duration_s)| *duration_s > 0.02)
             .collect();
-        Self {
-            net,
-            program,
-            vehicle,
-            flows_vph: groups.iter().flat_map(|group| group.connections.clone()).collect(),
-            slices,
-        }
+        let flows_vph = groups.iter().flat_map(|group| group.connections.clone()).collect();
+        let mut junction =
+            Self { net, program, vehicle, flows_vph, open_s: BTreeMap::new(), slices };
+        junction.open_s = junction
+            .flows_vph
+            .keys()
+            .map(|&connection| (connection, junction.time_open_s(connection)))
+            .collect();
+        junction
     }
 
     /// A lane group's saturation flow and effective greens. There are none if it never moves.
@@ -118,7 +122,7 @@ impl<'a> Junction<'a> {
         }
     }
 
-    fn open_s(&self, connection: usize) -> f64 {
+    fn time_open_s(&self, connection: usize) -> f64 {
         let is_open = |&&(start_s, duration_s): &&(f64, f64)| {
             self.aspect(connection, start_s + duration_s / 2.0) != Aspect::Red
         };
@@ -171,7 +175,7 @@ impl<'a> Junction<'a> {
             .iter()
             .filter(|&&foe| self.aspect(foe, time_s) != Aspect::Red);
         let during_green = |foe: &usize| {
-            Some(self.flows_vph.get(foe)? / 3600.0 * self.program.cycle_s() / self.open_s(*foe))
+            Some(self.flows_vph.get(foe)? / 3600.0 * self.program.cycle_s() / self.open_s[foe])
         };
         let opposing_per_s: f64 = foes.filter_map(during_green).sum();
         if opposing_per_s < 1e-6 {
@@ -180,7 +184,7 @@ impl<'a> Junction<'a> {
         let headway_s = -(-opposing_per_s * FOLLOW_UP_S).exp_m1()
             * (opposing_per_s * CRITICAL_GAP_S).exp()
             / opposing_per_s;
-        headway_s.min(self.open_s(connection) / SNEAKERS_VEH)
+        headway_s.min(self.open_s[&connection] / SNEAKERS_VEH)
     }
 }
 

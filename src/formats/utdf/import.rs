@@ -2,9 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::lanes::{Approach, LaneGroup, approaches};
+use super::lanes::{Approach, LaneGroup, approaches, unknown_columns};
 use super::roads::{Roads, Way};
-use super::sheet::Section::{Lanes, Nodes, Timeplans};
+use super::sheet::Section::{Lanes, Links, Nodes, Timeplans};
 use super::sheet::Sheet;
 use super::timing::{Plan, nodes_of};
 use crate::api::exchange::{DEFAULT_SPREAD, Imported, UtdfOptions};
@@ -23,6 +23,7 @@ pub fn import(file: &[u8], options: UtdfOptions) -> Result<Imported, Problem> {
     let mut warnings = Warnings::default();
     let approaches: HashMap<&str, Vec<Approach>> =
         sheet.nodes(Lanes).map(|node| (node, approaches(&sheet, node))).collect();
+    warn_of_unread_cells(&sheet, &approaches, &mut warnings);
     let has_volumes = |node: &str| {
         approaches.get(node).into_iter().flatten().any(|approach| approach.flow_vph() > 0.0)
     };
@@ -58,6 +59,38 @@ pub fn import(file: &[u8], options: UtdfOptions) -> Result<Imported, Problem> {
     );
     warnings.add("assumed_spread", message);
     into_networks(controllers, MOST_REPEATS, warnings)
+}
+
+fn warn_of_unread_cells(
+    sheet: &Sheet,
+    approaches: &HashMap<&str, Vec<Approach>>,
+    warnings: &mut Warnings,
+) {
+    for line in &sheet.stray_lines {
+        warnings.add_for("unread_cells", "Line", line.to_string(), "It has a value under no heading, which was not read. Check that its cells have not slipped.");
+    }
+    for node in sheet.nodes(Lanes) {
+        for column in unknown_columns(sheet, node) {
+            warnings.add_for(
+                "unknown_movement",
+                "Column",
+                format!("{node}-{column}"),
+                "It has a volume but names no movement, so it was not read.",
+            );
+        }
+        let is_cut_off = |approach: &&Approach| {
+            approach.flow_vph() > 0.0
+                && sheet.cell(Links, node, "Up ID", approach.direction).is_none()
+        };
+        for approach in approaches[node].iter().filter(is_cut_off) {
+            warnings.add_for(
+                "no_link",
+                "Approach",
+                format!("{node}-{}", approach.direction),
+                "It has no Up ID in [Links], so its traffic was taken to arrive evenly.",
+            );
+        }
+    }
 }
 
 /// The controllers that can be coordinated. Every other signal gets a warning with the reason.

@@ -65,6 +65,20 @@ impl Columns<'_> {
     }
 }
 
+/// The columns that hold a volume but name no movement.
+pub fn unknown_columns<'s>(sheet: &'s Sheet, node: &str) -> Vec<&'s str> {
+    let is_movement = |column: &str| {
+        column.split_at_checked(2).is_some_and(|(direction, turn)| {
+            DIRECTIONS.contains(&direction) && TURNS.contains(&turn)
+        })
+    };
+    let volumes = sheet.row(Lanes, node, "Volume").into_iter().flat_map(|row| row.cells());
+    volumes
+        .filter(|cell| !is_movement(cell.column) && cell.text() != "0")
+        .map(|cell| cell.column)
+        .collect()
+}
+
 pub fn approaches(sheet: &Sheet, node: &str) -> Vec<Approach> {
     let columns = Columns { sheet, node };
     let present: Vec<&str> = ["Lanes", "Volume"]

@@ -28,6 +28,8 @@ pub struct Sheet<'a> {
     pub text: Text<'a>,
     pub delimiter: u8,
     pub has_decimal_commas: bool,
+    /// Lines with a value under no heading, as when a row has slipped.
+    pub stray_lines: Vec<usize>,
     /// Each header's column names, in upper case.
     headers: Vec<Vec<String>>,
     rows: Vec<StoredRow>,
@@ -69,6 +71,7 @@ impl<'a> Sheet<'a> {
             text,
             delimiter,
             has_decimal_commas: false,
+            stray_lines: Vec::new(),
             headers: Vec::new(),
             rows: Vec::new(),
             cells: Vec::new(),
@@ -124,6 +127,11 @@ impl<'a> Sheet<'a> {
                     self.nodes.entry(section).or_default().push(node);
                 }
                 known.push(self.rows.len());
+                let is_stray = |(column, cell): (usize, &Range<usize>)| {
+                    !cell.is_empty()
+                        && self.headers[header].get(column).is_none_or(String::is_empty)
+                };
+                self.stray_lines.extend(cells.iter().enumerate().any(is_stray).then_some(line));
                 let first_cell = self.cells.len();
                 self.cells.extend(
                     cells
