@@ -55,10 +55,20 @@ impl PairTable {
         Self::new(&costs[..steps])
     }
 
-    pub fn averaged_with(&self, other: &Self) -> Self {
-        Self::new(
-            &self.costs().iter().zip(other.costs()).map(|(a, b)| (a + b) / 2.0).collect::<Vec<_>>(),
-        )
+    pub fn mean<'a>(tables: impl ExactSizeIterator<Item = &'a Self>) -> Self {
+        let (share, mut sums) = (1.0 / tables.len() as f32, Vec::new());
+        for table in tables {
+            sums.resize(table.costs().len(), 0.0);
+            sums.iter_mut().zip(table.costs()).for_each(|(sum, cost)| *sum += share * cost);
+        }
+        Self::new(&sums)
+    }
+
+    pub fn scaled(&self, factor: f32) -> Self {
+        Self {
+            laps: self.laps.iter().map(|cost| cost * factor).collect(),
+            depth: self.depth * factor,
+        }
     }
 
     pub fn costs(&self) -> &[f32] {

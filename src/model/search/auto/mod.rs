@@ -16,6 +16,7 @@ mod start;
 mod table_anneal;
 mod true_anneal;
 
+use super::part::Part;
 use super::run::Run;
 use super::tuned::Model;
 use super::{Effort, Options, Stop, exhaustive};
@@ -28,6 +29,8 @@ struct Allowance {
     sweeps: f64,
     /// Caps the sweeps on a very large network.
     most_work: f64,
+    /// The most by which a small mesh multiplies them.
+    most_boost: f64,
     /// A part that takes no more than this to search exhaustively gets that.
     proof_work: f64,
 }
@@ -35,10 +38,25 @@ struct Allowance {
 impl Allowance {
     fn of(effort: Effort) -> Self {
         match effort {
-            Effort::Quick => Self { sweeps: 600.0, most_work: 4e8, proof_work: 1e6 },
-            Effort::Standard => Self { sweeps: 4400.0, most_work: 4e9, proof_work: 1.2e7 },
-            Effort::Thorough => Self { sweeps: 24000.0, most_work: 4e10, proof_work: 2e8 },
+            Effort::Quick => {
+                Self { sweeps: 600.0, most_work: 4e8, most_boost: 1.0, proof_work: 1e6 }
+            }
+            Effort::Standard => {
+                Self { sweeps: 4400.0, most_work: 4e9, most_boost: 3.0, proof_work: 1.2e7 }
+            }
+            Effort::Thorough => {
+                Self { sweeps: 24000.0, most_work: 4e10, most_boost: 2.0, proof_work: 2e8 }
+            }
         }
+    }
+
+    /// A mesh of streets has a few good plans that lie far apart, and finding the best takes many
+    /// shakes. In a large part the luck of its regions evens out, but a small one has only one.
+    fn boost(&self, part: &Part) -> f64 {
+        const REGION_NODES: f64 = 25.0;
+        let loops = (part.edges.len() + 1 - part.nodes.len()) as f64;
+        let for_loops = (loops / 3.0 - 2.0).min(self.most_boost);
+        (for_loops * (REGION_NODES / part.nodes.len() as f64).min(1.0)).max(1.0)
     }
 }
 
@@ -50,13 +68,14 @@ const TURNS: usize = 50;
 pub fn search(models: &[Model], options: Options, run: &Run) -> Stop {
     let allowance = Allowance::of(options.effort);
     let sweep_work: u64 = models.iter().map(Model::sweep_work).sum();
-    let sweeps = allowance.sweeps.min(allowance.most_work / sweep_work as f64);
+    let most_sweeps = allowance.most_work / sweep_work as f64;
     let mut chance = Chance::new(options.seed);
 
     // Many small parts share the allowance for proofs, beyond what annealing them would cost.
     let mut spare_work = allowance.proof_work;
     let mut improvers = Vec::new();
     for model in models.iter().take_while(|_| !run.should_stop()) {
+        let sweeps = (allowance.sweeps * allowance.boost(&model.part)).min(most_sweeps);
         let extra_work = (exhaustive::work(model) - sweeps * model.sweep_work() as f64).max(0.0);
         if extra_work <= spare_work {
             spare_work -= extra_work;

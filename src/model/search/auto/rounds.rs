@@ -19,8 +19,8 @@ const REGION_SWEEPS: f64 = 70.0;
 
 /// Most regions are first melted and frozen again on the tables, which leaves their old optimum.
 const SHAKEN_SHARE: f32 = 0.8;
-const SHAKE: Cooling = Cooling { hot: 2.0, cold: 0.2, sweeps: 16 };
-const AFTER_SHAKE: Schedule = Schedule { hot: 0.35, fade: [2.5, 0.6], block_moves: 0.3 };
+const SHAKE: Cooling = Cooling { hot: 2.0, cold: 0.4, sweeps: 16 };
+const AFTER_SHAKE: Schedule = Schedule { hot: 0.8, fade: [4.0, 0.9], block_moves: 0.25 };
 const REHEAT: Schedule = Schedule { hot: 0.5, fade: [2.5, 0.6], block_moves: 0.6 };
 /// The last rounds only descend, with finer scores.
 const POLISH_SHARE: f32 = 0.1;
@@ -36,7 +36,7 @@ type Patch = Vec<(usize, Shift)>;
 pub struct Improver<'a> {
     scorer: Scorer<'a>,
     /// As measured at the start. Fresh ones would lead a shaken region back to where it was.
-    tables: Vec<Vec<PairTable>>,
+    tables: Vec<PairTable>,
     chance: Chance,
     /// Nodes that have not yet been the centre of a job.
     centres: Vec<usize>,
@@ -107,7 +107,7 @@ impl<'a> Improver<'a> {
         let (mut gain, mut patches) = (0.0, Vec::new());
         let mut nodes_left = LARGEST_REGION.min(nodes);
         while nodes_left >= 2 && !run.should_stop() {
-            let region = Region::around(part, centre, nodes_left, &self.tables[0], &mut chance);
+            let region = Region::around(part, centre, nodes_left, &self.tables, &mut chance);
             let mut trial = plan.fork();
             self.rework(
                 &mut trial,
@@ -139,19 +139,21 @@ impl<'a> Improver<'a> {
         run: &Run,
     ) {
         let (model, neighbours) = (self.scorer.model(), region.neighbours.as_slice());
+        let mut tables = vec![PairTable::default(); self.tables.len()];
         let schedule = if (self.rounds - self.rounds_done) as f32
             <= POLISH_SHARE * self.rounds as f32 - 0.5
             || self.rounds_done == self.rounds
         {
             POLISH
         } else if chance.fraction() < SHAKEN_SHARE {
+            // Random weights let each shake favour other streets.
+            region
+                .edges
+                .iter()
+                .for_each(|&edge| tables[edge] = self.tables[edge].scaled(chance.fraction()));
             let mut gaps = scorer.gaps().to_vec();
             table_anneal::anneal(
-                Terrain {
-                    model,
-                    neighbours,
-                    tables: &self.tables[chance.below(self.tables.len())],
-                },
+                Terrain { model, neighbours, tables: &tables },
                 &mut gaps,
                 SHAKE,
                 chance,
@@ -166,7 +168,7 @@ impl<'a> Improver<'a> {
         } else {
             REHEAT
         };
-        let mut tables = vec![PairTable::default(); self.tables[0].len()];
+
         for &edge in &region.edges {
             tables[edge] = PairTable::measure(scorer, edge, FROZEN);
         }

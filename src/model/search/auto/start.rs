@@ -24,8 +24,8 @@ const TURN_SWEEPS: usize = 20;
 pub struct Start<'a> {
     /// No worse than the posted plan.
     pub scorer: Scorer<'a>,
-    /// Each chain's last tables: several views of what suits each edge.
-    pub tables: Vec<Vec<PairTable>>,
+    /// The mean of the chains' last tables, which favours no one plan.
+    pub tables: Vec<PairTable>,
     /// The work done.
     pub sweeps: f64,
 }
@@ -49,8 +49,11 @@ pub fn find<'a>(
         for turn in 0..turns {
             if turn > 0 {
                 let Some(fresh) = measure_all(&scorer, run) else { break };
-                tables =
-                    tables.iter().zip(&fresh).map(|(old, new)| old.averaged_with(new)).collect();
+                tables = tables
+                    .iter()
+                    .zip(&fresh)
+                    .map(|(old, new)| PairTable::mean([old, new].into_iter()))
+                    .collect();
             }
             let mut gaps = scorer.gaps().to_vec();
             let heat = 1.0 - (1.0 - LAST_HEAT) * turn as f32 / turns as f32;
@@ -70,9 +73,14 @@ pub fn find<'a>(
         (best, tables)
     };
     let chances: Vec<Chance> = (0..CHAINS).map(|_| chance.fork()).collect();
-    let (found, tables): (Vec<_>, _) = chances.into_par_iter().map(chain).unzip();
+    let (found, tables): (Vec<_>, Vec<_>) = chances.into_par_iter().map(chain).unzip();
     let (_, gaps) = found.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
     run.publish(part, &gaps, 0.0);
     scorer.adopt(&gaps);
-    Some(Start { tables, scorer, sweeps: turns as f64 * sweeps_a_turn })
+    let mean = |edge: usize| PairTable::mean(tables.iter().map(|chain| &chain[edge]));
+    Some(Start {
+        tables: (0..part.edges.len()).map(mean).collect(),
+        scorer,
+        sweeps: turns as f64 * sweeps_a_turn,
+    })
 }
