@@ -117,10 +117,11 @@ fn names_stay_text() {
 
 #[test]
 fn the_query_chooses_what_is_drawn() {
-    let street = with(
-        &example("corridor.json"),
-        &[("/routes/1", json!({"id": "7", "links": ["Cedar-wb", "Birch-wb"]}))],
-    );
+    let mut street = example("corridor.json");
+    street["routes"]
+        .as_array_mut()
+        .unwrap()
+        .push(json!({"id": "7", "links": ["Cedar-wb", "Birch-wb"]}));
     assert_eq!(heights(&draw(&format!("{EVALUATE}?route=7"), &street)).len(), 2);
     assert!(draw(&format!("{DIAGRAM}?link=Birch-eb"), &street).contains("Queue (vehicles)"));
     let best = post(OPTIMIZE, &street).ok();
