@@ -86,7 +86,7 @@ scenario("a UTDF file is optimised, dragged and downloaded", async (page) => {
   const untouched = (text) => text.split("\n").filter((line) => !/^(Offset|Start|End|Yield|Yield170),/.test(line));
   assert.deepEqual(untouched(retimed), untouched(original));
   assert.match(await download(page, "Link table"), /^id,signal,offset_s,/);
-  assert.match(await download(page, "Diagram"), /^<svg .*Pine St &amp; Main St/);
+  assert.match(await download(page, "Diagram"), /^<svg .*Pine St \(2\)/);
 
   await page.keyboard.press("Control+z");
   await shows(page, best.performance_index);
