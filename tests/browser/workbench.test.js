@@ -133,6 +133,7 @@ scenario("a stopped search keeps its best plan, and names stay text", async (pag
   await page.locator("#status", { hasText: "Stopped" }).waitFor();
   assert.notEqual(await offset(page, name(1)).inputValue(), "0");
   assert.equal(await page.locator("main img").count(), 0);
+  assert.match((await page.pdf()).toString("latin1"), /\/Type \/Pages\s+\/Count 1\b/);
 });
 
 scenario("SUMO files come back as offsets", async (page) => {
