@@ -1,4 +1,4 @@
-//! What the model's tests share.
+//! What the model's tests and the service's share.
 
 use proptest::test_runner::{Config, RngSeed};
 
@@ -11,5 +11,12 @@ pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
 }
 
 pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1969), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1969),
+        failure_persistence: None,
+        // A failing case may be a whole search.
+        max_shrink_iters: 20,
+        ..Config::default()
+    }
 }

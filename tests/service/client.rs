@@ -6,10 +6,11 @@ use std::sync::LazyLock;
 use axum::Router;
 use axum::body::Body;
 use axum::http::{HeaderMap, Request};
-use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;
 use tokio::runtime::Runtime;
 use tower::ServiceExt;
+
+pub use crate::testing::{assert_close, seeded};
 
 pub const EVALUATE: &str = "/v1/network/evaluate";
 pub const OPTIMIZE: &str = "/v1/network/optimize";
@@ -160,24 +161,6 @@ pub fn every_plan(document: &Value) -> impl Iterator<Item = Vec<f64>> {
         };
         posted.iter().enumerate().map(moved).collect()
     })
-}
-
-#[track_caller]
-pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
-    assert!(
-        (found - expected).abs() <= tolerance,
-        "found {found}, expected {expected} ± {tolerance}"
-    );
-}
-
-pub fn seeded(cases: u32) -> Config {
-    Config {
-        cases,
-        rng_seed: RngSeed::Fixed(1969),
-        failure_persistence: None,
-        max_shrink_iters: 20,
-        ..Config::default()
-    }
 }
 
 pub fn example_text(name: &str) -> String {

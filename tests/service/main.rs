@@ -16,5 +16,7 @@ mod refusals;
 mod search;
 mod server;
 mod sumo;
+#[path = "../../src/model/testing.rs"]
+mod testing;
 mod tuned;
 mod utdf;

@@ -140,10 +140,8 @@ impl<'a> Improver<'a> {
     ) {
         let (model, neighbours) = (self.scorer.model(), region.neighbours.as_slice());
         let mut tables = vec![PairTable::default(); self.tables.len()];
-        let schedule = if (self.rounds - self.rounds_done) as f32
-            <= POLISH_SHARE * self.rounds as f32 - 0.5
-            || self.rounds_done == self.rounds
-        {
+        let polish_rounds = ((POLISH_SHARE * self.rounds as f32).round() as usize).max(1);
+        let schedule = if self.rounds - self.rounds_done < polish_rounds {
             POLISH
         } else if chance.fraction() < SHAKEN_SHARE {
             // Random weights let each shake favour other streets.
