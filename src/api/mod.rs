@@ -4,6 +4,7 @@
 //! types, from where they reach the OpenAPI document and [`read`]; the rest are in [`limits`].
 
 pub mod calibrate;
+mod cancel;
 pub mod disperse;
 mod dispersion;
 pub mod exchange;
@@ -18,15 +19,14 @@ pub mod progression;
 mod read;
 pub mod sensitivity;
 pub mod simulate;
-mod stop;
 pub mod stream;
 pub mod table;
 pub mod travel_time;
 pub mod warning;
 
+pub use cancel::Cancel;
 pub use problem::{Code, Problem};
 pub use read::{Draft, Request, read, read_options, without_byte_order_mark};
-pub use stop::Stop;
 
 pub use crate::model::{KM_PER_MILE, KMH_PER_MPS};
 

@@ -11,7 +11,7 @@ use super::link::{CheckedLink, PostedLink, link_request};
 use super::read::{Place, request};
 use super::travel_time::{Passage, TravelTime};
 use super::warning::{Warning, Warnings};
-use super::{Draft, Problem, Stop, limits};
+use super::{Cancel, Draft, Problem, limits};
 use crate::model::dispersion::Robertson;
 use crate::model::field::fit::Recurrence;
 
@@ -88,7 +88,10 @@ fn axis(posted: Option<Vec<f64>>, twentieths: std::ops::RangeInclusive<u8>) -> V
     values
 }
 
-pub fn sensitivity(draft: Draft<SensitivityRequest>, stop: &Stop) -> Result<Sensitivity, Problem> {
+pub fn sensitivity(
+    draft: Draft<SensitivityRequest>,
+    stop: &Cancel,
+) -> Result<Sensitivity, Problem> {
     let Draft { request, mut faults } = draft;
     let mut warnings = Warnings::default();
     let alphas = axis(

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::flags::InputFlags;
 use super::{Failure, files};
-use crate::api::Stop;
+use crate::api::Cancel;
 use crate::api::exchange::{Imported, NewOffsets, SumoOptions, UtdfOptions};
 use crate::api::{Problem, limits};
 use crate::formats::sumo::{self, Scenario};
@@ -65,7 +65,7 @@ impl<'a> Input<'a> {
                 end_s: sumo.end_s,
             };
             return self
-                .with_scenario(|scenario| sumo::import(scenario, options, &Stop::default()));
+                .with_scenario(|scenario| sumo::import(scenario, options, &Cancel::default()));
         }
         utdf::import(
             &self.files[0].1,
@@ -79,7 +79,7 @@ impl<'a> Input<'a> {
 
     pub fn export(&self, offsets: &NewOffsets) -> Result<Exported, Problem> {
         if self.is_sumo() {
-            self.with_scenario(|scenario| sumo::export(scenario, offsets, &Stop::default()))
+            self.with_scenario(|scenario| sumo::export(scenario, offsets, &Cancel::default()))
         } else {
             utdf::export(&self.files[0].1, offsets)
         }

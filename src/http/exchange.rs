@@ -9,7 +9,7 @@ use super::form::{Form, Upload, form};
 use super::job::Heavy;
 use super::problem::Refusals;
 use crate::api::exchange::{Imported, NewOffsets, SumoOptions, UtdfOptions};
-use crate::api::{Problem, Stop};
+use crate::api::{Cancel, Problem};
 use crate::formats::sumo::Scenario;
 use crate::formats::{sumo, utdf};
 
@@ -117,7 +117,7 @@ pub async fn import_sumo(
     responses((status = 200, description = "The additional file.", body = String, content_type = "application/xml"), Refusals))]
 pub async fn export_sumo(job: Heavy, form: Form) -> Result<Response, Problem> {
     form.allow_only(SumoExport::PARTS)?;
-    let export = move |stop: &Stop| {
+    let export = move |stop: &Cancel| {
         sumo::export(
             Scenario { net: form.one("net")?, routes: &[], additional: &form.all("additional") },
             &offsets(&form)?,

@@ -12,7 +12,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, timeout_at};
 
 use super::Shared;
-use crate::api::{Code, Problem, Stop};
+use crate::api::{Cancel, Code, Problem};
 
 /// Work on a body up to this size may cost less than handing it to another thread.
 pub const SMALL_BYTES: usize = 2048;
@@ -90,7 +90,7 @@ impl FromRequestParts<Arc<Shared>> for Light {
 }
 
 /// Stops its job when dropped. hyper drops a request's future when the connection closes.
-struct Presence(Option<Stop>);
+struct Presence(Option<Cancel>);
 
 impl Drop for Presence {
     fn drop(&mut self) {
@@ -105,11 +105,11 @@ impl Heavy {
     /// At the deadline the job is told to stop, and answers with what it has or with a problem.
     pub async fn run<T: Send + 'static>(
         self,
-        job: impl FnOnce(&Stop) -> Result<T, Problem> + Send + 'static,
+        job: impl FnOnce(&Cancel) -> Result<T, Problem> + Send + 'static,
     ) -> Result<T, Problem> {
         let Self { place, workers, deadline } = self;
         let worker = timeout_at(deadline, workers.acquire_owned()).await.map_err(|_| busy())?;
-        let stop = Stop::default();
+        let stop = Cancel::default();
         let (mut presence, watched, span) =
             (Presence(Some(stop.clone())), stop.clone(), tracing::Span::current());
         let mut running = tokio::task::spawn_blocking(move || {
@@ -132,7 +132,7 @@ impl Light {
     pub async fn run<T: Send + 'static>(
         self,
         body_bytes: usize,
-        job: impl FnOnce(&Stop) -> Result<T, Problem> + Send + 'static,
+        job: impl FnOnce(&Cancel) -> Result<T, Problem> + Send + 'static,
     ) -> Result<T, Problem> {
         let lane = if body_bytes > LIGHT_BYTES { &self.0.heavy } else { &self.0.light };
         lane.admit(self.0.settings.deadline)?.run(job).await
@@ -142,10 +142,10 @@ impl Light {
     pub async fn run_sized<T: Send + 'static>(
         self,
         body_bytes: usize,
-        job: impl FnOnce(&Stop) -> Result<T, Problem> + Send + 'static,
+        job: impl FnOnce(&Cancel) -> Result<T, Problem> + Send + 'static,
     ) -> Result<T, Problem> {
         if body_bytes <= SMALL_BYTES {
-            job(&Stop::default())
+            job(&Cancel::default())
         } else {
             self.run(body_bytes, job).await
         }

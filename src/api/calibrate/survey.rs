@@ -10,7 +10,7 @@ use crate::api::read::Faults;
 use crate::api::table::{FromTable, TableReport, table_options};
 use crate::api::travel_time::{Passage, Travel};
 use crate::api::warning::{Warning, Warnings};
-use crate::api::{Code, Problem, Stop};
+use crate::api::{Cancel, Code, Problem};
 
 table_options! {
     /// How to calibrate from a table.
@@ -85,7 +85,7 @@ impl CalibrateAnswer {
 pub fn calibrate(
     survey: FromTable<Survey>,
     options: &SurveyOptions,
-    stop: &Stop,
+    stop: &Cancel,
 ) -> Result<CalibrateAnswer, Problem> {
     let FromTable { data: survey, report, mut warnings } = survey;
     let mut faults = Faults::default();

@@ -58,12 +58,12 @@ pub struct TimeSpace {
     pub performance_index: f64,
     /// `None` where a link has no length, and positions are seconds of travel.
     pub units: Option<Units>,
-    pub signals: Vec<Stop>,
+    pub signals: Vec<DrawnSignal>,
     /// The route's own, and then the reverse if there is one.
     pub directions: Vec<Direction>,
 }
 
-pub struct Stop {
+pub struct DrawnSignal {
     pub id: String,
     pub name: String,
     pub offset_s: f64,
@@ -186,7 +186,7 @@ fn time_space(
     let stop = |(place, &id): (usize, &LinkId)| {
         let signal = network.link(id).signal.0;
         let posted = &document.signals[signal];
-        Stop {
+        DrawnSignal {
             id: posted.id.clone(),
             name: cross_street(posted, &document.links[id.0]),
             offset_s: evaluation.offsets_s[signal],

@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use super::{Checked, NetworkAnswer, NetworkDocument, SignalOffset};
 use crate::api::{Code, Draft, Problem, limits, mirror, quoted};
 use crate::model::network::Evaluation;
-use crate::model::search::{self as model, Observer, Outcome, Search, Stop, TooManyPlans};
+use crate::model::search::{self as model, Ending, Observer, Outcome, Search, TooManyPlans};
 
 /// How to search. Evaluating checks these, and otherwise ignores them.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, ToSchema)]
@@ -108,7 +108,7 @@ pub struct Progress {
 #[derive(Clone, Copy, Default)]
 pub struct Watch<'a> {
     /// Once requested, the search ends soon.
-    pub stop: Option<&'a crate::api::Stop>,
+    pub stop: Option<&'a crate::api::Cancel>,
     /// Called first with the posted plan, and then a few times a second.
     pub on_progress: Option<&'a (dyn Fn(Progress) + Sync)>,
 }
@@ -184,11 +184,11 @@ impl Optimization {
             effort: asked.effort.unwrap_or_default(),
             seed: asked.seed.unwrap_or(0),
             evaluations: outcome.evaluations,
-            stop_reason: match outcome.stop {
-                Stop::Optimal => StopReason::Optimal,
-                Stop::Converged => StopReason::Converged,
-                Stop::EffortSpent => StopReason::EffortSpent,
-                Stop::Interrupted => StopReason::TimeLimit,
+            stop_reason: match outcome.ending {
+                Ending::Optimal => StopReason::Optimal,
+                Ending::Converged => StopReason::Converged,
+                Ending::EffortSpent => StopReason::EffortSpent,
+                Ending::Interrupted => StopReason::TimeLimit,
             },
         };
         warn(&mut checked, report, &outcome);

@@ -7,7 +7,7 @@ use super::check::{Observed, Study};
 use crate::api::dispersion::Model;
 use crate::api::travel_time::Statistics;
 use crate::api::warning::Warnings;
-use crate::api::{Problem, Stop, limits, named, rounded};
+use crate::api::{Cancel, Problem, limits, named, rounded};
 use crate::model::SECONDS_PER_HOUR;
 use crate::model::dispersion::{ByPosition, Kernel, Robertson};
 use crate::model::field::fit::{Recurrence, fit_factors, hcm_kernel};
@@ -38,7 +38,7 @@ struct Bench<'a> {
     best: Recurrence,
 }
 
-pub fn fit(study: Study, stop: &Stop) -> Result<ProfilesAnswer, Problem> {
+pub fn fit(study: Study, stop: &Cancel) -> Result<ProfilesAnswer, Problem> {
     let Study { step_s, sites, mut warnings } = study;
     let benches: Vec<Bench> = sites.par_iter().map(|site| Bench::new(site, step_s)).collect();
     let mut fitted = Vec::new();

@@ -14,7 +14,7 @@ use super::stream::Stream;
 use super::table::{FromTable, table_options};
 use super::travel_time::{Passage, TravelTime};
 use super::warning::Warnings;
-use super::{Draft, Problem, Stop};
+use super::{Cancel, Draft, Problem};
 pub use answer::{Fit, Method, ProfilesAnswer, SiteFits};
 
 /// Profiles observed at the same time, on one clock, at a stop line and further down the road.
@@ -117,14 +117,14 @@ table_options! {
     }
 }
 
-pub fn fit(draft: Draft<ProfilesRequest>, stop: &Stop) -> Result<ProfilesAnswer, Problem> {
+pub fn fit(draft: Draft<ProfilesRequest>, stop: &Cancel) -> Result<ProfilesAnswer, Problem> {
     fitting::fit(check::study(draft, Warnings::default())?, stop)
 }
 
 /// The table's reader has held its values to the request's bounds.
 pub fn fit_table(
     table: FromTable<ProfilesRequest>,
-    stop: &Stop,
+    stop: &Cancel,
 ) -> Result<ProfilesAnswer, Problem> {
     let study =
         check::study(Draft { request: table.data, faults: Faults::default() }, table.warnings);

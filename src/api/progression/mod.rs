@@ -9,7 +9,7 @@ use super::greens::Green;
 use super::table::{TableReport, Units, table_options};
 use super::travel_time::TravelTime;
 use super::warning::Warnings;
-use super::{Code, Problem, Stop, limits, quoted};
+use super::{Cancel, Code, Problem, limits, quoted};
 use crate::model::network::arrival_type;
 use crate::model::progression::cycles::{Plans, Profile};
 use crate::model::progression::{self as model, Log};
@@ -92,7 +92,7 @@ pub struct Logs {
 pub fn progression(
     logs: Logs,
     options: &ProgressionOptions,
-    stop: &Stop,
+    stop: &Cancel,
 ) -> Result<Progression, Problem> {
     let Logs { mut signals, detectors, events_report, detectors_report, mut warnings } = logs;
     let bin_s = options.bin_s.unwrap_or(900);

@@ -7,7 +7,7 @@ use super::drivers::simulation_request;
 use super::{FollowingModel, check_work, steps_in};
 use crate::api::read::{Faults, Place};
 use crate::api::warning::{Warning, Warnings};
-use crate::api::{Code, Draft, Problem, Stop};
+use crate::api::{Cancel, Code, Draft, Problem};
 use crate::model::KMH_PER_MPS;
 use crate::model::SECONDS_PER_HOUR;
 use crate::model::following::Engine;
@@ -150,14 +150,14 @@ impl DischargeRequest {
     }
 }
 
-pub fn discharge(draft: Draft<DischargeRequest>, stop: &Stop) -> Result<Discharge, Problem> {
+pub fn discharge(draft: Draft<DischargeRequest>, stop: &Cancel) -> Result<Discharge, Problem> {
     let Draft { request, mut faults } = draft;
     let (drivers, vehicles, mut warnings) =
         (request.drivers(1.0), request.vehicles.unwrap_or(21) as usize, Warnings::default());
     let engine = drivers.engine(Some(vehicles), &mut faults, &mut warnings);
     let queue = engine.as_ref().map(|engine| request.queue(engine, vehicles, &mut faults));
     let (engine, queue) = faults.accept(engine.zip(queue))?;
-    let discharged = queue.run(&engine, &|| stop.is_requested()).ok_or_else(Stop::problem)?;
+    let discharged = queue.run(&engine, &|| stop.is_requested()).ok_or_else(Cancel::problem)?;
     let (rule, delay_s) = (&engine.rule, request.start_delay_s.unwrap_or(3.0));
     if discharged
         .passages

@@ -10,7 +10,7 @@ use crate::api::read::{Place, request};
 use crate::api::simulate::discharge::DetectorPosition;
 use crate::api::stream::Stream;
 use crate::api::warning::{Warning, Warnings};
-use crate::api::{Draft, Problem, Stop};
+use crate::api::{Cancel, Draft, Problem};
 use crate::model::KMH_PER_MPS;
 use crate::model::stream::fit::Fitter;
 use crate::model::stream::{self as model, Diagram, Family};
@@ -119,7 +119,7 @@ struct Search<'a> {
     request: &'a VariabilityRequest,
     wanted: model::Stream,
     family: Family,
-    stop: &'a Stop,
+    stop: &'a Cancel,
     scatter: Scatter,
     /// Of the runs, as a multiple of a round's.
     length: f64,
@@ -329,7 +329,7 @@ impl Search<'_> {
 
 pub fn variability(
     draft: Draft<VariabilityRequest>,
-    stop: &Stop,
+    stop: &Cancel,
 ) -> Result<VariabilityAnswer, Problem> {
     let Draft { request, mut faults } = draft;
     let (root, mut warnings) = (Place::ROOT, Warnings::default());

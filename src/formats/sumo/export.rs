@@ -7,12 +7,16 @@ use super::net::Net;
 use super::programs::Programs;
 use super::xml::Inflater;
 use crate::api::exchange::NewOffsets;
-use crate::api::{Problem, Stop};
+use crate::api::{Cancel, Problem};
 use crate::formats::Exported;
 use crate::formats::groups::tidy;
 
 /// The scenario's route files are not read.
-pub fn export(scenario: Scenario, offsets: &NewOffsets, stop: &Stop) -> Result<Exported, Problem> {
+pub fn export(
+    scenario: Scenario,
+    offsets: &NewOffsets,
+    stop: &Cancel,
+) -> Result<Exported, Problem> {
     let (mut inflater, mut programs) = (Inflater::new(stop), Programs::default());
     Net::read(&inflater.open(scenario.net)?, &mut programs)?;
     for &file in scenario.additional {

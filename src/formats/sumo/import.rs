@@ -15,7 +15,7 @@ use super::xml::Inflater;
 use crate::api::exchange::{DEFAULT_SPREAD, Imported, SumoOptions};
 use crate::api::network::{Link, Signal, Source};
 use crate::api::warning::Warnings;
-use crate::api::{Code, Problem, Stop, limits, rounded};
+use crate::api::{Cancel, Code, Problem, limits, rounded};
 use crate::formats::groups::{Controller, into_networks, label, source, tidy};
 
 /// Platoons in SUMO keep to their slowest driver, and every driver dawdles.
@@ -23,7 +23,11 @@ const DEFAULT_SPEED_FACTOR: f64 = 0.85;
 /// Cycles of 90 and 120 s meet again every 360 s, and their offsets still matter.
 const MOST_REPEATS: u64 = 4;
 
-pub fn import(scenario: Scenario, options: SumoOptions, stop: &Stop) -> Result<Imported, Problem> {
+pub fn import(
+    scenario: Scenario,
+    options: SumoOptions,
+    stop: &Cancel,
+) -> Result<Imported, Problem> {
     let (mut inflater, mut warnings) = (Inflater::new(stop), Warnings::default());
     let (mut programs, mut types, mut demand) =
         (Programs::default(), VehicleTypes::default(), Demand::default());

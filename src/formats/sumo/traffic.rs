@@ -9,7 +9,7 @@ use super::programs::Programs;
 use super::routing::Router;
 use super::vehicles::{Classes, VehicleType};
 use crate::api::warning::Warnings;
-use crate::api::{Code, Problem, Stop, limits};
+use crate::api::{Cancel, Code, Problem, limits};
 
 /// A car's mean acceleration in SUMO: its 2.6 m/s² less a quarter for the driver's dawdling.
 const ACCELERATION_MPS2: f64 = 1.95;
@@ -85,7 +85,7 @@ impl Traffic {
         types: &[VehicleType],
         period: &Range<f64>,
         warnings: &mut Warnings,
-        stop: &Stop,
+        stop: &Cancel,
     ) -> Result<Self, Problem> {
         let mut flows: BTreeMap<(usize, Classes), f64> = BTreeMap::new();
         let mut counts = vec![0.0; types.len()];

@@ -8,7 +8,7 @@ use quick_xml::{Reader, XmlVersion};
 
 use super::File;
 use crate::api::problem::Fault;
-use crate::api::{Code, Problem, Stop, limits, quoted};
+use crate::api::{Cancel, Code, Problem, limits, quoted};
 use crate::formats::packed::gunzip;
 use crate::formats::text::Text;
 
@@ -20,11 +20,11 @@ pub const TIME_S: RangeInclusive<f64> = -1e8..=1e8;
 /// Holds the limit on inflated bytes, which all of a scenario's files share.
 pub struct Inflater {
     spare_bytes: usize,
-    stop: Stop,
+    stop: Cancel,
 }
 
 impl Inflater {
-    pub fn new(stop: &Stop) -> Self {
+    pub fn new(stop: &Cancel) -> Self {
         Self { spare_bytes: limits::SUMO_BYTES, stop: stop.clone() }
     }
 
@@ -68,7 +68,7 @@ fn decode(bytes: &[u8]) -> Result<String, Problem> {
 pub struct Document<'a> {
     pub name: &'a str,
     text: Cow<'a, str>,
-    stop: Stop,
+    stop: Cancel,
 }
 
 pub enum Visit<'e> {

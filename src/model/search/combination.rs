@@ -10,12 +10,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::part::{Part, Shift};
 use super::run::Run;
 use super::tables::{PairTable, measure_all};
-use super::tuned::{Model, Scorer, lowest_lane};
+use super::tuned::{Scorer, TunedNetwork, lowest_lane};
 
 const MAX_ROUNDS: usize = 6;
 
 /// Returns how many pairs the first round left out.
-pub fn search(model: &Model, run: &Run) -> usize {
+pub fn search(model: &TunedNetwork, run: &Run) -> usize {
     let part = &model.part;
     let mut scorer = Scorer::new(model);
     let (mut best_cost, mut best_gaps) = (scorer.cost(), scorer.gaps().to_vec());

@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use super::part::Shift;
 use super::run::Run;
-use super::tuned::{EXACT, LANES, Model, PerLane, Scorer, lowest_lane};
-use super::{Stop, TooManyPlans};
+use super::tuned::{EXACT, LANES, PerLane, Scorer, TunedNetwork, lowest_lane};
+use super::{Ending, TooManyPlans};
 
 /// About half a minute on one core.
 const MAX_WORK: f64 = 1.5e9;
@@ -14,17 +14,17 @@ const TASK_BATCHES: u64 = 64;
 const ROUND_TASKS: u64 = 32;
 
 /// About what [`search`] costs, in the unit of `Scorer::work`.
-pub fn work(model: &Model) -> f64 {
+pub fn work(model: &TunedNetwork) -> f64 {
     work_with(model, model.part.nodes.len())
 }
 
-fn work_with(model: &Model, nodes: usize) -> f64 {
+fn work_with(model: &TunedNetwork, nodes: usize) -> f64 {
     let plans = (model.part.steps as f64).powi(nodes as i32 - 1);
     let work_per_node = model.sweep_work() as f64 / model.part.nodes.len() as f64;
     (plans / LANES as f64).ceil() * work_per_node * nodes as f64
 }
 
-pub fn check_size(models: &[Model]) -> Result<(), TooManyPlans> {
+pub fn check_size(models: &[TunedNetwork]) -> Result<(), TooManyPlans> {
     let mut spare_work = MAX_WORK;
     for model in models {
         let signals = model.part.nodes.len();
@@ -38,7 +38,7 @@ pub fn check_size(models: &[Model]) -> Result<(), TooManyPlans> {
     Ok(())
 }
 
-pub fn search(model: &Model, run: &Run) -> Stop {
+pub fn search(model: &TunedNetwork, run: &Run) -> Ending {
     let (part, steps) = (&model.part, model.part.steps as u64);
     let plans = steps.pow(part.nodes.len() as u32 - 1);
     // A plan's number has one digit for each node after the first.
@@ -79,5 +79,5 @@ pub fn search(model: &Model, run: &Run) -> Stop {
         best = found.iter().fold(best, |best, &next| if next.0 < best.0 { next } else { best });
         run.publish(part, &gaps_of(best.1), found.len() as f64 / tasks as f64);
     }
-    Stop::Optimal
+    Ending::Optimal
 }

@@ -1,9 +1,9 @@
 //! TRANSYT's hill climb (Robertson 1969): one signal at a time, in steps of several sizes.
 
-use super::Stop;
+use super::Ending;
 use super::part::Shift;
 use super::run::Run;
-use super::tuned::{LANES, Model, PerLane, Scorer};
+use super::tuned::{LANES, PerLane, Scorer, TunedNetwork};
 
 /// Shares of the cycle; 0 stands for a single step.
 const STRIDES: [f64; 7] = [0.15, 0.40, 0.15, 0.40, 0.15, 0.0, 0.0];
@@ -14,14 +14,14 @@ const LEAST_GAIN: f32 = 1e-5;
 /// Lane 0 stays put; this many lanes go on in each direction.
 const REACH: usize = (LANES - 1) / 2;
 
-pub fn search(model: &Model, run: &Run) -> Stop {
+pub fn search(model: &TunedNetwork, run: &Run) -> Ending {
     let mut scorer = Scorer::new(model);
     for stride in STRIDES {
         pass(&mut scorer, stride, &|| run.should_stop());
         run.publish(&model.part, scorer.gaps(), 1.0 / STRIDES.len() as f64);
     }
     run.count(&mut scorer);
-    Stop::Converged
+    Ending::Converged
 }
 
 /// The whole climb, from the scorer's current plan.

@@ -14,7 +14,7 @@ pub mod yardsticks;
 use super::network::{Evaluation, Network, Route};
 use part::Part;
 use run::{Goal, Run};
-use tuned::Model;
+use tuned::TunedNetwork;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Method {
@@ -50,7 +50,7 @@ pub struct Options {
 /// Why a search ended, from the strongest claim to the weakest. A network of several parts
 /// reports the weakest of theirs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Stop {
+pub enum Ending {
     /// No plan of whole-step moves is better, and that is proved.
     Optimal,
     /// The method's own moves find nothing better.
@@ -86,7 +86,7 @@ pub struct Outcome {
     pub posted: Evaluation,
     /// Never worse than `posted` by the objective.
     pub best: Evaluation,
-    pub stop: Stop,
+    pub ending: Ending,
     pub evaluations: u64,
     /// Edges that `Method::Combination` had to leave out to make the network series-parallel.
     pub pairs_left_out: usize,
@@ -105,14 +105,14 @@ pub struct TooManyPlans {
 pub struct Search {
     options: Options,
     posted: Evaluation,
-    models: Vec<Model>,
+    models: Vec<TunedNetwork>,
 }
 
 impl Search {
     pub fn prepare(network: &Network, options: Options) -> Result<Self, TooManyPlans> {
         let posted = network.evaluate(&network.offsets_s());
-        let model = |part| Model::new(network, part, &posted, options.objective);
-        let models: Vec<Model> = Part::split(network).into_iter().map(model).collect();
+        let model = |part| TunedNetwork::new(network, part, &posted, options.objective);
+        let models: Vec<TunedNetwork> = Part::split(network).into_iter().map(model).collect();
         if options.method == Method::Exhaustive && options.objective != Objective::Bandwidth {
             exhaustive::check_size(&models)?;
         }
@@ -128,20 +128,20 @@ impl Search {
         let Self { options, posted, models } = self;
         let goal = Goal { network, routes, objective: options.objective };
         let run = Run::new(goal, posted, observer);
-        let weakest = |search: &dyn Fn(&Model) -> Stop| {
-            models.iter().map(search).max().unwrap_or(Stop::Optimal)
+        let weakest = |search: &dyn Fn(&TunedNetwork) -> Ending| {
+            models.iter().map(search).max().unwrap_or(Ending::Optimal)
         };
         let mut pairs_left_out = 0;
-        let stop = match (options.objective, options.method) {
+        let ending = match (options.objective, options.method) {
             (Objective::Bandwidth, _) => weakest(&|model| bandwidth::search(model, goal, &run)),
             (_, Method::Auto) => auto::search(&models, options, &run),
             (_, Method::HillClimb) => weakest(&|model| hill_climb::search(model, &run)),
             (_, Method::Exhaustive) => weakest(&|model| exhaustive::search(model, &run)),
             (_, Method::Combination) => {
                 pairs_left_out = models.iter().map(|model| combination::search(model, &run)).sum();
-                weakest(&|_| Stop::Converged)
+                weakest(&|_| Ending::Converged)
             }
         };
-        Outcome { pairs_left_out, ..run.finish(stop) }
+        Outcome { pairs_left_out, ..run.finish(ending) }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::part::{Part, Shift};
 use super::tuned::Scorer;
-use super::{Objective, Observer, Outcome, Stop, bandwidth};
+use super::{Ending, Objective, Observer, Outcome, bandwidth};
 use crate::model::network::{Evaluation, Network, Route};
 
 /// What makes one plan better than another.
@@ -99,13 +99,13 @@ impl<'a> Run<'a> {
     }
 
     /// Re-scores the best plan with the plain evaluator, and keeps the posted one unless it is better.
-    pub fn finish(self, stop: Stop) -> Outcome {
+    pub fn finish(self, ending: Ending) -> Outcome {
         let offsets_s = self.best_offsets_s.into_inner().unwrap_or_else(PoisonError::into_inner);
         let found = self.goal.network.evaluate(&offsets_s);
         Outcome {
             best: if self.goal.prefers(&found, &self.posted) { found } else { self.posted.clone() },
             posted: self.posted,
-            stop: if self.interrupted.into_inner() { Stop::Interrupted } else { stop },
+            ending: if self.interrupted.into_inner() { Ending::Interrupted } else { ending },
             evaluations: self.evaluations.into_inner(),
             pairs_left_out: 0,
         }

@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::part::{Part, Shift};
-use super::tuned::{EXACT, LANES, Model, Scorer};
+use super::tuned::{EXACT, LANES, Scorer, TunedNetwork};
 use super::{Objective, Search, hill_climb};
 use crate::model::network::Network;
 
@@ -21,12 +21,12 @@ impl Search {
 }
 
 /// The tuned evaluator on a network's largest part.
-pub struct Tuned(Model);
+pub struct Tuned(TunedNetwork);
 
 impl Tuned {
     pub fn new(network: &Network, objective: Objective) -> Option<Self> {
         let posted = network.evaluate(&network.offsets_s());
-        Some(Self(Model::new(network, Part::split(network).pop()?, &posted, objective)))
+        Some(Self(TunedNetwork::new(network, Part::split(network).pop()?, &posted, objective)))
     }
 
     /// A function from candidates, each the steps by which every signal moves from the posted
@@ -57,7 +57,7 @@ pub fn hill_climb_with_restarts(
     for part in parts {
         begun += part.nodes.len();
         let stop = || should_stop(begun as f64 / nodes as f64);
-        let model = Model::new(network, part, &posted, Objective::PerformanceIndex);
+        let model = TunedNetwork::new(network, part, &posted, Objective::PerformanceIndex);
         let part = &model.part;
         let restart = |thread: usize| {
             let mut random = ChaCha8Rng::seed_from_u64(thread as u64);

@@ -9,7 +9,7 @@ use super::drivers::simulation_request;
 use super::{FollowingModel, check_size, check_work, steps_in, tidy, warn_of_forced_braking};
 use crate::api::read::{Faults, Place};
 use crate::api::warning::{Warning, Warnings};
-use crate::api::{Draft, Problem, Stop, limits, rounded};
+use crate::api::{Cancel, Draft, Problem, limits, rounded};
 use crate::model::KMH_PER_MPS;
 use crate::model::following::Engine;
 use crate::model::following::follow::{Followed, Platoon, State, Trajectory};
@@ -137,7 +137,7 @@ impl FollowingRequest {
     }
 }
 
-pub fn following(draft: Draft<FollowingRequest>, stop: &Stop) -> Result<Following, Problem> {
+pub fn following(draft: Draft<FollowingRequest>, stop: &Cancel) -> Result<Following, Problem> {
     let Draft { request, mut faults } = draft;
     let (root, drivers, mut warnings) = (Place::ROOT, request.drivers(1.0), Warnings::default());
     let engine =
@@ -152,7 +152,7 @@ pub fn following(draft: Draft<FollowingRequest>, stop: &Stop) -> Result<Followin
         .zip(leader.as_ref())
         .map(|(engine, leader)| (engine, request.platoon(engine, leader, &observed, &mut faults)));
     let (engine, platoon) = faults.accept(platoon)?;
-    let followed = platoon.run(engine, &|| stop.is_requested()).ok_or_else(Stop::problem)?;
+    let followed = platoon.run(engine, &|| stop.is_requested()).ok_or_else(Cancel::problem)?;
     warn_of_forced_braking(followed.forced_steps, &mut warnings);
     let (samples, sample_s) =
         (&followed.samples, platoon.steps_per_sample as f64 * engine.rule.step_s);

@@ -8,7 +8,7 @@ use super::{tidy, warn_of_forced_braking};
 use crate::api::stream::readings::{Reading, Series, screened};
 use crate::api::travel_time::{Passage, Statistics, TravelTime};
 use crate::api::warning::Warnings;
-use crate::api::{Draft, Problem, Stop};
+use crate::api::{Cancel, Draft, Problem};
 use crate::model::KMH_PER_MPS;
 use crate::model::SECONDS_PER_HOUR;
 use crate::model::following::Track;
@@ -30,12 +30,12 @@ impl Measured {
         draft: Draft<RoadRequest>,
         is_drawn: bool,
         warnings: &mut Warnings,
-        stop: &Stop,
+        stop: &Cancel,
     ) -> Result<Self, Problem> {
         let Draft { request, mut faults } = draft;
         let checked = request.check(is_drawn, &mut faults, warnings);
         let (engine, road) = faults.accept(checked)?;
-        let outcome = road.run(&engine, &|| stop.is_requested()).ok_or_else(Stop::problem)?;
+        let outcome = road.run(&engine, &|| stop.is_requested()).ok_or_else(Cancel::problem)?;
         Ok(Self { road, outcome, step_s: engine.rule.step_s })
     }
 
@@ -189,7 +189,11 @@ impl Measured {
     }
 }
 
-pub fn road(draft: Draft<RoadRequest>, is_drawn: bool, stop: &Stop) -> Result<RoadAnswer, Problem> {
+pub fn road(
+    draft: Draft<RoadRequest>,
+    is_drawn: bool,
+    stop: &Cancel,
+) -> Result<RoadAnswer, Problem> {
     let (drivers, mut warnings) = (draft.request.road_drivers(), Warnings::default());
     let (model, is_all_cars) = (drivers.model(), drivers.mix.iter().all(|class| class.is_car()));
     let measured = Measured::run(draft, is_drawn, &mut warnings, stop)?;

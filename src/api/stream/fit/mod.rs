@@ -12,7 +12,7 @@ use super::{FIELDS, Stream, StreamModel, broken_bound};
 use crate::api::read::{Faults, Place};
 use crate::api::table::{FromTable, TableReport};
 use crate::api::warning::{Warning, Warnings};
-use crate::api::{Draft, KM_PER_MILE, Problem, Stop, named};
+use crate::api::{Cancel, Draft, KM_PER_MILE, Problem, named};
 use crate::model::field::{quantile, sorted, thinned};
 use crate::model::stream::Family;
 use crate::model::stream::fit::{Fitted, Fitter, Pins};
@@ -102,7 +102,7 @@ struct Asked<'a> {
     row: &'static str,
 }
 
-pub fn fit(draft: Draft<FitRequest>, stop: &Stop) -> Result<StreamFit, Problem> {
+pub fn fit(draft: Draft<FitRequest>, stop: &Cancel) -> Result<StreamFit, Problem> {
     let Draft { request, mut faults } = draft;
     let (root, pins) = (Place::ROOT, request.pinned.unwrap_or_default());
     let asked = Asked {
@@ -129,7 +129,7 @@ pub fn fit(draft: Draft<FitRequest>, stop: &Stop) -> Result<StreamFit, Problem> 
 pub fn fit_table(
     table: FromTable<Detectors>,
     options: &FitOptions,
-    stop: &Stop,
+    stop: &Cancel,
 ) -> Result<StreamFit, Problem> {
     let asked = Asked {
         family: options.model.unwrap_or_default().into(),
@@ -182,7 +182,7 @@ impl Asked<'_> {
         &self,
         detectors: Detectors,
         mut warnings: Warnings,
-        stop: &Stop,
+        stop: &Cancel,
     ) -> Result<StreamFit, Problem> {
         let (readings, set_aside) = screened(detectors.series, self.row, &mut warnings)?;
         let fitter = Fitter::new(&readings, self.weighting == Some(Weighting::DensityBins));

@@ -3,12 +3,12 @@
 use super::chance::Chance;
 use crate::model::search::part::{Neighbour, Shift};
 use crate::model::search::tables::{PairTable, mean_depth};
-use crate::model::search::tuned::Model;
+use crate::model::search::tuned::TunedNetwork;
 
 /// A graph to grow blocks in, and what each of its edges costs.
 #[derive(Clone, Copy)]
 pub struct Terrain<'a> {
-    pub model: &'a Model,
+    pub model: &'a TunedNetwork,
     pub neighbours: &'a [Vec<Neighbour>],
     pub tables: &'a [PairTable],
 }

@@ -18,8 +18,8 @@ mod true_anneal;
 
 use super::part::Part;
 use super::run::Run;
-use super::tuned::Model;
-use super::{Effort, Options, Stop, exhaustive};
+use super::tuned::TunedNetwork;
+use super::{Effort, Ending, Options, exhaustive};
 use chance::Chance;
 use rounds::Improver;
 
@@ -65,9 +65,9 @@ const START_SHARE: f64 = 0.3;
 /// The parts take turns this often, so that a time limit finds them all equally far on.
 const TURNS: usize = 50;
 
-pub fn search(models: &[Model], options: Options, run: &Run) -> Stop {
+pub fn search(models: &[TunedNetwork], options: Options, run: &Run) -> Ending {
     let allowance = Allowance::of(options.effort);
-    let sweep_work: u64 = models.iter().map(Model::sweep_work).sum();
+    let sweep_work: u64 = models.iter().map(TunedNetwork::sweep_work).sum();
     let most_sweeps = allowance.most_work / sweep_work as f64;
     let mut chance = Chance::new(options.seed);
 
@@ -99,5 +99,5 @@ pub fn search(models: &[Model], options: Options, run: &Run) -> Stop {
             }
         }
     }
-    if improvers.is_empty() { Stop::Optimal } else { Stop::EffortSpent }
+    if improvers.is_empty() { Ending::Optimal } else { Ending::EffortSpent }
 }

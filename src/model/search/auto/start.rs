@@ -11,7 +11,7 @@ use super::chance::Chance;
 use super::table_anneal::{Cooling, anneal};
 use crate::model::search::run::Run;
 use crate::model::search::tables::{PairTable, measure_all};
-use crate::model::search::tuned::{LANES, Model, Scorer};
+use crate::model::search::tuned::{LANES, Scorer, TunedNetwork};
 
 const CHAINS: usize = 4;
 const MOST_TURNS: usize = 12;
@@ -32,7 +32,7 @@ pub struct Start<'a> {
 
 /// `None` if the run was stopped; the best plan until then has been published.
 pub fn find<'a>(
-    model: &'a Model,
+    model: &'a TunedNetwork,
     most_sweeps: f64,
     chance: &mut Chance,
     run: &Run,

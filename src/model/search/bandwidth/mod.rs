@@ -5,10 +5,10 @@
 
 mod corridor;
 
-use super::Stop;
+use super::Ending;
 use super::part::{Part, Shift, components};
 use super::run::{Goal, Run};
-use super::tuned::{LANES, Model, Scorer, lowest_lane};
+use super::tuned::{LANES, Scorer, TunedNetwork, lowest_lane};
 use crate::model::network::{Network, Path, Route};
 use corridor::Block;
 
@@ -54,7 +54,7 @@ fn corridors<'a>(network: &Network, routes: &'a [Route]) -> Vec<Corridor<'a>> {
     corridors
 }
 
-pub fn search(model: &Model, goal: Goal, run: &Run) -> Stop {
+pub fn search(model: &TunedNetwork, goal: Goal, run: &Run) -> Ending {
     let (network, part) = (goal.network, &model.part);
     let mut streets = Vec::new();
     for corridor in corridors(network, goal.routes) {
@@ -94,7 +94,7 @@ pub fn search(model: &Model, goal: Goal, run: &Run) -> Stop {
         run.publish(part, scorer.gaps(), 0.5 / MAX_PASSES as f64);
     }
     run.count(&mut scorer);
-    if closes_a_loop { Stop::Converged } else { Stop::Optimal }
+    if closes_a_loop { Ending::Converged } else { Ending::Optimal }
 }
 
 struct Plan<'a> {

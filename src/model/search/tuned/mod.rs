@@ -8,7 +8,7 @@ mod lanes;
 mod model;
 mod scorer;
 
-pub use model::Model;
+pub use model::TunedNetwork;
 pub use scorer::{EXACT, Scorer};
 
 /// Candidate plans scored together.

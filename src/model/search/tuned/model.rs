@@ -13,7 +13,7 @@ use crate::model::network::{self, Evaluation, LinkId, LinkMeasures, Network};
 use crate::model::search::Objective;
 use crate::model::search::part::{Neighbour, Part};
 
-pub struct Model {
+pub struct TunedNetwork {
     pub part: Part,
     pub level: Level,
     pub(super) links: Vec<Link>,
@@ -85,7 +85,7 @@ pub(super) enum Filter {
     Taps(Vec<f32>),
 }
 
-impl Model {
+impl TunedNetwork {
     /// `posted` is the plain evaluation of the posted offsets. It gives each link's degree of
     /// saturation, which no offset changes.
     pub fn new(network: &Network, part: Part, posted: &Evaluation, objective: Objective) -> Self {

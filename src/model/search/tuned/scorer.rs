@@ -3,7 +3,7 @@
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
 use super::lanes::{self, Row};
-use super::model::{Feed, Model};
+use super::model::{Feed, TunedNetwork};
 use super::{LANES, PerLane};
 use crate::model::search::part::{Neighbour, Shift};
 
@@ -16,7 +16,7 @@ const UNSET: u32 = u32::MAX;
 
 /// A current plan with its profiles, and room to try candidates beside it.
 pub struct Scorer<'a> {
-    model: &'a Model,
+    model: &'a TunedNetwork,
     gaps: Vec<Shift>,
     departures: Vec<f32>,
     costs: Vec<f32>,
@@ -60,7 +60,7 @@ struct Buffers {
 
 impl<'a> Scorer<'a> {
     /// Starts at the posted plan.
-    pub fn new(model: &'a Model) -> Self {
+    pub fn new(model: &'a TunedNetwork) -> Self {
         let (gaps, costs) = (vec![0; model.part.edges.len()], vec![0.0; model.links.len()]);
         let mut scorer = Self::holding(model, gaps, model.posted_departures.clone(), costs);
         scorer.settle();
@@ -72,7 +72,12 @@ impl<'a> Scorer<'a> {
         Self::holding(self.model, self.gaps.clone(), self.departures.clone(), self.costs.clone())
     }
 
-    fn holding(model: &'a Model, gaps: Vec<Shift>, departures: Vec<f32>, costs: Vec<f32>) -> Self {
+    fn holding(
+        model: &'a TunedNetwork,
+        gaps: Vec<Shift>,
+        departures: Vec<f32>,
+        costs: Vec<f32>,
+    ) -> Self {
         let links = model.links.len();
         let trial = Trial {
             place_of_edge: vec![UNSET; gaps.len()],
@@ -88,7 +93,7 @@ impl<'a> Scorer<'a> {
         Self { model, gaps, departures, costs, trial, buffers, work: 0, evaluations: 0 }
     }
 
-    pub fn model(&self) -> &'a Model {
+    pub fn model(&self) -> &'a TunedNetwork {
         self.model
     }
 

@@ -7,9 +7,9 @@ use super::{Code, Problem};
 
 /// Its clones share one flag.
 #[derive(Debug, Clone, Default)]
-pub struct Stop(Arc<AtomicBool>);
+pub struct Cancel(Arc<AtomicBool>);
 
-impl Stop {
+impl Cancel {
     pub fn request(&self) {
         self.0.store(true, Relaxed);
     }
