@@ -14,7 +14,7 @@ use crate::model::dispersion::{self as model, ByPosition, Kernel, Robertson, Sha
 #[serde(deny_unknown_fields)]
 pub struct Dispersion {
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub model: Option<Model>,
+    pub model: Option<DispersionModel>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub formulation: Option<Formulation>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -38,8 +38,7 @@ pub struct Dispersion {
 /// `none` moves the platoon unchanged.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
-#[schema(as = DispersionModel)]
-pub enum Model {
+pub enum DispersionModel {
     #[default]
     Robertson,
     Hcm,
@@ -89,7 +88,7 @@ pub enum Friction {
     Heavy,
 }
 
-impl Model {
+impl DispersionModel {
     pub(super) fn shape(self) -> Option<Shape> {
         Some(match self {
             Self::NormalTime => Shape::NormalTime,
@@ -133,7 +132,7 @@ impl Formulation {
 /// A [`Dispersion`] whose fields agree with each other and with the step.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Disperser {
-    pub model: Model,
+    pub model: DispersionModel,
     formulation: model::Formulation,
     lag: model::LagRule,
     /// α and β, where they stand in for the deviation.
@@ -145,8 +144,10 @@ impl Dispersion {
     /// Farzaneh (2005): beyond this length every classical model spreads a platoon too much.
     pub(super) fn warn_if_long(&self, length_m: Option<f64>, warnings: &mut Warnings) {
         const LONG_LINK_M: f64 = 800.0;
-        let is_classical =
-            !matches!(self.model, Some(Model::PlatoonPosition | Model::KinematicWave));
+        let is_classical = !matches!(
+            self.model,
+            Some(DispersionModel::PlatoonPosition | DispersionModel::KinematicWave)
+        );
         if let Some(length_m) = length_m.filter(|&length_m| length_m > LONG_LINK_M && is_classical)
         {
             let message = format!(
@@ -165,7 +166,7 @@ impl Dispersion {
         faults: &mut Faults,
         warnings: &mut Warnings,
     ) -> Option<Disperser> {
-        if self.model == Some(Model::KinematicWave) {
+        if self.model == Some(DispersionModel::KinematicWave) {
             let detail = "kinematic_wave cannot be used in a network: its waves depend on the sum of all sources' flows, and a network disperses each source alone. Use it in /v1/link/optimize, or use platoon_position or robertson here.";
             faults.add(&place.field("model"), detail);
         }
@@ -184,10 +185,10 @@ impl Dispersion {
         }
         let model = self.model.unwrap_or_default();
         let lag = self.lag.unwrap_or_default().into();
-        if model != Model::Robertson {
+        if model != DispersionModel::Robertson {
             let used = Self {
                 model: self.model,
-                lag: self.lag.filter(|_| model == Model::Hcm),
+                lag: self.lag.filter(|_| model == DispersionModel::Hcm),
                 ..Self::default()
             };
             if *self != used {
@@ -245,30 +246,31 @@ impl Disperser {
     ) -> Option<(Kernel, Option<Robertson>)> {
         let (step_s, mean_s) = (self.step_s, travel.statistics.mean_s);
         let parameter_step_s = self.formulation.parameter_step_s(step_s);
-        let recurrence =
-            match (self.model, self.factors) {
-                (Model::Hcm, _) => Some(Robertson::hcm(mean_s, step_s)),
-                (Model::Robertson, Some((alpha, beta))) => {
-                    Some(Robertson::from_factors(alpha, beta, mean_s, parameter_step_s))
-                }
-                (Model::Robertson, None) => Some(travel.build(holder, faults, |travel| {
+        let recurrence = match (self.model, self.factors) {
+            (DispersionModel::Hcm, _) => Some(Robertson::hcm(mean_s, step_s)),
+            (DispersionModel::Robertson, Some((alpha, beta))) => {
+                Some(Robertson::from_factors(alpha, beta, mean_s, parameter_step_s))
+            }
+            (DispersionModel::Robertson, None) => {
+                Some(travel.build(holder, faults, |travel| {
                     Robertson::calibrate(travel, parameter_step_s)
-                })?),
-                _ => None,
-            };
+                })?)
+            }
+            _ => None,
+        };
         let kernel = match (recurrence, self.model.shape(), self.model) {
             (Some(recurrence), ..) => recurrence.kernel(self.formulation, self.lag, step_s),
             (_, Some(shape), _) => {
                 travel.build(holder, faults, |travel| shape.kernel(travel, step_s))?
             }
-            (.., Model::PlatoonPosition) => {
+            (.., DispersionModel::PlatoonPosition) => {
                 return Some((self.by_position(travel, steps, holder, faults, warnings)?, None));
             }
-            (.., Model::Empirical) if travel.samples_s.is_empty() => {
+            (.., DispersionModel::Empirical) if travel.samples_s.is_empty() => {
                 faults.add(&holder.field("travel_time"), "empirical needs the travel times themselves. Give samples_s, or use another model.");
                 return None;
             }
-            (.., Model::Empirical) => {
+            (.., DispersionModel::Empirical) => {
                 travel.build(holder, faults, |_| Kernel::empirical(&travel.samples_s, step_s))?
             }
             _ => Kernel::rigid(mean_s / step_s),
@@ -323,14 +325,14 @@ impl Disperser {
             );
         }
         let mean_s = kernel.mean_steps() * self.step_s;
-        if (mean_s / travel.mean_s - 1.0).abs() <= TOLERANCE || self.model == Model::Hcm {
+        if (mean_s / travel.mean_s - 1.0).abs() <= TOLERANCE || self.model == DispersionModel::Hcm {
             return;
         }
         let cause = match self.factors {
             Some((alpha, beta)) if (beta * (1.0 + alpha) - 1.0).abs() > TOLERANCE => {
                 format!("β(1 + α) is not 1; β = {} would keep it", rounded(1.0 / (1.0 + alpha)))
             }
-            _ if self.model == Model::Robertson => {
+            _ if self.model == DispersionModel::Robertson => {
                 "the rounded lag or the formulation moves it".into()
             }
             _ => "negative times were cut off; lognormal_time has none".into(),

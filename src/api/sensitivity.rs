@@ -13,7 +13,7 @@ use super::travel_time::{Passage, TravelTime};
 use super::warning::{Warning, Warnings};
 use super::{Cancel, Draft, Problem, limits};
 use crate::model::dispersion::Robertson;
-use crate::model::field::fit::Recurrence;
+use crate::model::sensitivity::Sweep;
 
 /// A dispersion factor α.
 #[derive(Debug, Clone, Copy, Deserialize, ToSchema)]
@@ -90,7 +90,7 @@ fn axis(posted: Option<Vec<f64>>, twentieths: std::ops::RangeInclusive<u8>) -> V
 
 pub fn sensitivity(
     draft: Draft<SensitivityRequest>,
-    stop: &Cancel,
+    cancel: &Cancel,
 ) -> Result<Sensitivity, Problem> {
     let Draft { request, mut faults } = draft;
     let mut warnings = Warnings::default();
@@ -114,23 +114,11 @@ pub fn sensitivity(
     }
     let CheckedLink { departures, arrivals, judge, parameters } = faults.accept(checked)?;
 
-    let mean_steps = parameters.travel_time.mean_s / judge.cycle.step_s;
-    let curve_under = |alpha, beta| {
-        judge.curve(
-            &Recurrence::from_factors(alpha, beta, mean_steps)
-                .kernel()
-                .disperse_cyclic(&departures),
-        )
-    };
-    let (truth, textbook_step) = (
-        judge.curve(&arrivals),
-        curve_under(Robertson::TRANSYT_ALPHA, Robertson::TRANSYT_BETA).best_step,
-    );
+    let link = Sweep::new(&judge, &departures, &arrivals, parameters.travel_time.mean_s);
+    let truth = &link.truth;
     let factors = |alpha: f64, beta: f64| {
-        stop.check()?;
-        let curve = curve_under(alpha, beta);
-        let (assumed, were_true) =
-            (judge.verdict(curve.best_step, &truth), judge.verdict(textbook_step, &curve));
+        cancel.check()?;
+        let (assumed, were_true) = link.verdicts(alpha, beta);
         Ok(Factors {
             alpha,
             beta,
@@ -146,7 +134,7 @@ pub fn sensitivity(
         .into_par_iter()
         .map(|pair| factors(alphas[pair / betas.len()], betas[pair % betas.len()]));
     Ok(Sensitivity {
-        offset_s: judge.verdict(truth.best_step, &truth).offset_s,
+        offset_s: judge.verdict(truth.best_step, truth).offset_s,
         performance_index: truth.by_offset[truth.best_step].performance_index,
         uncoordinated_index: truth.uncoordinated_index(),
         textbook: factors(Robertson::TRANSYT_ALPHA, Robertson::TRANSYT_BETA)?,

@@ -10,6 +10,7 @@ mod minimise;
 pub mod network;
 pub mod progression;
 pub mod search;
+pub mod sensitivity;
 pub mod stream;
 
 pub const SECONDS_PER_HOUR: f64 = 3600.0;

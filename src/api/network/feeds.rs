@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::check::Ids;
+use super::ids::Ids;
 use super::{Link, NetworkDocument};
 use crate::api::dispersion::Disperser;
 use crate::api::read::{Faults, Place};

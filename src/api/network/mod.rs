@@ -6,6 +6,7 @@ pub mod diagram;
 mod document;
 mod feeds;
 mod fuel;
+mod ids;
 mod routes;
 mod search;
 

@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::NetworkDocument;
-use super::check::Ids;
+use super::ids::Ids;
 use crate::api::read::{Faults, Place};
 use crate::api::{Code, Problem, quoted, shortened};
 use crate::model::network::{LinkId, Network, Path, Route};

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::api::dispersion::Model;
+use crate::api::dispersion::DispersionModel;
 use crate::api::table::TableReport;
 use crate::api::travel_time::Statistics;
 use crate::api::warning::Warning;
@@ -45,7 +45,7 @@ pub struct ProfilesAnswer {
 /// A model or a method over all sites.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Standing {
-    pub model: Model,
+    pub model: DispersionModel,
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub method: Option<Method>,
@@ -81,7 +81,7 @@ pub struct SiteFits {
 #[derive(Debug, Clone, Serialize, ToSchema)]
 #[schema(as = ProfileFit)]
 pub struct Fit {
-    pub model: Model,
+    pub model: DispersionModel,
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub method: Option<Method>,

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::answer::{Fit, Method, ProfilesAnswer, SiteFits, standings};
 use super::check::{Observed, Study};
-use crate::api::dispersion::Model;
+use crate::api::dispersion::DispersionModel;
 use crate::api::travel_time::Statistics;
 use crate::api::warning::Warnings;
 use crate::api::{Cancel, Problem, limits, named, rounded};
@@ -14,20 +14,20 @@ use crate::model::field::fit::{Recurrence, fit_factors, hcm_kernel};
 use crate::model::network::LinkCurve;
 
 /// In the order that settles a tie.
-const MODELS: [Model; 13] = [
-    Model::Robertson,
-    Model::LognormalTime,
-    Model::NormalTime,
-    Model::GammaTime,
-    Model::UniformTime,
-    Model::NormalSpeed,
-    Model::LognormalSpeed,
-    Model::UniformSpeed,
-    Model::Hcm,
-    Model::None,
-    Model::Empirical,
-    Model::PlatoonPosition,
-    Model::KinematicWave,
+const MODELS: [DispersionModel; 13] = [
+    DispersionModel::Robertson,
+    DispersionModel::LognormalTime,
+    DispersionModel::NormalTime,
+    DispersionModel::GammaTime,
+    DispersionModel::UniformTime,
+    DispersionModel::NormalSpeed,
+    DispersionModel::LognormalSpeed,
+    DispersionModel::UniformSpeed,
+    DispersionModel::Hcm,
+    DispersionModel::None,
+    DispersionModel::Empirical,
+    DispersionModel::PlatoonPosition,
+    DispersionModel::KinematicWave,
 ];
 
 struct Bench<'a> {
@@ -90,7 +90,7 @@ impl<'a> Bench<'a> {
         vehicles.iter().map(|count| count * SECONDS_PER_HOUR / self.step_s).collect()
     }
 
-    fn score(&self, model: Model, predicted: &[f64], mean: f64, sd: Option<f64>) -> Fit {
+    fn score(&self, model: DispersionModel, predicted: &[f64], mean: f64, sd: Option<f64>) -> Fit {
         let seen = &self.site.observation;
         let (error, steps) = (seen.error_of(predicted), seen.arrivals.len() as f64);
         let level = seen.arrivals.iter().sum::<f64>() / steps;
@@ -119,7 +119,7 @@ impl<'a> Bench<'a> {
         const MOMENT: f64 = 1e-3;
         let (lag, mean) = (recurrence.lag.max(MOMENT), mean.max(MOMENT));
         let fit = self.score(
-            Model::Robertson,
+            DispersionModel::Robertson,
             &self.site.observation.predict(&recurrence.kernel()),
             mean,
             sd,
@@ -151,11 +151,11 @@ impl<'a> Bench<'a> {
             wave.carry_open(&seen.departures)
         };
         carried.arrivals.resize(seen.arrivals.len(), 0.0);
-        Ok(self.score(Model::KinematicWave, &carried.arrivals, carried.mean_steps, None))
+        Ok(self.score(DispersionModel::KinematicWave, &carried.arrivals, carried.mean_steps, None))
     }
 
     /// The model at its best, or why it cannot run.
-    fn fit_model(&self, model: Model) -> Result<Fit, &'static str> {
+    fn fit_model(&self, model: DispersionModel) -> Result<Fit, &'static str> {
         const TOO_WIDE: &str = "Its travel times cannot be spread this widely at this step.";
         let (seen, step_s, rough) =
             (&self.site.observation, self.step_s, self.best.travel_time().mean_s.max(0.1));
@@ -175,15 +175,17 @@ impl<'a> Bench<'a> {
             scored(kernel(mean), mean, None)
         };
         let travel = self.site.travel.as_ref().filter(|travel| match model {
-            Model::Empirical => !travel.samples_s.is_empty(),
+            DispersionModel::Empirical => !travel.samples_s.is_empty(),
             _ => !travel.passages.is_empty(),
         });
         let (travel, kernel) = match (model, travel) {
-            (Model::Robertson, _) => return Ok(self.score_best()),
-            (Model::Hcm, _) => return Ok(of_mean(&|mean| hcm_kernel(mean.max(1e-3), step_s))),
-            (Model::KinematicWave, _) => return self.score_wave(),
-            (Model::None, _) => return Ok(of_mean(&Kernel::rigid)),
-            (Model::Empirical, Some(travel)) => {
+            (DispersionModel::Robertson, _) => return Ok(self.score_best()),
+            (DispersionModel::Hcm, _) => {
+                return Ok(of_mean(&|mean| hcm_kernel(mean.max(1e-3), step_s)));
+            }
+            (DispersionModel::KinematicWave, _) => return self.score_wave(),
+            (DispersionModel::None, _) => return Ok(of_mean(&Kernel::rigid)),
+            (DispersionModel::Empirical, Some(travel)) => {
                 (travel, Kernel::empirical(&travel.samples_s, step_s))
             }
             (_, Some(travel)) => {

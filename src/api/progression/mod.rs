@@ -4,7 +4,7 @@ mod answer;
 
 use std::collections::BTreeMap;
 
-use super::dispersion::{Dispersion, Model};
+use super::dispersion::{Dispersion, DispersionModel};
 use super::greens::Green;
 use super::table::{TableReport, Units, table_options};
 use super::travel_time::TravelTime;
@@ -277,7 +277,7 @@ fn cyclic(profile: Profile, signal: &str, phase: u32, saturation_flow_vph: f64) 
             step_s: cycle.step_s,
             flow_vph: cycle.hourly(arrivals),
             travel_time: TravelTime { mean_s: Some(NO_TIME_S), ..TravelTime::default() },
-            dispersion: Dispersion { model: Some(Model::None), ..Dispersion::default() },
+            dispersion: Dispersion { model: Some(DispersionModel::None), ..Dispersion::default() },
             greens: greens
                 .iter()
                 .map(|green| Green {

@@ -9,12 +9,9 @@ use crate::api::read::{Faults, Place};
 use crate::api::warning::{Warning, Warnings};
 use crate::api::{Cancel, Code, Draft, Problem};
 use crate::model::KMH_PER_MPS;
-use crate::model::SECONDS_PER_HOUR;
 use crate::model::following::Engine;
-use crate::model::following::discharge::Queue;
+use crate::model::following::discharge::{Queue, Saturation, headways_s};
 
-/// The vehicles whose headways count as the start, by the Highway Capacity Manual's method.
-const STARTING_VEHICLES: usize = 4;
 const DRAWN_VEHICLES: usize = 60;
 
 /// In metres along the road.
@@ -94,12 +91,9 @@ pub struct DownstreamCrossings {
 
 impl Crossings {
     fn new(passages: &[(f64, f64)], delay_s: f64) -> Self {
-        let headways_s: Vec<f64> = passages.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
-        let saturated = headways_s.get(STARTING_VEHICLES - 1..).filter(|rest| !rest.is_empty());
         Self {
-            saturation_flow_vph: saturated
-                .map(|rest| SECONDS_PER_HOUR * rest.len() as f64 / rest.iter().sum::<f64>()),
-            headways_s,
+            saturation_flow_vph: Saturation::of(passages).map(|found| found.flow_vph),
+            headways_s: headways_s(passages),
             crossing_times_s: passages.iter().map(|passage| delay_s + passage.0).collect(),
             speeds_kmh: passages.iter().map(|passage| passage.1 * KMH_PER_MPS).collect(),
         }
@@ -108,7 +102,7 @@ impl Crossings {
 
 impl DischargeRequest {
     fn queue(&self, engine: &Engine, vehicles: usize, faults: &mut Faults) -> Queue {
-        let (rule, classes) = (&engine.rule, &engine.fleet.0);
+        let rule = &engine.rule;
         let posted = self
             .detectors_m
             .as_ref()
@@ -125,13 +119,7 @@ impl DischargeRequest {
                 format!("There is no such vehicle. Use 1 to {vehicles}."),
             );
         }
-        // A generous time for the slowest class to lead the whole queue past the last point.
-        let speed =
-            classes.iter().map(|class| class.top_speed).fold(rule.speed_at_capacity(), f64::min);
-        let spacing = rule.steady_spacing(speed)
-            + classes.iter().map(|class| class.extra_length).fold(0.0, f64::max);
-        let longest_s =
-            600.0 + 3.0 * (vehicles as f64 * spacing + points[points.len() - 1]) / speed;
+        let longest_s = Queue::longest_s(engine, vehicles, points[points.len() - 1]);
         check_work(
             vehicles as f64,
             longest_s / rule.step_s,
@@ -150,14 +138,14 @@ impl DischargeRequest {
     }
 }
 
-pub fn discharge(draft: Draft<DischargeRequest>, stop: &Cancel) -> Result<Discharge, Problem> {
+pub fn discharge(draft: Draft<DischargeRequest>, cancel: &Cancel) -> Result<Discharge, Problem> {
     let Draft { request, mut faults } = draft;
     let (drivers, vehicles, mut warnings) =
         (request.drivers(1.0), request.vehicles.unwrap_or(21) as usize, Warnings::default());
     let engine = drivers.engine(Some(vehicles), &mut faults, &mut warnings);
     let queue = engine.as_ref().map(|engine| request.queue(engine, vehicles, &mut faults));
     let (engine, queue) = faults.accept(engine.zip(queue))?;
-    let discharged = queue.run(&engine, &|| stop.is_requested()).ok_or_else(Cancel::problem)?;
+    let discharged = queue.run(&engine, &|| cancel.is_requested()).ok_or_else(Cancel::problem)?;
     let (rule, delay_s) = (&engine.rule, request.start_delay_s.unwrap_or(3.0));
     if discharged
         .passages
@@ -185,10 +173,8 @@ pub fn discharge(draft: Draft<DischargeRequest>, stop: &Cancel) -> Result<Discha
     });
     Ok(Discharge {
         model: drivers.model(),
-        start_up_lost_time_s: stop_line.saturation_flow_vph.map(|flow_vph| {
-            stop_line.crossing_times_s[STARTING_VEHICLES - 1]
-                - STARTING_VEHICLES as f64 * SECONDS_PER_HOUR / flow_vph
-        }),
+        start_up_lost_time_s: Saturation::of(&discharged.passages[0])
+            .map(|found| found.lost_time_s(delay_s)),
         stop_line,
         detectors: downstream
             .map(|(&position_m, passages)| DownstreamCrossings {

@@ -12,17 +12,9 @@ use crate::api::stream::Stream;
 use crate::api::warning::{Warning, Warnings};
 use crate::api::{Cancel, Draft, Problem};
 use crate::model::KMH_PER_MPS;
-use crate::model::stream::fit::Fitter;
+use crate::model::following::variability::{Found, Goal, Traffic, Variation};
 use crate::model::stream::{self as model, Diagram, Family};
 
-const ROUNDS: u64 = 6;
-/// Of the free speed and the capacity. Another run may be about as far off again.
-const TOLERANCE: f64 = 0.015;
-/// The deviation between runs that checks are lengthened for, and the most that `reached` allows.
-/// The first is cautious, since a few pairs of runs tell the deviation only roughly.
-const WANTED_SCATTER: f64 = 0.005;
-const WIDEST_SCATTER: f64 = 0.0125;
-const WIDEST_VARIATION: f64 = 0.3;
 /// The test road's demand reaches the capacity at this share of the run.
 const FREE_SHARE: f64 = 0.4;
 
@@ -76,66 +68,24 @@ pub struct VariabilityAnswer {
     pub warnings: Vec<Warning>,
 }
 
-/// A diagram and the spread of speeds: what is entered, or what is seen.
-#[derive(Clone, Copy)]
-struct Traffic {
-    stream: model::Stream,
-    variation: f64,
-}
-
-/// How far runs of the same inputs differ in free speed or capacity, as a share of it.
-#[derive(Default)]
-struct Scatter {
-    /// Each scaled to runs of length 1, since a variance falls as the run grows.
-    variances: [f64; 2],
-    pairs: f64,
-}
-
-impl Scatter {
-    fn add(&mut self, pair: [Traffic; 2], length: f64) {
-        let [first, second] = pair.map(|seen| [seen.stream.free_speed, seen.stream.capacity]);
-        for (variance, (a, b)) in self.variances.iter_mut().zip(first.into_iter().zip(second)) {
-            *variance += length * 2.0 * ((a - b) / (a + b)).powi(2);
-        }
-        self.pairs += 1.0;
-    }
-
-    fn deviation(&self, length: f64) -> f64 {
-        (self.variances[0].max(self.variances[1]) / self.pairs / length).sqrt()
-    }
-
-    /// As a multiple of a round's runs. It is the shortest where even the longest would be far too noisy.
-    fn check_length(&self, lanes: u32) -> f64 {
-        // The longest keeps the fastest and densest road within the limit on work.
-        let (shortest, longest) = (3.0, f64::from(36 / lanes.max(3)));
-        if self.deviation(longest) > 1.5 * WIDEST_SCATTER {
-            return shortest;
-        }
-        (self.deviation(1.0) / WANTED_SCATTER).powi(2).ceil().clamp(shortest, longest)
-    }
-}
-
-struct Search<'a> {
+struct TestRoad<'a> {
     request: &'a VariabilityRequest,
     wanted: model::Stream,
     family: Family,
-    stop: &'a Cancel,
-    scatter: Scatter,
-    /// Of the runs, as a multiple of a round's.
-    length: f64,
+    cancel: &'a Cancel,
 }
 
-impl Search<'_> {
+impl TestRoad<'_> {
     fn lanes(&self) -> u32 {
         self.request.lanes.unwrap_or(2)
     }
 
     /// Demand rises from nothing to far over capacity, and then a bottleneck slows to a crawl, so that
     /// the detectors see the whole diagram. It is a minute's drive to them, on any road.
-    fn road(&self, entered: Traffic, run: u64) -> RoadRequest {
+    fn road(&self, entered: Traffic, run: u64, length: f64) -> RoadRequest {
         let (wanted, lanes) = (self.wanted, self.lanes());
         // One lane has fewer vehicles, and no passing to even out its drivers.
-        let hours = if lanes == 1 { 6.0 } else { 2.0 } * self.length;
+        let hours = if lanes == 1 { 6.0 } else { 2.0 } * length;
         let minute_m = (60.0 * wanted.free_speed / KMH_PER_MPS).round();
         let stream = entered.stream.numbers().map(tidy).into();
         RoadRequest {
@@ -170,112 +120,34 @@ impl Search<'_> {
     }
 
     /// What one run shows, fitted as /v1/stream/fit would.
-    fn observe_once(&self, entered: Traffic, run: u64) -> Result<Traffic, Problem> {
+    fn observe(&self, entered: Traffic, run: u64, length: f64) -> Result<Traffic, Problem> {
         let mut unheeded = Warnings::default();
-        let measured =
-            Measured::run(Draft::of(&self.road(entered, run))?, false, &mut unheeded, self.stop)
-                .map_err(Problem::without_pointers)?;
+        let measured = Measured::run(
+            Draft::of(&self.road(entered, run, length))?,
+            false,
+            &mut unheeded,
+            self.cancel,
+        )
+        .map_err(Problem::without_pointers)?;
         let readings = measured.sound_readings()?;
-        let (mut squares, mut freedoms) = (0.0, 0.0);
-        for bins in measured.outcome.detectors.iter().map(|detector| &detector.bins) {
-            for (speeds, deviation) in bins[..(0.8 * FREE_SHARE * bins.len() as f64) as usize]
-                .iter()
-                .filter_map(|spot| Some((spot.speeds, spot.speeds.deviation()?)))
-            {
-                squares += (speeds.count - 1) as f64 * (deviation / speeds.mean).powi(2);
-                freedoms += (speeds.count - 1) as f64;
-            }
-        }
-        let stream = Fitter::new(&readings, false).fit(Family::VanAerde, [None; 4]).diagram.stream;
-        Ok(Traffic { stream, variation: (squares / freedoms.max(1.0)).sqrt() })
+        let variation = measured.outcome.speed_variation(0.8 * FREE_SHARE);
+        Ok(Traffic::fitted(&readings, variation))
     }
 
-    /// The mean of two runs, on seeds that no other round has.
-    fn observe(&mut self, entered: Traffic, round: u64) -> Result<Traffic, Problem> {
-        let run = |run: u64| self.observe_once(entered, 2 * round + run);
-        let (first, second) = rayon::join(|| run(0), || run(1));
-        let seen = [first?, second?];
-        self.scatter.add(seen, self.length);
-        let mean = |value: &dyn Fn(&Traffic) -> f64| seen.iter().map(value).sum::<f64>() / 2.0;
-        Ok(Traffic {
-            stream: [0, 1, 2, 3].map(|number| mean(&|seen| seen.stream.numbers()[number])).into(),
-            variation: mean(&|seen| seen.variation),
-        })
-    }
-
-    /// Moves each input by `gain` of its own output's miss, and keeps the whole valid.
-    fn adjusted(&self, entered: Traffic, seen: Traffic, gain: f64) -> Traffic {
-        let (wanted, bend) =
-            (self.wanted, |stream: model::Stream| stream.speed_at_capacity / stream.free_speed);
-        let scaled = |input: f64, wanted: f64, seen: f64| {
-            (input * (wanted / seen).powf(gain)).clamp(wanted / 2.0, 2.0 * wanted)
-        };
-        let too_flat = gain * (bend(seen.stream) - bend(wanted));
+    fn answer(self, mut warnings: Warnings) -> Result<VariabilityAnswer, Problem> {
         let variation = match (self.request.speed_variation, self.request.observed_speed_variation)
         {
-            (Some(given), _) => given,
-            (_, Some(observed)) => {
-                entered.variation * (observed / seen.variation.max(1e-3)).powf(gain)
-            }
-            _ => entered.variation + 0.6 * too_flat,
+            (Some(entered), _) => Variation::Entered(entered),
+            (_, Some(observed)) => Variation::Observed(observed),
+            _ => Variation::Free,
         };
-        let free_speed =
-            scaled(entered.stream.free_speed, wanted.free_speed, seen.stream.free_speed)
-                .clamp(5.0, 300.0);
-        let share = if self.family == Family::Pipes {
-            1.0
-        } else {
-            (bend(entered.stream) - 0.7 * too_flat).clamp(0.501, 1.0)
-        };
-        let mut stream =
-            model::Stream { free_speed, speed_at_capacity: share * free_speed, ..wanted };
-        stream.capacity = scaled(entered.stream.capacity, wanted.capacity, seen.stream.capacity)
-            .min(0.95 * self.family.greatest_capacity(stream));
-        Traffic { stream, variation: variation.clamp(0.0, WIDEST_VARIATION) }
-    }
-
-    fn miss(&self, seen: Traffic, number: usize) -> f64 {
-        seen.stream.numbers()[number] / self.wanted.numbers()[number] - 1.0
-    }
-
-    /// Of the free speed and the capacity.
-    fn worst_miss(&self, seen: Traffic) -> f64 {
-        self.miss(seen, 0).abs().max(self.miss(seen, 2).abs())
-    }
-
-    /// The inputs, and what they show on fresh seeds. A check that is not well within the tolerance
-    /// serves as one more round, since it is the least noisy.
-    fn checked(&mut self, mut entered: Traffic) -> Result<(Traffic, Traffic), Problem> {
-        const MORE_ROUNDS: u64 = 2;
-        self.length = self.scatter.check_length(self.lanes());
-        let mut seen = self.observe(entered, ROUNDS)?;
-        for check in 1..=MORE_ROUNDS {
-            if self.worst_miss(seen) > TOLERANCE / 2.0 {
-                entered = self.adjusted(entered, seen, 0.6);
-                seen = self.observe(entered, ROUNDS + check)?;
-            }
-        }
-        Ok((entered, seen))
-    }
-
-    fn answer(mut self, mut warnings: Warnings) -> Result<VariabilityAnswer, Problem> {
-        let variation =
-            self.request.speed_variation.or(self.request.observed_speed_variation).unwrap_or(0.1);
-        let start = Traffic { stream: self.wanted, variation };
-        let mut entered = self.adjusted(start, start, 0.0);
-
-        for round in 0..ROUNDS {
-            // Shrinking steps average the runs' noise away (Robbins and Monro 1951).
-            let gain = if round < 3 { 1.0 } else { 1.5 / (round - 1) as f64 };
-            let seen = self.observe(entered, round)?;
-            entered = self.adjusted(entered, seen, gain);
-        }
-        let (entered, seen) = self.checked(entered)?;
-        let miss = |number: usize| self.miss(seen, number);
-        let scatter = self.scatter.deviation(self.length);
-        let reached = self.worst_miss(seen) <= TOLERANCE && scatter <= WIDEST_SCATTER;
+        let goal =
+            Goal { wanted: self.wanted, family: self.family, variation, lanes: self.lanes() };
+        let Found { entered, seen, scatter, length, reached } =
+            goal.search(&|entered, run, length| self.observe(entered, run, length))?;
+        let miss = |number: usize| goal.miss(seen, number);
         if !reached {
-            let verdict = if self.worst_miss(seen) <= 2.0 * TOLERANCE {
+            let verdict = if goal.is_near(seen) {
                 "These inputs are near the wanted diagram, but too near the runs' noise to be sure of it"
             } else {
                 "The wanted diagram cannot be reached with these drivers"
@@ -314,7 +186,7 @@ impl Search<'_> {
         {
             warnings.add("variation_not_reached", format!("Detectors see a variation of {:.3}, with {:.3} entered. Traffic narrows the spread too much for more.", seen.variation, entered.variation));
         }
-        let road_request = self.road(entered, 999);
+        let road_request = self.road(entered, 999, length);
         Ok(VariabilityAnswer {
             reached,
             stream: road_request.stream,
@@ -329,7 +201,7 @@ impl Search<'_> {
 
 pub fn variability(
     draft: Draft<VariabilityRequest>,
-    stop: &Cancel,
+    cancel: &Cancel,
 ) -> Result<VariabilityAnswer, Problem> {
     let Draft { request, mut faults } = draft;
     let (root, mut warnings) = (Place::ROOT, Warnings::default());
@@ -358,35 +230,6 @@ pub fn variability(
         }
         _ => {}
     }
-    let (wanted, scatter) = (faults.accept(wanted)?, Scatter::default());
-    Search { request: &request, wanted, family, stop, scatter, length: 1.0 }.answer(warnings)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::model::testing::assert_close;
-
-    fn scatter(free_speeds: [f64; 2], length: f64) -> Scatter {
-        let seen = |speed| Traffic { stream: [speed, 60.0, 2000.0, 120.0].into(), variation: 0.1 };
-        let mut scatter = Scatter::default();
-        scatter.add(free_speeds.map(seen), length);
-        scatter
-    }
-
-    #[test]
-    fn scatter_is_the_sample_deviation_and_halves_in_runs_four_times_as_long() {
-        let scatter = scatter([99.0, 101.0], 3.0);
-        assert_close(scatter.deviation(3.0), 2.0_f64.sqrt() / 100.0, 1e-12);
-        assert_close(scatter.deviation(12.0), 2.0_f64.sqrt() / 200.0, 1e-12);
-    }
-
-    #[test]
-    fn checks_grow_with_the_scatter_while_that_can_help() {
-        let length =
-            |away: f64, lanes| scatter([100.0 - away, 100.0 + away], 1.0).check_length(lanes);
-        // At 0.9 the deviation is 1.27 %, which 6.5 times the length brings to 0.5 %.
-        assert_eq!([0.1, 0.9, 2.0, 10.0].map(|away| length(away, 2)), [3.0, 7.0, 12.0, 3.0]);
-        assert_eq!(length(2.0, 6), 6.0);
-    }
+    let wanted = faults.accept(wanted)?;
+    TestRoad { request: &request, wanted, family, cancel }.answer(warnings)
 }

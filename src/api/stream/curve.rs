@@ -195,10 +195,8 @@ impl ShockQuery {
             );
             return None;
         }
-        let [behind, ahead] =
-            [upstream, downstream].map(|state| diagram.wave_speed(state.density_vpkm));
-        let speed_kmh = (downstream.flow_vph - upstream.flow_vph) / denser;
-        Some(Shock { speed_kmh, is_sharp: behind >= ahead - 1e-9, upstream, downstream })
+        let (speed_kmh, is_sharp) = diagram.shock(upstream.density_vpkm, downstream.density_vpkm);
+        Some(Shock { speed_kmh, is_sharp, upstream, downstream })
     }
 }
 

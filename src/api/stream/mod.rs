@@ -4,7 +4,6 @@ pub mod curve;
 pub mod fit;
 pub mod readings;
 pub mod simulators;
-pub(super) mod wave;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;

@@ -2,6 +2,10 @@
 
 use super::engine::{Obstacle, Vehicle};
 use super::{Abandon, Engine, Track};
+use crate::model::SECONDS_PER_HOUR;
+
+/// The vehicles whose headways count as the start, by the Highway Capacity Manual's method.
+const STARTING_VEHICLES: usize = 4;
 
 pub struct Queue {
     pub vehicles: usize,
@@ -21,7 +25,46 @@ pub struct Discharged {
     pub tracks: Vec<Track>,
 }
 
+/// Between successive passages of one point.
+pub fn headways_s(passages: &[(f64, f64)]) -> Vec<f64> {
+    passages.windows(2).map(|pair| pair[1].0 - pair[0].0).collect()
+}
+
+/// The flow after the start.
+pub struct Saturation {
+    pub flow_vph: f64,
+    /// When the last of the starting vehicles passed.
+    started_s: f64,
+}
+
+impl Saturation {
+    /// `None` if no vehicle follows the starting ones.
+    pub fn of(passages: &[(f64, f64)]) -> Option<Self> {
+        let rest = passages.get(STARTING_VEHICLES - 1..).filter(|rest| rest.len() > 1)?;
+        let total_s: f64 = headways_s(rest).iter().sum();
+        Some(Self {
+            flow_vph: SECONDS_PER_HOUR * (rest.len() - 1) as f64 / total_s,
+            started_s: rest[0].0,
+        })
+    }
+
+    /// Start-up lost time, where the first driver moved `delay_s` after the green.
+    pub fn lost_time_s(&self, delay_s: f64) -> f64 {
+        delay_s + self.started_s - STARTING_VEHICLES as f64 * SECONDS_PER_HOUR / self.flow_vph
+    }
+}
+
 impl Queue {
+    /// A generous time for the slowest class to lead the whole queue past `position`.
+    pub fn longest_s(engine: &Engine, vehicles: usize, position: f64) -> f64 {
+        let (rule, classes) = (&engine.rule, &engine.fleet.0);
+        let speed =
+            classes.iter().map(|class| class.top_speed).fold(rule.speed_at_capacity(), f64::min);
+        let spacing = rule.steady_spacing(speed)
+            + classes.iter().map(|class| class.extra_length).fold(0.0, f64::max);
+        600.0 + 3.0 * (vehicles as f64 * spacing + position) / speed
+    }
+
     pub fn run(&self, engine: &Engine, abandon: Abandon) -> Option<Discharged> {
         let mut position = 0.0;
         let place = |(index, class)| {

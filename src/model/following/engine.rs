@@ -16,7 +16,7 @@ pub struct Engine {
     pub surface: Surface,
     /// By which the difference in speed is seen late.
     pub reaction_steps: usize,
-    /// Whether a driver with more room than the leader's speed needs keeps at least the steady-state
+    /// Whether a driver with a longer gap than the leader's speed needs keeps at least the steady-state
     /// speed. Without this, the acceleration formulations stop as far from a red light as they first see it.
     pub closes_gaps: bool,
 }
@@ -156,14 +156,14 @@ impl Engine {
     pub(super) fn avoiding(&self, vehicle: &Vehicle, ahead: Obstacle, wish: f64) -> f64 {
         let (speed, step_s, gap) =
             (vehicle.speed, self.rule.step_s, ahead.limit - vehicle.position);
-        let (eased, room) = (
+        let (eased, safe_square) = (
             COMFORTABLE_BRAKING * step_s,
             ahead.speed * ahead.speed + 2.0 * COMFORTABLE_BRAKING * gap,
         );
-        if wish * (wish + 2.0 * eased) <= room {
+        if wish * (wish + 2.0 * eased) <= safe_square {
             return wish;
         }
-        let comfortable = (eased * eased + room).max(0.0).sqrt() - eased;
+        let comfortable = (eased * eased + safe_square).max(0.0).sqrt() - eased;
         let needed = (speed * speed - ahead.speed * ahead.speed) / (2.0 * gap.max(1e-9));
         wish.min(comfortable.max(speed - needed.max(0.0) * step_s))
     }

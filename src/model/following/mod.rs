@@ -13,6 +13,8 @@ mod fleet;
 pub mod follow;
 pub mod road;
 mod rule;
+pub mod saloon;
+pub mod variability;
 
 pub use dynamics::{Body, Dynamics, Surface};
 pub use engine::Engine;

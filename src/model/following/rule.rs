@@ -223,9 +223,9 @@ impl Rule {
         let share = speed / self.free_speed;
         let free =
             speed + 2.5 * ACCELERATION * self.step_s * (1.0 - share) * (0.025 + share).sqrt();
-        let room = 2.0 * (spacing - self.jam_spacing) - speed * reaction_s
+        let stopping = 2.0 * (spacing - self.jam_spacing) - speed * reaction_s
             + leader_speed * leader_speed / leader_braking;
-        let safe = ((braking * reaction_s).powi(2) + braking * room).max(0.0).sqrt()
+        let safe = ((braking * reaction_s).powi(2) + braking * stopping).max(0.0).sqrt()
             - braking * reaction_s;
         free.min(speed + (safe - speed) * (self.step_s / reaction_s).min(1.0))
     }

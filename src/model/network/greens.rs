@@ -1,4 +1,4 @@
-//! Greens on a cycle: as room in each step, and as windows of time.
+//! Greens on a cycle: as seconds in each step, and as windows of time.
 
 use super::Cycle;
 

@@ -2,7 +2,7 @@
 //!
 //! - A *link* is one lane group at a stop line. Its profiles lie on its own signal's clock.
 //! - A signal's *offset* is the time on the common clock at which its own cycle starts.
-//! - A link's *room* in a step is the number of vehicles that could leave in it.
+//! - A link's *capacity* in a step is the number of vehicles that could leave in it.
 //! - A *feed* is the traffic that reaches a link from one upstream signal with one travel time.
 
 mod evaluate;
@@ -23,7 +23,7 @@ pub use link_offset::LinkCurve;
 pub use measures::{LevelOfService, LinkMeasures, Totals, arrival_type};
 pub use platoons::Slice;
 pub use queue::StopLine;
-pub use routes::{Band, Path, Route, open_after};
+pub use routes::{Band, Corridor, Path, Route, open_after};
 
 pub use spillback::Storage;
 

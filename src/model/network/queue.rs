@@ -11,7 +11,7 @@ const EMPTY_VEH: f64 = 1e-9;
 pub struct StopLine {
     pub greens: Vec<Green>,
     /// Vehicles that could leave in each step.
-    pub room: Vec<f64>,
+    pub step_capacity_veh: Vec<f64>,
     /// Vehicles that could leave in a cycle.
     pub capacity_veh: f64,
 }
@@ -30,13 +30,13 @@ pub struct Discharge {
 
 impl StopLine {
     pub fn new(greens: Vec<Green>, cycle: Cycle) -> Self {
-        let mut room = vec![0.0; cycle.steps];
+        let mut capacity = vec![0.0; cycle.steps];
         for green in &greens {
             for (step, seconds) in green.seconds_by_step(cycle) {
-                room[step] += green.saturation_flow_vph * seconds / SECONDS_PER_HOUR;
+                capacity[step] += green.saturation_flow_vph * seconds / SECONDS_PER_HOUR;
             }
         }
-        Self { greens, capacity_veh: room.iter().sum(), room }
+        Self { greens, capacity_veh: capacity.iter().sum(), step_capacity_veh: capacity }
     }
 
     /// The share of each step that is green.
@@ -66,28 +66,29 @@ impl StopLine {
         let degree_of_saturation = arrivals_veh / self.capacity_veh;
         let overload = degree_of_saturation.max(1.0);
         let served = 1.0 / overload;
-        let steps = || arrivals.iter().map(|arriving| arriving * served).zip(&self.room);
+        let steps =
+            || arrivals.iter().map(|arriving| arriving * served).zip(&self.step_capacity_veh);
 
         // One lap from empty reaches the repeating queue.
-        let mut queue =
-            steps().fold(0.0, |queue: f64, (arriving, room)| (queue + (arriving - room)).max(0.0));
+        let mut queue = steps()
+            .fold(0.0, |queue: f64, (arriving, capacity)| (queue + (arriving - capacity)).max(0.0));
         let (mut queue_sum, mut stops, mut longest) = (0.0, 0.0, 0.0_f64);
-        for (step, (arriving, &room)) in steps().enumerate() {
-            let excess = queue + (arriving - room);
+        for (step, (arriving, &capacity)) in steps().enumerate() {
+            let excess = queue + (arriving - capacity);
             if excess > EMPTY_VEH {
                 queue_sum += (queue + excess) / 2.0;
                 stops += arriving;
-                record(step, room, excess);
+                record(step, capacity, excess);
                 longest = longest.max(excess);
                 queue = excess;
                 continue;
             }
             if queue > EMPTY_VEH {
-                let until_clear = (queue / (room - arriving)).min(1.0);
+                let until_clear = (queue / (capacity - arriving)).min(1.0);
                 queue_sum += queue * until_clear / 2.0;
                 stops += arriving * until_clear;
             }
-            record(step, room.min(queue + arriving), 0.0);
+            record(step, capacity.min(queue + arriving), 0.0);
             queue = 0.0;
         }
         Discharge {

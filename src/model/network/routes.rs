@@ -35,6 +35,18 @@ impl Route {
     }
 }
 
+/// The one or two directions of a street.
+pub struct Corridor<'a> {
+    pub paths: Vec<&'a Path>,
+}
+
+impl Corridor<'_> {
+    /// Each direction's band times its flow.
+    pub fn worth(&self, network: &Network, offsets_s: &[f64]) -> f64 {
+        self.paths.iter().map(|path| path.flow_vph * network.band(path, offsets_s).width_s).sum()
+    }
+}
+
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Band {
     /// When the band passes the path's first stop line, on the common clock.
@@ -43,14 +55,14 @@ pub struct Band {
 }
 
 impl Band {
-    /// The longest stretch that lies in one window of every gate.
-    pub fn through(gates: &[Vec<Window>], cycle_s: f64) -> Self {
+    /// The longest stretch that lies in one window of green at every stop line.
+    pub fn through(stop_lines: &[Vec<Window>], cycle_s: f64) -> Self {
         let mut widest = Self::default();
         // A band that is as early as it can be starts where some window does.
-        for &Window { start_s, .. } in gates.iter().flatten() {
+        for &Window { start_s, .. } in stop_lines.iter().flatten() {
             let mut width_s = cycle_s;
-            for gate in gates {
-                width_s = width_s.min(open_after(gate, start_s, cycle_s));
+            for greens in stop_lines {
+                width_s = width_s.min(open_after(greens, start_s, cycle_s));
                 if width_s <= widest.width_s {
                     break;
                 }
@@ -63,9 +75,9 @@ impl Band {
     }
 }
 
-/// How long a gate stays open from `time_s`.
-pub fn open_after(gate: &[Window], time_s: f64, cycle_s: f64) -> f64 {
-    gate.iter().map(|window| window.open_after(time_s, cycle_s)).fold(0.0, f64::max)
+/// How long a stop line stays green from `time_s`.
+pub fn open_after(greens: &[Window], time_s: f64, cycle_s: f64) -> f64 {
+    greens.iter().map(|window| window.open_after(time_s, cycle_s)).fold(0.0, f64::max)
 }
 
 impl Network {
@@ -92,8 +104,8 @@ impl Network {
     }
 
     /// Each link's greens, as the times at which to pass the first stop line in order to meet them.
-    pub fn gates(&self, path: &Path, offsets_s: &[f64]) -> Vec<Vec<Window>> {
-        let gate = |(&id, time_s): (&LinkId, &f64)| {
+    pub fn greens_along(&self, path: &Path, offsets_s: &[f64]) -> Vec<Vec<Window>> {
+        let greens = |(&id, time_s): (&LinkId, &f64)| {
             let link = self.link(id);
             let mut windows = link.stop_line.windows(self.cycle);
             windows
@@ -101,11 +113,38 @@ impl Network {
                 .for_each(|window| window.start_s += offsets_s[link.signal.0] - time_s);
             windows
         };
-        path.links.iter().zip(&path.times_s).map(gate).collect()
+        path.links.iter().zip(&path.times_s).map(greens).collect()
     }
 
     pub fn band(&self, path: &Path, offsets_s: &[f64]) -> Band {
-        Band::through(&self.gates(path, offsets_s), self.cycle.length_s())
+        Band::through(&self.greens_along(path, offsets_s), self.cycle.length_s())
+    }
+
+    /// Heaviest first. A direction that two routes name counts once.
+    pub fn corridors<'a>(&self, routes: &'a [Route]) -> Vec<Corridor<'a>> {
+        let mut seen = HashSet::new();
+        let mut corridors: Vec<Corridor> = routes
+            .iter()
+            .map(|route| Corridor {
+                paths: route.paths().filter(|path| seen.insert(&path.links)).collect(),
+            })
+            .filter(|corridor| !corridor.paths.is_empty())
+            .collect();
+        let flow_vph = |corridor: &Corridor| -> f64 {
+            corridor
+                .paths
+                .iter()
+                .flat_map(|path| &path.links)
+                .map(|&id| self.link(id).flow_vph)
+                .sum()
+        };
+        corridors.sort_by(|a, b| flow_vph(b).total_cmp(&flow_vph(a)));
+        corridors
+    }
+
+    /// The sum over routes and directions of band times flow.
+    pub fn weighted_band(&self, routes: &[Route], offsets_s: &[f64]) -> f64 {
+        self.corridors(routes).iter().map(|corridor| corridor.worth(self, offsets_s)).sum()
     }
 
     /// Pairs `forward` with the heaviest path back through the same signals.

@@ -3,9 +3,9 @@
 //! A link is full once the vehicles that have entered it exceed, by its storage, those that had
 //! left when the start-up wave now at its entrance set out (Newell 1993). On a triangular
 //! fundamental diagram, driving the link and that wave's way back together take storage over
-//! saturation flow. So the link needs room for its queue plus the arrivals of that much time to come.
+//! saturation flow. So the link must store its queue plus the arrivals of that much time to come.
 //!
-//! A vehicle that finds no room loses its green upstream, and so waits about a cycle. One such
+//! A vehicle that finds it full loses its green upstream, and so waits about a cycle. One such
 //! vehicle in every cycle is therefore charged 1 veh-h/h.
 
 use super::{Cycle, LinkMeasures, StopLine};

@@ -118,6 +118,6 @@ proptest! {
         let expected_veh = arrivals.iter().sum::<f64>().min(duration_s / 2.0);
         let profiles = Profiles::new(&stop_line, arrivals);
         assert_close(profiles.departures.iter().sum(), expected_veh, 1e-8);
-        prop_assert!(profiles.departures.iter().zip(&stop_line.room).all(|(leaving, room)| leaving <= room));
+        prop_assert!(profiles.departures.iter().zip(&stop_line.step_capacity_veh).all(|(leaving, capacity)| leaving <= capacity));
     }
 }

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::part::{Part, Shift};
 use super::tuned::Scorer;
-use super::{Ending, Objective, Observer, Outcome, bandwidth};
+use super::{Ending, Objective, Observer, Outcome};
 use crate::model::network::{Evaluation, Network, Route};
 
 /// What makes one plan better than another.
@@ -30,9 +30,7 @@ impl Goal<'_> {
                     })
                     .sum()
             }
-            Objective::Bandwidth => {
-                bandwidth::weighted_band(self.network, self.routes, &plan.offsets_s)
-            }
+            Objective::Bandwidth => self.network.weighted_band(self.routes, &plan.offsets_s),
         };
         let (merit, other_merit) = (merit(plan), merit(other));
         if (merit - other_merit).abs() > TIE * other_merit.max(1.0) {

@@ -90,13 +90,13 @@ impl Diagram {
         // Each root is in the form that survives a vanishing or negative leading term.
         let speed = match self.form {
             Form::Hyperbolic(Hyperbola { c1, c2, c3 }) => {
-                let (room, at_free_speed) = (spacing - c1, c3 * free_speed);
-                let root = ((room - at_free_speed).powi(2) + 4.0 * c2 * c3).max(0.0).sqrt();
-                2.0 * (room * free_speed - c2) / (room + at_free_speed + root)
+                let (gap, at_free_speed) = (spacing - c1, c3 * free_speed);
+                let root = ((gap - at_free_speed).powi(2) + 4.0 * c2 * c3).max(0.0).sqrt();
+                2.0 * (gap * free_speed - c2) / (gap + at_free_speed + root)
             }
             Form::Parabolic { linear, square } => {
-                let room = spacing - 1.0 / jam_density;
-                2.0 * room / (linear + (linear * linear + 4.0 * square * room).sqrt())
+                let gap = spacing - 1.0 / jam_density;
+                2.0 * gap / (linear + (linear * linear + 4.0 * square * gap).sqrt())
             }
             Form::Logarithmic => self.stream.speed_at_capacity * (spacing * jam_density).ln(),
             Form::Exponential { power } => {
@@ -167,6 +167,12 @@ impl Diagram {
             }
             _ => speed - self.sensitivity(speed) / density,
         }
+    }
+
+    /// The speed of the boundary between two densities, in km/h, and whether it stays sharp.
+    pub fn shock(&self, upstream: f64, downstream: f64) -> (f64, bool) {
+        let speed = (self.flow(downstream) - self.flow(upstream)) / (downstream - upstream);
+        (speed, self.wave_speed(upstream) >= self.wave_speed(downstream) - 1e-9)
     }
 
     /// The density at which `flow` runs freely. Above capacity, that at capacity.

@@ -1,5 +1,6 @@
 //! Tells a detector's faults from traffic.
 
+use super::Stream;
 use crate::model::field::{quantile, sorted, thinned};
 
 /// One interval in one lane.
@@ -79,4 +80,32 @@ fn own_flaws(readings: &[Reading]) -> Vec<Option<Flaw>> {
         _ => (run.len() >= STUCK_READINGS && !is_resampled).then_some(Flaw::Stuck),
     };
     runs().flat_map(|run| std::iter::repeat_n(flaw(run), run.len())).collect()
+}
+
+/// Which ends of a diagram the readings show.
+pub struct Coverage {
+    pub is_congested: bool,
+    pub is_light: bool,
+}
+
+impl Coverage {
+    /// `stream` is what was fitted to them.
+    pub fn of(readings: &[Reading], stream: Stream) -> Self {
+        let share = |value: fn(&Reading) -> f64, share| {
+            quantile(&sorted(thinned(readings, 4096).map(|reading| value(&reading))), share)
+        };
+        let (fast, busy) =
+            (share(|reading| reading.speed, 0.9), share(|reading| reading.flow, 0.95));
+        let count = |holds: &dyn Fn(&Reading) -> bool| {
+            readings.iter().filter(|reading| holds(reading)).count()
+        };
+        let enough = (readings.len() / 500).clamp(2, 30);
+        // Slow and dense, as a queue is. Slow and light is a stray vehicle at night.
+        let is_congested =
+            count(&|reading| reading.speed < 0.5 * fast && reading.density > 1.5 * busy / fast)
+                >= enough;
+        let is_light =
+            count(&|reading| reading.density < 0.6 * stream.density_at_capacity()) >= enough;
+        Self { is_congested, is_light }
+    }
 }

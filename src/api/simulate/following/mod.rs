@@ -137,7 +137,7 @@ impl FollowingRequest {
     }
 }
 
-pub fn following(draft: Draft<FollowingRequest>, stop: &Cancel) -> Result<Following, Problem> {
+pub fn following(draft: Draft<FollowingRequest>, cancel: &Cancel) -> Result<Following, Problem> {
     let Draft { request, mut faults } = draft;
     let (root, drivers, mut warnings) = (Place::ROOT, request.drivers(1.0), Warnings::default());
     let engine =
@@ -152,7 +152,7 @@ pub fn following(draft: Draft<FollowingRequest>, stop: &Cancel) -> Result<Follow
         .zip(leader.as_ref())
         .map(|(engine, leader)| (engine, request.platoon(engine, leader, &observed, &mut faults)));
     let (engine, platoon) = faults.accept(platoon)?;
-    let followed = platoon.run(engine, &|| stop.is_requested()).ok_or_else(Cancel::problem)?;
+    let followed = platoon.run(engine, &|| cancel.is_requested()).ok_or_else(Cancel::problem)?;
     warn_of_forced_braking(followed.forced_steps, &mut warnings);
     let (samples, sample_s) =
         (&followed.samples, platoon.steps_per_sample as f64 * engine.rule.step_s);

@@ -30,12 +30,12 @@ impl Measured {
         draft: Draft<RoadRequest>,
         is_drawn: bool,
         warnings: &mut Warnings,
-        stop: &Cancel,
+        cancel: &Cancel,
     ) -> Result<Self, Problem> {
         let Draft { request, mut faults } = draft;
         let checked = request.check(is_drawn, &mut faults, warnings);
         let (engine, road) = faults.accept(checked)?;
-        let outcome = road.run(&engine, &|| stop.is_requested()).ok_or_else(Cancel::problem)?;
+        let outcome = road.run(&engine, &|| cancel.is_requested()).ok_or_else(Cancel::problem)?;
         Ok(Self { road, outcome, step_s: engine.rule.step_s })
     }
 
@@ -76,9 +76,7 @@ impl Measured {
     fn warn_of_queues(&self, warnings: &mut Warnings) {
         const GROWTH_VEH_A_LANE: f64 = 8.0;
         let (outcome, [start_s, end_s]) = (&self.outcome, self.window_s());
-        let [a, b, c, d] = outcome.delay_so_far_s;
-        // Delay in each second is the number of vehicles that are held up.
-        let queues = [a, b - a, c - b, d - c].map(|delay_s| 4.0 * delay_s / (end_s - start_s));
+        let queues = outcome.queues_veh(end_s - start_s);
         if outcome.waiting > 10.max(outcome.entered / 100) {
             let message = format!(
                 "{} vehicles were still waiting to enter at the end, and their wait is in no measure. Demand is over capacity.",
@@ -132,17 +130,10 @@ impl Measured {
         }
     }
 
-    /// The mean cycle in veh/h, if it has a shape. The measured time need not be whole cycles.
+    /// The mean cycle in veh/h, if it has a shape.
     fn profile(&self, counts: &[f64], signal: &Signal) -> Option<Vec<f64>> {
-        let ([start_s, end_s], step_s) = (self.window_s(), signal.cycle_s / counts.len() as f64);
-        let flow = |(step, count): (usize, &f64)| {
-            let seen_by = |time_s: f64| {
-                (time_s - signal.offset_s).div_euclid(signal.cycle_s) * step_s
-                    + (signal.phase_s(time_s) - step as f64 * step_s).clamp(0.0, step_s)
-            };
-            tidy(count * SECONDS_PER_HOUR / (seen_by(end_s) - seen_by(start_s)))
-        };
-        let flows: Vec<f64> = counts.iter().enumerate().map(flow).collect();
+        let [start_s, end_s] = self.window_s();
+        let flows: Vec<f64> = signal.mean_cycle_vph(counts, start_s, end_s).map(tidy).collect();
         (end_s - start_s >= signal.cycle_s
             && flows.iter().any(|flow| (flow - flows[0]).abs() > 0.1))
         .then_some(flows)
@@ -192,11 +183,11 @@ impl Measured {
 pub fn road(
     draft: Draft<RoadRequest>,
     is_drawn: bool,
-    stop: &Cancel,
+    cancel: &Cancel,
 ) -> Result<RoadAnswer, Problem> {
     let (drivers, mut warnings) = (draft.request.road_drivers(), Warnings::default());
     let (model, is_all_cars) = (drivers.model(), drivers.mix.iter().all(|class| class.is_car()));
-    let measured = Measured::run(draft, is_drawn, &mut warnings, stop)?;
+    let measured = Measured::run(draft, is_drawn, &mut warnings, cancel)?;
     let (Measured { road, outcome, step_s }, [start_s, end_s]) = (&measured, measured.window_s());
     warn_of_forced_braking(outcome.forced_steps, &mut warnings);
     if !is_all_cars {

@@ -13,9 +13,9 @@ use crate::api::read::{Faults, Place};
 use crate::api::table::{FromTable, TableReport};
 use crate::api::warning::{Warning, Warnings};
 use crate::api::{Cancel, Draft, KM_PER_MILE, Problem, named};
-use crate::model::field::{quantile, sorted, thinned};
 use crate::model::stream::Family;
 use crate::model::stream::fit::{Fitted, Fitter, Pins};
+use crate::model::stream::screen::Coverage;
 use request::Weighting;
 pub use request::{FitOptions, FitRequest};
 
@@ -102,7 +102,7 @@ struct Asked<'a> {
     row: &'static str,
 }
 
-pub fn fit(draft: Draft<FitRequest>, stop: &Cancel) -> Result<StreamFit, Problem> {
+pub fn fit(draft: Draft<FitRequest>, cancel: &Cancel) -> Result<StreamFit, Problem> {
     let Draft { request, mut faults } = draft;
     let (root, pins) = (Place::ROOT, request.pinned.unwrap_or_default());
     let asked = Asked {
@@ -123,13 +123,13 @@ pub fn fit(draft: Draft<FitRequest>, stop: &Cancel) -> Result<StreamFit, Problem
         series: vec![faults.accept(series)?],
         is_us: request.speed_mph.is_some() || request.density_vpmi.is_some(),
     };
-    asked.answer(detectors, Warnings::default(), stop)
+    asked.answer(detectors, Warnings::default(), cancel)
 }
 
 pub fn fit_table(
     table: FromTable<Detectors>,
     options: &FitOptions,
-    stop: &Cancel,
+    cancel: &Cancel,
 ) -> Result<StreamFit, Problem> {
     let asked = Asked {
         family: options.model.unwrap_or_default().into(),
@@ -145,7 +145,7 @@ pub fn fit_table(
     };
     let mut faults = Faults::default();
     asked.check(&mut faults);
-    let answer = asked.answer(faults.accept(Some(table.data))?, table.warnings, stop)?;
+    let answer = asked.answer(faults.accept(Some(table.data))?, table.warnings, cancel)?;
     Ok(StreamFit { table: Some(table.report), ..answer })
 }
 
@@ -182,11 +182,11 @@ impl Asked<'_> {
         &self,
         detectors: Detectors,
         mut warnings: Warnings,
-        stop: &Cancel,
+        cancel: &Cancel,
     ) -> Result<StreamFit, Problem> {
         let (readings, set_aside) = screened(detectors.series, self.row, &mut warnings)?;
         let fitter = Fitter::new(&readings, self.weighting == Some(Weighting::DensityBins));
-        stop.check()?;
+        cancel.check()?;
         let (able, mut unable): (Vec<Family>, Vec<Family>) =
             FAMILIES.iter().partition(|&&family| self.foreign_pins(family).next().is_none());
         let own = || {
@@ -260,21 +260,7 @@ impl Asked<'_> {
         warnings: &mut Warnings,
     ) -> Vec<&'static str> {
         let stream = fitted.diagram.stream;
-        let share = |value: fn(&Reading) -> f64, share| {
-            quantile(&sorted(thinned(readings, 4096).map(|reading| value(&reading))), share)
-        };
-        let (fast, busy) =
-            (share(|reading| reading.speed, 0.9), share(|reading| reading.flow, 0.95));
-        let count = |holds: &dyn Fn(&Reading) -> bool| {
-            readings.iter().filter(|reading| holds(reading)).count()
-        };
-        let enough = (readings.len() / 500).clamp(2, 30);
-        // Slow and dense, as a queue is. Slow and light is a stray vehicle at night.
-        let is_congested =
-            count(&|reading| reading.speed < 0.5 * fast && reading.density > 1.5 * busy / fast)
-                >= enough;
-        let is_light =
-            count(&|reading| reading.density < 0.6 * stream.density_at_capacity()) >= enough;
+        let Coverage { is_congested, is_light } = Coverage::of(readings, stream);
         loose = [0, 1, 2, 3].map(|number| {
             let is_unseen = if number == 0 { !is_light } else { !is_congested };
             (loose[number] || is_unseen)

@@ -25,13 +25,13 @@ pub struct Outcome {
     pub stops: f64,
     pub fuel_l: f64,
     pub lane_changes: usize,
-    pub stop_lines: Vec<StopLine>,
+    pub stop_lines: Vec<StopLineCount>,
     pub detectors: Vec<Detector>,
     pub tracks: Vec<Track>,
 }
 
 #[derive(Debug, Clone)]
-pub struct StopLine {
+pub struct StopLineCount {
     pub on_red: usize,
     /// Vehicles in each step of the cycle.
     pub profile: Vec<f64>,
@@ -92,6 +92,27 @@ impl Spot {
 }
 
 impl Outcome {
+    /// The mean number of vehicles held up in each quarter of the time, which is the delay in a second.
+    pub fn queues_veh(&self, measured_s: f64) -> [f64; 4] {
+        let [a, b, c, d] = self.delay_so_far_s;
+        [a, b - a, c - b, d - c].map(|delay_s| 4.0 * delay_s / measured_s)
+    }
+
+    /// The coefficient of variation of speeds within a bin, pooled over the first `share` of the bins.
+    pub fn speed_variation(&self, share: f64) -> f64 {
+        let (mut squares, mut freedoms) = (0.0, 0.0);
+        for bins in self.detectors.iter().map(|detector| &detector.bins) {
+            for (speeds, deviation) in bins[..(share * bins.len() as f64) as usize]
+                .iter()
+                .filter_map(|spot| Some((spot.speeds, spot.speeds.deviation()?)))
+            {
+                squares += (speeds.count - 1) as f64 * (deviation / speeds.mean).powi(2);
+                freedoms += (speeds.count - 1) as f64;
+            }
+        }
+        (squares / freedoms.max(1.0)).sqrt()
+    }
+
     pub(super) fn new(road: &Road, measured_s: f64) -> Self {
         let profile = vec![0.0; road.wanted.profile_steps];
         let detector = |&position: &f64| Detector {
@@ -104,7 +125,7 @@ impl Outcome {
         };
         Self {
             detectors: road.detectors.iter().map(detector).collect(),
-            stop_lines: vec![StopLine { on_red: 0, profile }; road.signals.len()],
+            stop_lines: vec![StopLineCount { on_red: 0, profile }; road.signals.len()],
             ..Self::default()
         }
     }

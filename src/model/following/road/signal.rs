@@ -1,5 +1,7 @@
 //! A fixed-time signal, and what a driver does about it.
 
+use crate::model::SECONDS_PER_HOUR;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Signal {
     pub position: f64,
@@ -26,6 +28,23 @@ impl Signal {
     /// The time on its own clock, within the cycle.
     pub fn phase_s(&self, time_s: f64) -> f64 {
         (time_s - self.offset_s).rem_euclid(self.cycle_s)
+    }
+
+    /// The flows that `counts` in each step of the cycle come to. The time need not be whole cycles.
+    pub fn mean_cycle_vph(
+        &self,
+        counts: &[f64],
+        start_s: f64,
+        end_s: f64,
+    ) -> impl Iterator<Item = f64> {
+        let step_s = self.cycle_s / counts.len() as f64;
+        counts.iter().enumerate().map(move |(step, count)| {
+            let seen_by = |time_s: f64| {
+                (time_s - self.offset_s).div_euclid(self.cycle_s) * step_s
+                    + (self.phase_s(time_s) - step as f64 * step_s).clamp(0.0, step_s)
+            };
+            count * SECONDS_PER_HOUR / (seen_by(end_s) - seen_by(start_s))
+        })
     }
 
     pub(super) fn light(&self, time_s: f64) -> Light {

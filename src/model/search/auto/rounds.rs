@@ -17,7 +17,7 @@ const LARGEST_REGION: usize = 32;
 /// The work of reworking a region, as visits of each of its links.
 const REGION_SWEEPS: f64 = 70.0;
 
-/// Most regions are first melted and frozen again on the tables, which leaves their old optimum.
+/// Most regions are first given new offsets from the pair tables, to leave their old optimum.
 const SHAKEN_SHARE: f32 = 0.8;
 const SHAKE: Cooling = Cooling { hot: 2.0, cold: 0.4, sweeps: 16 };
 const AFTER_SHAKE: Schedule = Schedule { hot: 0.8, fade: [4.0, 0.9], block_moves: 0.25 };

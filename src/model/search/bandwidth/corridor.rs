@@ -7,10 +7,10 @@
 
 use crate::model::network::{Cycle, Green, Window, open_after};
 
-/// Signals that shift together, with their gates in each direction.
+/// Signals that shift together, with the greens of each stop line in each direction.
 #[derive(Debug, Clone, Default)]
 pub struct Block {
-    pub gates: [Vec<Vec<Window>>; 2],
+    pub greens: [Vec<Vec<Window>>; 2],
 }
 
 /// One shift of a block, and how long each direction's band could last under it.
@@ -111,9 +111,9 @@ fn openings(blocks: &[Block], way: usize, start_s: f64, cycle: Cycle) -> Vec<Ope
     let of_block = |block: &Block| {
         let open_at = |shift: usize| {
             let own_time_s = start_s - shift as f64 * cycle.step_s;
-            block.gates[way]
+            block.greens[way]
                 .iter()
-                .map(|gate| open_after(gate, own_time_s, cycle_s))
+                .map(|greens| open_after(greens, own_time_s, cycle_s))
                 .fold(cycle_s, f64::min)
         };
         let open_s: Vec<f64> = (0..cycle.steps).map(open_at).collect();
@@ -130,7 +130,7 @@ fn openings(blocks: &[Block], way: usize, start_s: f64, cycle: Cycle) -> Vec<Ope
 
 /// The distinct moments within a step at which a green of one direction can open.
 fn starts_within_step(blocks: &[Block], way: usize, cycle: Cycle) -> impl Iterator<Item = f64> {
-    let windows = blocks.iter().flat_map(|block| block.gates[way].iter().flatten());
+    let windows = blocks.iter().flat_map(|block| block.greens[way].iter().flatten());
     let mut starts_s: Vec<f64> =
         windows.map(|window| window.start_s.rem_euclid(cycle.step_s)).collect();
     starts_s.push(0.0);

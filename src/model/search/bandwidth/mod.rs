@@ -9,7 +9,7 @@ use super::Ending;
 use super::part::{Part, Shift, components};
 use super::run::{Goal, Run};
 use super::tuned::{LANES, Scorer, TunedNetwork, lowest_lane};
-use crate::model::network::{Network, Path, Route};
+use crate::model::network::{Corridor, Network};
 use corridor::Block;
 
 /// The most passes over all blocks.
@@ -17,47 +17,10 @@ const MAX_PASSES: usize = 4;
 const FADE: f32 = 2e-3;
 const TIE: f64 = 1e-6;
 
-pub fn weighted_band(network: &Network, routes: &[Route], offsets_s: &[f64]) -> f64 {
-    corridors(network, routes).iter().map(|corridor| corridor.worth(network, offsets_s)).sum()
-}
-
-/// The one or two directions of a street.
-struct Corridor<'a> {
-    paths: Vec<&'a Path>,
-}
-
-impl Corridor<'_> {
-    fn worth(&self, network: &Network, offsets_s: &[f64]) -> f64 {
-        self.paths.iter().map(|path| path.flow_vph * network.band(path, offsets_s).width_s).sum()
-    }
-}
-
-/// Heaviest first. A direction that two routes name counts once.
-fn corridors<'a>(network: &Network, routes: &'a [Route]) -> Vec<Corridor<'a>> {
-    let mut seen = std::collections::HashSet::new();
-    let mut corridors: Vec<Corridor> = routes
-        .iter()
-        .map(|route| Corridor {
-            paths: route.paths().filter(|path| seen.insert(&path.links)).collect(),
-        })
-        .filter(|corridor| !corridor.paths.is_empty())
-        .collect();
-    let flow_vph = |corridor: &Corridor| -> f64 {
-        corridor
-            .paths
-            .iter()
-            .flat_map(|path| &path.links)
-            .map(|&id| network.link(id).flow_vph)
-            .sum()
-    };
-    corridors.sort_by(|a, b| flow_vph(b).total_cmp(&flow_vph(a)));
-    corridors
-}
-
 pub fn search(model: &TunedNetwork, goal: Goal, run: &Run) -> Ending {
     let (network, part) = (goal.network, &model.part);
     let mut streets = Vec::new();
-    for corridor in corridors(network, goal.routes) {
+    for corridor in network.corridors(goal.routes) {
         let links = corridor.paths.iter().flat_map(|path| &path.links);
         let mut nodes: Vec<usize> =
             links.filter_map(|&id| part.node_of(network.link(id).signal)).collect();
@@ -67,28 +30,28 @@ pub fn search(model: &TunedNetwork, goal: Goal, run: &Run) -> Ending {
             streets.push((corridor, nodes));
         }
     }
-    let mut plan = Plan {
+    let mut alignment = Alignment {
         network,
         part,
         streets,
         posted_s: network.offsets_s(),
         shifts: vec![0; part.nodes.len()],
     };
-    let all: Vec<usize> = (0..plan.streets.len()).collect();
-    let posted = (plan.worth(&all), plan.shifts.clone());
+    let all: Vec<usize> = (0..alignment.streets.len()).collect();
+    let posted = (alignment.worth(&all), alignment.shifts.clone());
 
     let mut closes_a_loop = false;
     for street in 0..all.len() {
-        closes_a_loop |= plan.solve(street, &all[..street], run);
+        closes_a_loop |= alignment.solve(street, &all[..street], run);
     }
-    if plan.worth(&all) < posted.0 {
-        plan.shifts = posted.1;
+    if alignment.worth(&all) < posted.0 {
+        alignment.shifts = posted.1;
     }
     let mut scorer = Scorer::new(model);
-    scorer.adopt(&part.gaps(&plan.shifts));
+    scorer.adopt(&part.gaps(&alignment.shifts));
     run.publish(part, scorer.gaps(), 0.5);
     for _ in 0..MAX_PASSES {
-        if !plan.refine(&mut scorer, run) {
+        if !alignment.refine(&mut scorer, run) {
             break;
         }
         run.publish(part, scorer.gaps(), 0.5 / MAX_PASSES as f64);
@@ -97,7 +60,8 @@ pub fn search(model: &TunedNetwork, goal: Goal, run: &Run) -> Ending {
     if closes_a_loop { Ending::Converged } else { Ending::Optimal }
 }
 
-struct Plan<'a> {
+/// The shifts of one part's signals, while its corridors' bands are lined up.
+struct Alignment<'a> {
     network: &'a Network,
     part: &'a Part,
     /// Each corridor of this part, with its nodes.
@@ -106,7 +70,7 @@ struct Plan<'a> {
     shifts: Vec<Shift>,
 }
 
-impl Plan<'_> {
+impl Alignment<'_> {
     fn offsets_s(&self) -> Vec<f64> {
         let mut offsets_s = self.posted_s.clone();
         for (signals, &shift) in self.part.nodes.iter().zip(&self.shifts) {
@@ -146,11 +110,12 @@ impl Plan<'_> {
         let mut weights = [0.0; 2];
         for (way, path) in corridor.paths.iter().enumerate() {
             weights[way] = path.flow_vph;
-            for (&id, gate) in path.links.iter().zip(self.network.gates(path, &offsets_s)) {
+            for (&id, greens) in path.links.iter().zip(self.network.greens_along(path, &offsets_s))
+            {
                 if let Some(place) =
                     self.part.node_of(self.network.link(id).signal).and_then(place_of)
                 {
-                    blocks[place].gates[way].push(gate);
+                    blocks[place].greens[way].push(greens);
                 }
             }
         }

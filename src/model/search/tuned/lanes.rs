@@ -2,7 +2,7 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
-use super::model::{Filter, Link, Storage};
+use super::network::{Filter, Link, Storage};
 use super::{LANES, PerLane};
 use crate::model::search::part::Shift;
 
@@ -145,22 +145,24 @@ pub fn discharge<S: Simd>(
     }
     // One lap from empty gives the queue that the green leaves behind.
     let mut left_over = red_arrivals;
-    for (row, &room) in green.iter().zip(&link.room) {
-        left_over = (left_over + (load(simd, row) - room)).max(zero);
+    for (row, &capacity) in green.iter().zip(&link.step_capacity_veh) {
+        left_over = (left_over + (load(simd, row) - capacity)).max(zero);
     }
 
     let mut queue = left_over + red_arrivals;
     let mut twice_queue_sum = (red_queue_sum + left_over * red.len() as f32) * 2.0 - red_arrivals;
     let (mut stops, mut moved) = (red_arrivals, zero);
-    for ((row, &room), departure) in green.iter().zip(&link.room).zip(departures.iter_mut()) {
+    for ((row, &capacity), departure) in
+        green.iter().zip(&link.step_capacity_veh).zip(departures.iter_mut())
+    {
         let arriving = load(simd, row);
-        let spare_room = f32x16::splat(simd, room) - arriving;
-        let next = (queue - spare_room).max(zero);
-        let until_clear = (queue / spare_room.max(EMPTY_VEH * 100.0)).min(1.0);
+        let spare_capacity = f32x16::splat(simd, capacity) - arriving;
+        let next = (queue - spare_capacity).max(zero);
+        let until_clear = (queue / spare_capacity.max(EMPTY_VEH * 100.0)).min(1.0);
         let queued = next.simd_gt(EMPTY_VEH).select(f32x16::splat(simd, 1.0), until_clear);
         twice_queue_sum += (queue + next) * queued;
         stops += arriving * queued;
-        let leaving = (queue + arriving).min(room);
+        let leaving = (queue + arriving).min(capacity);
         moved += (leaving - load(simd, departure)).abs();
         leaving.store_array(&mut departure.0);
         queue = next;

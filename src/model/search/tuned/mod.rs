@@ -5,10 +5,10 @@
 //! gives the same bits.
 
 mod lanes;
-mod model;
+mod network;
 mod scorer;
 
-pub use model::TunedNetwork;
+pub use network::TunedNetwork;
 pub use scorer::{EXACT, Scorer};
 
 /// Candidate plans scored together.

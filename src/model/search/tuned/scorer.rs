@@ -3,7 +3,7 @@
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
 use super::lanes::{self, Row};
-use super::model::{Feed, TunedNetwork};
+use super::network::{Feed, TunedNetwork};
 use super::{LANES, PerLane};
 use crate::model::search::part::{Neighbour, Shift};
 
@@ -14,7 +14,7 @@ pub const EXACT: f32 = 2e-5;
 const MAX_SWEEPS: usize = 40;
 const UNSET: u32 = u32::MAX;
 
-/// A current plan with its profiles, and room to try candidates beside it.
+/// A current plan with its profiles, and buffers to try candidates beside it.
 pub struct Scorer<'a> {
     model: &'a TunedNetwork,
     gaps: Vec<Shift>,
@@ -235,7 +235,7 @@ impl<'a> Scorer<'a> {
         }
         let place = self.trial.visit_of(index, &self.departures[link.departures.clone()]);
         let visit = &mut self.trial.visits[place];
-        let rows = &mut self.trial.rows[visit.first_row..][..link.room.len()];
+        let rows = &mut self.trial.rows[visit.first_row..][..link.step_capacity_veh.len()];
         let [cost, moved] = lanes::discharge(simd, link, &self.buffers.arrivals, rows);
         visit.cost = cost.to_array();
         moved.reduce_max()
@@ -264,8 +264,8 @@ impl<'a> Scorer<'a> {
         }
         for source in &feed.sources {
             if let Some(visit) = visit(source.link) {
-                let profile =
-                    &self.trial.rows[visit.first_row..][..self.model.links[source.link].room.len()];
+                let profile = &self.trial.rows[visit.first_row..]
+                    [..self.model.links[source.link].step_capacity_veh.len()];
                 lanes::add_scaled(simd, leaving, source.first_step, profile, source.share);
             }
         }

@@ -64,20 +64,20 @@ impl Run<'_> {
         }
     }
 
-    /// Lets one vehicle onto the road's start, in the lane with most room, if it can follow there
+    /// Lets one vehicle onto the road's start, in the lane with the longest gap, if it can follow there
     /// at its speed at capacity or at its leader's. So an entrance can deliver the capacity.
     pub(super) fn enter(&mut self, lanes: &mut Lanes, arrivals: &mut Arrivals) -> bool {
         let (engine, rule, now_s) =
             (self.engine, &self.engine.rule, self.time_s + self.engine.rule.step_s);
         let Some(mut vehicle) = self.newcomer(arrivals, 0.0) else { return false };
-        let room = |lane: usize| {
+        let gap = |lane: usize| {
             let ahead = lanes.ahead_of(engine, lane, lanes.0[lane].len());
             let needed = rule
                 .steady_spacing((ahead.speed / vehicle.factor).min(rule.speed_at_capacity()))
                 - rule.jam_spacing;
             (ahead.limit - needed, lane, ahead)
         };
-        let best = (0..lanes.0.len()).rev().map(room).max_by(|a, b| a.0.total_cmp(&b.0));
+        let best = (0..lanes.0.len()).rev().map(gap).max_by(|a, b| a.0.total_cmp(&b.0));
         let Some((spare, lane, ahead)) = best.filter(|best| best.0 >= 0.0) else { return false };
         // It came between two steps, and has moved on since.
         let lead = vehicle.speed * (now_s - arrivals.next.time_s).min(rule.step_s);

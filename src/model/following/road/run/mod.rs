@@ -10,8 +10,8 @@ use super::lanes::{Lanes, Traveller};
 use super::signal::Light;
 use super::{Outcome, Road};
 use crate::model::following::engine::{Move, Obstacle, Vehicle};
+use crate::model::following::saloon::Saloon;
 use crate::model::following::{Abandon, Engine, Track};
-use crate::model::fuel::Saloon;
 
 /// A driver heeds a signal from this far, or from ten seconds away if that is further.
 const SIGHT: f64 = 150.0;

@@ -26,8 +26,8 @@ pub struct TunedNetwork {
 pub(super) struct Link {
     /// Steps of the leading red.
     pub red_steps: usize,
-    /// Room in each step after it.
-    pub room: Vec<f32>,
+    /// Vehicles that could leave in each step after it.
+    pub step_capacity_veh: Vec<f32>,
     /// Its place among all links' departures.
     pub departures: Range<usize>,
     /// Arrivals here are already cut down to capacity, and the weights raised to match.
@@ -92,8 +92,11 @@ impl TunedNetwork {
         let steps = part.steps;
         let place: HashMap<LinkId, usize> =
             part.links.iter().enumerate().map(|(place, &id)| (id, place)).collect();
-        let reds: Vec<_> =
-            part.links.iter().map(|&id| longest_red(&network.link(id).stop_line.room)).collect();
+        let reds: Vec<_> = part
+            .links
+            .iter()
+            .map(|&id| longest_red(&network.link(id).stop_line.step_capacity_veh))
+            .collect();
         let mut links = Vec::with_capacity(part.links.len());
         let mut links_on_edge = vec![Vec::new(); part.edges.len()];
         let mut posted_departures = Vec::new();
@@ -146,7 +149,7 @@ impl TunedNetwork {
             links.push(Link {
                 storage,
                 red_steps: red.len(),
-                room: turned(&link.stop_line.room, red.len()),
+                step_capacity_veh: turned(&link.stop_line.step_capacity_veh, red.len()),
                 departures: first..posted_departures.len(),
                 even_arrivals: flushed(network.per_step(link.even_flow_vph()) / overload),
                 feeds,
@@ -181,7 +184,7 @@ impl Link {
                 4 + taps.len() + scattered / feed.scatter.len().max(1) + feed.sources.len() / 8
             }
         };
-        let steps = self.red_steps + self.room.len();
+        let steps = self.red_steps + self.step_capacity_veh.len();
         let queue = if self.storage.is_some() { 11 } else { 8 };
         (steps * (queue + self.feeds.iter().map(passes).sum::<usize>()) / 16) as u64 + 1
     }
@@ -243,11 +246,11 @@ fn flushed(value: f64) -> f32 {
     if value < 1e-10 { 0.0 } else { value as f32 }
 }
 
-/// The longest run of steps with no room. It may reach past the cycle's end.
-fn longest_red(room: &[f64]) -> Range<usize> {
+/// The longest run of steps in which no vehicle can leave. It may reach past the cycle's end.
+fn longest_red(capacity: &[f64]) -> Range<usize> {
     let (mut longest, mut start) = (0..0, 0);
-    for step in 0..2 * room.len() {
-        if room[step % room.len()] > 0.0 {
+    for step in 0..2 * capacity.len() {
+        if capacity[step % capacity.len()] > 0.0 {
             start = step + 1;
         } else if step + 1 - start > longest.len() {
             longest = start..step + 1;
