@@ -8,11 +8,9 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::network::NetworkDocument;
 use super::read::{Faults, Place, parse_json, request};
+use super::street::document::{Period, StreetDocument};
 use super::warning::Warning;
 use super::{Code, Problem, nearest, quoted};
-
-/// The deviation of travel time, as a share of its mean, where a file has none.
-pub const DEFAULT_SPREAD: f64 = 0.15;
 
 /// How to read a UTDF file.
 #[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema, IntoParams)]
@@ -31,6 +29,8 @@ pub struct UtdfOptions {
     #[schema(default = false)]
     #[param(default = false)]
     pub keep_locked: Option<bool>,
+    #[param(inline)]
+    pub to: Option<ImportKind>,
 }
 request!(UtdfOptions);
 
@@ -48,7 +48,7 @@ pub struct SumoOptions {
     #[param(minimum = 0.1, maximum = 2, default = 0.85)]
     pub speed_factor: Option<f64>,
     /// Count only the demand from this simulation time on, in seconds. With neither end given,
-    /// all of it counts, or the busiest hour if it spans more than two.
+    /// all of it counts but for thin ends, or the busiest hour if it spans more than two.
     #[schema(minimum = 0, maximum = 100000000)]
     #[param(minimum = 0, maximum = 100000000)]
     pub begin_s: Option<f64>,
@@ -56,14 +56,115 @@ pub struct SumoOptions {
     #[schema(minimum = 0, maximum = 100000000)]
     #[param(minimum = 0, maximum = 100000000)]
     pub end_s: Option<f64>,
+    #[param(inline)]
+    pub to: Option<ImportKind>,
 }
 request!(SumoOptions);
 
-/// The signals of a file that can be coordinated.
+/// What an import gives: `networks` (the default), whose offsets can be optimised, or the whole `street`.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ImportKind {
+    #[default]
+    Networks,
+    Street,
+}
+
+/// How to read a street, whatever its kind of file.
+#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct ReadingOptions {
+    /// The deviation of travel time, as a share of its mean.
+    #[schema(minimum = 0, maximum = 0.9)]
+    #[param(minimum = 0, maximum = 0.9)]
+    pub travel_time_spread: Option<f64>,
+    /// The mean speed, as a share of the limit.
+    #[schema(minimum = 0.1, maximum = 2)]
+    #[param(minimum = 0.1, maximum = 2)]
+    pub speed_factor: Option<f64>,
+    /// UTDF: whether a controller with `Lock Timings` stays as it is.
+    #[schema(default = false)]
+    #[param(default = false)]
+    pub keep_locked: Option<bool>,
+    /// Count only the demand from this time on, in seconds.
+    #[schema(minimum = 0, maximum = 100000000)]
+    #[param(minimum = 0, maximum = 100000000)]
+    pub begin_s: Option<f64>,
+    /// Count only the demand before this time.
+    #[schema(minimum = 0, maximum = 100000000)]
+    #[param(minimum = 0, maximum = 100000000)]
+    pub end_s: Option<f64>,
+}
+request!(ReadingOptions);
+
+impl ReadingOptions {
+    pub const NAMES: [&str; 5] =
+        ["travel_time_spread", "speed_factor", "keep_locked", "begin_s", "end_s"];
+
+    pub fn utdf(self) -> UtdfOptions {
+        let Self { travel_time_spread, speed_factor, keep_locked, .. } = self;
+        UtdfOptions { travel_time_spread, speed_factor, keep_locked, to: None }
+    }
+
+    pub fn sumo(self) -> SumoOptions {
+        let Self { travel_time_spread, speed_factor, begin_s, end_s, .. } = self;
+        SumoOptions { travel_time_spread, speed_factor, begin_s, end_s, to: None }
+    }
+}
+
+/// What to convert a street to.
+#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct ConvertOptions {
+    #[param(inline)]
+    pub to: Option<Target>,
+}
+request!(ConvertOptions);
+
+/// A `street` document (the default), or a `sumo` scenario.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = ConversionTarget)]
+pub enum Target {
+    #[default]
+    Street,
+    Sumo,
+}
+
+/// A street in another form.
+#[derive(Debug, Clone, Serialize, ToSchema)]
+pub struct Converted {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub street: Option<StreetDocument>,
+    /// A SUMO scenario's network, routes and configuration.
+    pub files: Vec<ScenarioFile>,
+    /// What was assumed or left out, and why.
+    pub warnings: Vec<Warning>,
+}
+
+/// One file of a scenario.
+#[derive(Debug, Clone, Serialize, ToSchema)]
+pub struct ScenarioFile {
+    /// The name by which the others refer to it.
+    pub name: String,
+    /// Its XML.
+    pub text: String,
+}
+
+/// What a file holds.
 #[derive(Debug, Clone, Serialize, ToSchema)]
 pub struct Imported {
-    /// One for each coordinated group, largest first. Each is ready to post.
+    /// One for each coordinated group, largest first. Each is ready to post. With `to=street` there are none.
     pub networks: Vec<NetworkDocument>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub street: Option<StreetDocument>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub period: Option<Period>,
     /// What was assumed or left out, and why.
     pub warnings: Vec<Warning>,
 }

@@ -5,8 +5,8 @@ use utoipa::ToSchema;
 
 use super::read::{Faults, Place};
 use super::{limits, rounded};
+pub use crate::model::network::Window;
 use crate::model::network::{self as model, Costs, Cycle};
-pub use crate::model::network::{Window, merge_windows};
 
 /// An effective green, on its signal's own clock. It may wrap past the end of the cycle.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]

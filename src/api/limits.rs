@@ -37,6 +37,18 @@ pub const SUMO_EDGES: usize = 500_000;
 pub const SUMO_JOURNEYS: usize = 5_000_000;
 /// Edges visited in routing all trips, as estimated from a sample.
 pub const ROUTING_WORK: usize = 600_000_000;
+/// Roads named by a street's routes, trips and districts, after every reference is written out.
+pub const ROUTE_ROADS: usize = 5_000_000;
+/// Turns at one junction, and rows of headings in a UTDF file.
+pub const JUNCTION_TURNS: usize = 256;
+pub const UTDF_HEADERS: usize = 1_000;
+/// The vehicles of one simulated run, its hours of demand, and vehicles times roads times seeds.
+pub const STREET_VEHICLES: usize = 5_000_000;
+pub const STREET_HOURS: usize = 48;
+pub const STREET_PASSAGES: usize = 30_000_000;
+pub const STREET_WORK: usize = 1_000_000_000;
+/// Signals in one retiming.
+pub const RETIMED_SIGNALS: usize = 2_000;
 /// Signals in one time-space diagram.
 pub const DRAWN_SIGNALS: usize = 300;
 

@@ -20,6 +20,7 @@ mod read;
 pub mod sensitivity;
 pub mod simulate;
 pub mod stream;
+pub mod street;
 pub mod table;
 pub mod travel_time;
 pub mod warning;
@@ -93,3 +94,8 @@ macro_rules! mirror {
     };
 }
 pub(crate) use mirror;
+
+/// Keeps a number in a document readable: no file is more exact than this.
+pub fn tidy(value: f64) -> f64 {
+    (value * 1e3).round() / 1e3 + 0.0
+}

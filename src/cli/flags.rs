@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::de::{DeserializeOwned, IntoDeserializer};
 
+use crate::api::exchange::ReadingOptions;
 use crate::api::network::{Effort, Method, Objective, SearchOptions};
 
 use crate::api::network::diagram::Units;
@@ -58,8 +59,8 @@ pub struct DiagramArguments {
 
 #[derive(clap::Args)]
 pub struct InputFlags {
-    /// A network document (JSON) or a Synchro UTDF 8 file (CSV)
-    #[arg(required_unless_present = "net_file", conflicts_with = "SumoFlags")]
+    /// A Synchro UTDF 8 file (CSV), a street document (JSON) or a .sumocfg. optimize and diagram also take a network document
+    #[arg(required_unless_present_any = ["net_file", "configuration_file"], conflicts_with_all = ["net_file", "route_file", "additional_file", "configuration_file"])]
     pub file: Option<PathBuf>,
     #[command(flatten)]
     pub reading: ReadingFlags,
@@ -68,9 +69,18 @@ pub struct InputFlags {
 }
 
 impl InputFlags {
-    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        let SumoFlags { net_file, additional_file, route_file, .. } = &self.sumo;
-        self.file.iter().chain(net_file).chain(additional_file).chain(route_file)
+    pub fn reading_options(&self) -> ReadingOptions {
+        let (
+            &ReadingFlags { travel_time_spread, speed_factor, keep_locked },
+            &SumoFlags { begin_s, end_s, .. },
+        ) = (&self.reading, &self.sumo);
+        ReadingOptions {
+            travel_time_spread,
+            speed_factor,
+            keep_locked: Some(keep_locked),
+            begin_s,
+            end_s,
+        }
     }
 }
 
@@ -83,16 +93,19 @@ pub struct ReadingFlags {
     /// The mean speed, as a share of the file's [default: 1 for UTDF, 0.85 for SUMO]
     #[arg(long, value_name = "SHARE", value_parser = number_within(0.1, 2.0))]
     pub speed_factor: Option<f64>,
-    /// UTDF: do not move a controller that has Lock Timings set
+    /// UTDF: do not change a controller that has Lock Timings set
     #[arg(long)]
     pub keep_locked: bool,
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "SUMO, with the flags of its tlsCoordinator.py")]
+#[command(next_help_heading = "SUMO, with the flags of its tlsCoordinator.py", group = clap::ArgGroup::new("demand").multiple(true))]
 pub struct SumoFlags {
+    /// A .sumocfg. -n and -r replace its files, and -a is loaded after its own
+    #[arg(short, long, value_name = "SUMOCFG", group = "demand")]
+    pub configuration_file: Option<PathBuf>,
     /// The network
-    #[arg(short, long, value_name = "NET", requires = "route_file")]
+    #[arg(short, long, value_name = "NET", requires = "demand")]
     pub net_file: Option<PathBuf>,
     /// Vehicles, trips or flows; separate several files with commas
     #[arg(
@@ -101,7 +114,7 @@ pub struct SumoFlags {
         alias = "route-files",
         value_name = "ROUTES",
         value_delimiter = ',',
-        requires = "net_file"
+        group = "demand"
     )]
     pub route_file: Vec<PathBuf>,
     /// Signal programs, vehicle types or districts; separate several files with commas
@@ -155,7 +168,7 @@ impl SearchFlags {
 }
 
 /// A flag that takes the same words as the JSON field.
-fn choice<T: utoipa::PartialSchema + DeserializeOwned + Clone + Send + Sync + 'static>()
+pub fn choice<T: utoipa::PartialSchema + DeserializeOwned + Clone + Send + Sync + 'static>()
 -> impl TypedValueParser<Value = T> {
     let words: Vec<String> =
         serde_json::from_value(serde_json::json!(T::schema())["enum"].take()).unwrap_or_default();
@@ -164,7 +177,7 @@ fn choice<T: utoipa::PartialSchema + DeserializeOwned + Clone + Send + Sync + 's
     })
 }
 
-fn number_within(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+pub fn number_within(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
     move |text| {
         text.parse()
             .ok()

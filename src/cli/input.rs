@@ -4,89 +4,162 @@ use std::path::{Path, PathBuf};
 
 use super::flags::InputFlags;
 use super::{Failure, files};
-use crate::api::Cancel;
-use crate::api::exchange::{Imported, NewOffsets, SumoOptions, UtdfOptions};
-use crate::api::{Problem, limits};
-use crate::formats::sumo::{self, Scenario};
-use crate::formats::{Exported, File, document, utdf};
+use crate::api::exchange::{Imported, NewOffsets, ReadingOptions};
+use crate::api::{Cancel, Problem, limits};
+use crate::formats::street::{Opened, Source, is_street_document};
+use crate::formats::sumo::{Config, Scenario};
+use crate::formats::{Exported, File, document};
 
-pub struct Input<'a> {
-    flags: &'a InputFlags,
-    /// The one file, or else the net, the additional files and the route files.
-    files: Vec<(String, Vec<u8>)>,
+struct Loaded {
+    path: PathBuf,
+    name: String,
+    bytes: Vec<u8>,
 }
 
-impl<'a> Input<'a> {
-    pub fn read(flags: &'a InputFlags) -> Result<Self, Failure> {
-        let most_bytes = if flags.file.is_some() { limits::BODY_BYTES } else { limits::SUMO_BYTES };
-        let read =
-            |path: &PathBuf| Ok((path.display().to_string(), files::read(path, most_bytes)?));
-        Ok(Self { flags, files: flags.paths().map(read).collect::<Result<_, Failure>>()? })
+pub struct Input {
+    options: ReadingOptions,
+    /// The one file, or SUMO's net.
+    main: Loaded,
+    sumo: Option<SumoFiles>,
+}
+
+struct SumoFiles {
+    config: Option<Loaded>,
+    routes: Vec<Loaded>,
+    additional: Vec<Loaded>,
+}
+
+impl Loaded {
+    fn read(path: &Path, most_bytes: usize) -> Result<Self, Failure> {
+        Ok(Self {
+            path: path.to_owned(),
+            name: path.display().to_string(),
+            bytes: files::read(path, most_bytes)?,
+        })
+    }
+
+    fn file(&self) -> File<'_> {
+        File { name: &self.name, bytes: &self.bytes }
+    }
+}
+
+impl Input {
+    /// With a configuration, `-n` and `-r` replace its files, and `-a` is loaded after its own.
+    pub fn read(flags: &InputFlags) -> Result<Self, Failure> {
+        let (options, sumo) = (flags.reading_options(), &flags.sumo);
+        let config = match flags
+            .file
+            .as_ref()
+            .or(sumo.configuration_file.as_ref())
+            .map(|path| Loaded::read(path, limits::BODY_BYTES))
+            .transpose()?
+        {
+            Some(main) if flags.file.is_some() && !Config::is_one(&main.bytes) => {
+                return Ok(Self { options, main, sumo: None });
+            }
+            config => config,
+        };
+        let named = config
+            .as_ref()
+            .map(|own| Config::read(own.file()))
+            .transpose()
+            .map_err(|problem| problem.to_string())?
+            .unwrap_or_default();
+        let beside = |name: &String| {
+            config.as_ref().and_then(|own| own.path.parent()).unwrap_or(Path::new("")).join(name)
+        };
+        let net = sumo
+            .net_file
+            .clone()
+            .or(named.net.as_ref().map(beside))
+            .ok_or("the configuration names no net-file. Add one, or give it with -n.")?;
+        let routes = if sumo.route_file.is_empty() {
+            named.routes.iter().map(beside).collect()
+        } else {
+            sumo.route_file.clone()
+        };
+        let additional: Vec<PathBuf> = named
+            .additional
+            .iter()
+            .map(beside)
+            .chain(sumo.additional_file.iter().cloned())
+            .collect();
+        let (mut spare_bytes, mut seen) = (limits::SUMO_BYTES, std::collections::HashSet::new());
+        let mut read_all = |paths: &[PathBuf]| -> Result<Vec<Loaded>, Failure> {
+            let new = paths.iter().filter(|path| {
+                seen.insert(path.canonicalize().unwrap_or_else(|_| path.to_path_buf()))
+            });
+            new.map(|path| {
+                Loaded::read(path, spare_bytes).inspect(|own| spare_bytes -= own.bytes.len())
+            })
+            .collect()
+        };
+        let (additional, routes) = (read_all(&additional)?, read_all(&routes)?);
+        Ok(Self {
+            options,
+            main: Loaded::read(&net, limits::SUMO_BYTES)?,
+            sumo: Some(SumoFiles { config, routes, additional }),
+        })
     }
 
     pub fn is_sumo(&self) -> bool {
-        self.flags.file.is_none()
+        self.sumo.is_some()
     }
 
-    /// The file's bytes, if it is JSON.
+    /// The file's bytes, if it is JSON and no street document.
     pub fn json(&self) -> Option<&[u8]> {
-        let (name, bytes) = &self.files[0];
-        (!self.is_sumo() && (name.to_lowercase().ends_with(".json") || document::is_json(bytes)))
-            .then_some(bytes)
+        let Loaded { name, bytes, .. } = &self.main;
+        let is_json = name.to_lowercase().ends_with(".json") || document::is_json(bytes);
+        (!self.is_sumo() && is_json && !is_street_document(bytes)).then_some(bytes)
     }
 
     /// Refuses an output that would replace an input with something of another kind.
     pub fn keep_from(&self, output: &files::Output) -> Result<(), Failure> {
-        let input: Option<&Path> =
-            self.flags.paths().map(PathBuf::as_path).find(|input| output.is(input));
-        input.map_or(Ok(()), |input| {
-            Err(format!(
+        let others = self
+            .sumo
+            .iter()
+            .flat_map(|own| own.config.iter().chain(&own.routes).chain(&own.additional));
+        match others.chain([&self.main]).find(|input| output.is(&input.path)) {
+            Some(input) => Err(format!(
                 "{} is an input, and would be lost. Name another file with -o.",
-                input.display()
-            ))
-        })
+                input.name
+            )),
+            None => Ok(()),
+        }
     }
 
-    pub fn with_scenario<T>(&self, job: impl FnOnce(Scenario) -> T) -> T {
-        let files: Vec<File> =
-            self.files.iter().map(|(name, bytes)| File { name, bytes }).collect();
-        let (additional, routes) = files[1..].split_at(self.flags.sumo.additional_file.len());
-        job(Scenario { net: files[0], routes, additional })
+    pub fn with_source<T>(&self, job: impl FnOnce(Source) -> T) -> T {
+        let Some(sumo) = &self.sumo else { return job(Source::File(&self.main.bytes)) };
+        let [routes, additional]: [Vec<File>; 2] =
+            [&sumo.routes, &sumo.additional].map(|all| all.iter().map(Loaded::file).collect());
+        job(Source::Sumo(Scenario {
+            net: self.main.file(),
+            routes: &routes,
+            additional: &additional,
+            config: sumo.config.as_ref().map(Loaded::file),
+        }))
+    }
+
+    pub fn with_street<T>(
+        &self,
+        job: impl FnOnce(Opened) -> Result<T, Problem>,
+    ) -> Result<T, Failure> {
+        self.with_source(|source| job(source.open(self.options, &Cancel::default())?))
+            .map_err(|problem| self.blame(&problem))
     }
 
     pub fn import(&self) -> Result<Imported, Problem> {
-        let InputFlags { reading, sumo, .. } = self.flags;
-        let (travel_time_spread, speed_factor) = (reading.travel_time_spread, reading.speed_factor);
-        if self.is_sumo() {
-            let options = SumoOptions {
-                travel_time_spread,
-                speed_factor,
-                begin_s: sumo.begin_s,
-                end_s: sumo.end_s,
-            };
-            return self
-                .with_scenario(|scenario| sumo::import(scenario, options, &Cancel::default()));
-        }
-        utdf::import(
-            &self.files[0].1,
-            UtdfOptions {
-                travel_time_spread,
-                speed_factor,
-                keep_locked: Some(reading.keep_locked),
-            },
-        )
+        self.with_source(|source| {
+            source.open(self.options, &Cancel::default())?.street.into_networks()
+        })
     }
 
     pub fn export(&self, offsets: &NewOffsets) -> Result<Exported, Problem> {
-        if self.is_sumo() {
-            self.with_scenario(|scenario| sumo::export(scenario, offsets, &Cancel::default()))
-        } else {
-            utdf::export(&self.files[0].1, offsets)
-        }
+        self.with_source(|source| source.with_offsets(self.options, offsets, &Cancel::default()))
     }
 
     /// A problem as a message that names its file. SUMO's already do.
     pub fn blame(&self, problem: &Problem) -> Failure {
-        if self.is_sumo() { problem.to_string() } else { format!("{}: {problem}", self.files[0].0) }
+        if self.is_sumo() { problem.to_string() } else { format!("{}: {problem}", self.main.name) }
     }
 }

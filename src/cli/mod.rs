@@ -8,6 +8,7 @@ mod optimize;
 mod report;
 mod serve;
 mod settings;
+mod street;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
@@ -17,7 +18,7 @@ use clap::{Parser, Subcommand};
 /// A message for the user, who has to change something.
 type Failure = String;
 
-/// Traffic signal offsets from calibrated platoon dispersion. With no command, it serves.
+/// Traffic signal plans from calibrated platoon dispersion. With no command, it serves.
 #[derive(Parser)]
 #[command(name = "platoon", version, args_conflicts_with_subcommands = true)]
 struct Arguments {
@@ -31,7 +32,15 @@ struct Arguments {
 enum Command {
     /// Run the HTTP service
     Serve(Box<settings::ServeArguments>),
-    /// Find the best offsets for a file, and print before and after
+    /// Find a whole plan for a file: cycles, splits, lead or lag, and offsets
+    Retime(Box<street::RetimeArguments>),
+    /// Print capacity, v/c, delay, queues and level of service under a file's plan
+    Evaluate(Box<street::EvaluateArguments>),
+    /// Run single vehicles under a file's plan
+    Simulate(Box<street::SimulateArguments>),
+    /// Write a file as a street document or a SUMO scenario
+    Convert(Box<street::ConvertArguments>),
+    /// Find the best offsets for a file, and change nothing else
     Optimize(Box<flags::OptimizeArguments>),
     /// Draw a file's time-space diagram, or a link's profiles, as SVG
     Diagram(Box<flags::DiagramArguments>),
@@ -46,6 +55,10 @@ pub fn run() -> ExitCode {
     let Arguments { command, serve } = Arguments::parse();
     let outcome = match command.unwrap_or(Command::Serve(Box::new(serve))) {
         Command::Serve(arguments) => serve::serve(&arguments),
+        Command::Retime(arguments) => street::retime(&arguments),
+        Command::Evaluate(arguments) => street::evaluate(&arguments),
+        Command::Simulate(arguments) => street::simulate(&arguments),
+        Command::Convert(arguments) => street::convert(&arguments),
         Command::Optimize(arguments) => optimize::run(&arguments),
         Command::Diagram(arguments) => diagram::run(&arguments),
         Command::Openapi => print(crate::http::specification()),

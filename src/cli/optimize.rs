@@ -13,7 +13,14 @@ use crate::api::exchange::NewOffsets;
 use crate::api::network::{NetworkAnswer, NetworkDocument, Optimization, Progress, Watch};
 use crate::api::{self, Draft, Problem};
 use crate::formats::document;
+use crate::formats::street::Source;
 use crate::formats::sumo::Scenario;
+
+struct Retimed {
+    file: Vec<u8>,
+    report: String,
+    has_offsets: bool,
+}
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let input = Input::read(&arguments.input)?;
@@ -26,29 +33,40 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let retimed = input
         .json()
         .map_or_else(|| retime_groups(&input, arguments), |json| retime_document(json, arguments));
-    let (file, report) = retimed.map_err(|problem| input.blame(&problem))?;
-    output.map(|output| output.write(&file)).transpose()?;
+    let Retimed { file, report, has_offsets } = retimed.map_err(|problem| input.blame(&problem))?;
+    output
+        .filter(|_| has_offsets || !input.is_sumo())
+        .map(|output| output.write(&file))
+        .transpose()?;
     print(&report)?;
+    if !has_offsets {
+        return Err("no offset was changed, for the reason above.".into());
+    }
+    print(
+        "\nThe gain is the profile model's estimate. platoon retime checks a plan on single vehicles, and can change cycle and splits too.\n",
+    )?;
     let Some(path) = sumo_path else { return Ok(()) };
     print(&format!("\nLoad {} in SUMO as the last additional file.\n", path.display()))?;
     if arguments.evaluate {
-        input.with_scenario(|scenario| simulate(scenario, path))
+        input.with_source(|source| {
+            if let Source::Sumo(scenario) = source { simulate(scenario, path) } else { Ok(()) }
+        })
     } else {
         Ok(())
     }
 }
 
-fn retime_document(original: &[u8], arguments: &Arguments) -> Result<(Vec<u8>, String), Problem> {
+fn retime_document(original: &[u8], arguments: &Arguments) -> Result<Retimed, Problem> {
     let (document, answer) = search(api::read(original)?, arguments)?;
     let mut report = report::before_and_after(&document, &answer, arguments.verbose);
     if arguments.input.reading.is_used() {
         report += "Warning: The flags for reading UTDF and SUMO files do not apply to a network document.\n";
     }
-    Ok((document::retime(original, &answer.signals)?, report))
+    Ok(Retimed { file: document::retime(original, &answer.signals)?, report, has_offsets: true })
 }
 
-/// Searches every imported group. Returns the file to write, and the report.
-fn retime_groups(input: &Input, arguments: &Arguments) -> Result<(Vec<u8>, String), Problem> {
+/// Searches every imported group.
+fn retime_groups(input: &Input, arguments: &Arguments) -> Result<Retimed, Problem> {
     let imported = input.import()?;
     let searched = imported.networks.iter().map(|network| search(Draft::of(network)?, arguments));
     let searched: Vec<(NetworkDocument, NetworkAnswer)> = searched.collect::<Result<_, _>>()?;
@@ -67,10 +85,10 @@ fn retime_groups(input: &Input, arguments: &Arguments) -> Result<(Vec<u8>, Strin
         });
         report += &(report::before_and_after(&document, &answer, arguments.verbose) + "\n");
     }
-    Ok((
-        exported.file,
-        report + "About the file\n" + &report::warnings(&imported.warnings, arguments.verbose),
-    ))
+    report += "About the file\n";
+    report.extend(imported.period.map(|period| super::street::period(period) + "\n"));
+    report += &report::warnings(&imported.warnings, arguments.verbose);
+    Ok(Retimed { file: exported.file, report, has_offsets: !imported.networks.is_empty() })
 }
 
 /// Runs one search, with a progress bar if standard error is a terminal.
@@ -106,6 +124,7 @@ fn simulate(scenario: Scenario, offsets: &Path) -> Result<(), Failure> {
     let additional: Vec<&str> =
         scenario.additional.iter().map(|file| file.name).chain([offsets.as_str()]).collect();
     let status = Command::new(program)
+        .args(scenario.config.iter().flat_map(|config| ["-c", config.name]))
         .args(["-n", scenario.net.name, "-r", &routes.join(","), "-a", &additional.join(",")])
         .args(["--verbose", "--no-step-log", "--duration-log.statistics"])
         .status()

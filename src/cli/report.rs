@@ -128,12 +128,12 @@ pub fn warnings(warnings: &[Warning], in_full: bool) -> String {
     warnings.iter().map(lines).collect()
 }
 
-fn cells<const N: usize>(texts: [&str; N]) -> Vec<String> {
+pub fn cells<const N: usize>(texts: [&str; N]) -> Vec<String> {
     texts.map(str::to_owned).into()
 }
 
 /// The first column is text, and the others are numbers.
-fn table(rows: &[Vec<String>]) -> String {
+pub fn table(rows: &[Vec<String>]) -> String {
     let width =
         |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
@@ -151,6 +151,6 @@ fn table(rows: &[Vec<String>]) -> String {
 }
 
 /// Keeps a name from a file from steering the terminal.
-fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }

@@ -58,6 +58,22 @@ fn cell(value: &Value) -> Option<String> {
     }
 }
 
+impl Table for crate::api::street::StreetEvaluation {
+    fn rows(&self) -> impl Iterator<Item = Value> {
+        let approaches = self.junctions.iter().flat_map(|junction| {
+            junction.approaches.iter().map(move |approach| (junction, approach))
+        });
+        approaches.flat_map(|(junction, approach)| {
+            approach.lane_groups.iter().map(|group| {
+                joined(
+                    joined(json!({"junction": junction.id, "approach": approach.id}), json!(group)),
+                    json!({"bay_m": group.bay_m}),
+                )
+            })
+        })
+    }
+}
+
 /// `row` with the fields of `more` after its own.
 fn joined(mut row: Value, more: Value) -> Value {
     if let (Value::Object(row), Value::Object(more)) = (&mut row, more) {

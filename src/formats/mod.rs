@@ -4,8 +4,8 @@ mod cells;
 pub mod csv_out;
 pub mod document;
 pub mod field;
-mod groups;
 mod packed;
+pub mod street;
 pub mod sumo;
 mod table;
 mod text;
@@ -26,6 +26,11 @@ pub struct File<'a> {
 pub struct Exported {
     pub file: Vec<u8>,
     pub offsets: NewOffsets,
+}
+
+/// A name cut to the length that a document takes.
+fn label(name: &str) -> Option<String> {
+    (!name.is_empty()).then(|| name.chars().take(200).collect())
 }
 
 /// `original` with each range replaced. The ranges do not overlap.

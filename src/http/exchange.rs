@@ -8,8 +8,11 @@ use super::body::{Options, RawBody};
 use super::form::{Form, Upload, form};
 use super::job::Heavy;
 use super::problem::Refusals;
-use crate::api::exchange::{Imported, NewOffsets, SumoOptions, UtdfOptions};
+use crate::api::Code;
+use crate::api::exchange::{Imported, NewOffsets, ReadingOptions, SumoOptions, UtdfOptions};
+use crate::api::street::NewPlan;
 use crate::api::{Cancel, Problem};
+use crate::formats::street::Source;
 use crate::formats::sumo::Scenario;
 use crate::formats::{sumo, utdf};
 
@@ -19,7 +22,11 @@ form! {
         /// The file that was imported.
         file: Upload,
         /// JSON with `signals`, each with `id` and `offset_s`: an optimised answer will do. Give a list of them, or repeat the part, for several groups.
+        #[schema(required = false)]
         offsets: String,
+        /// In place of `offsets`, a whole plan: the answer of /v1/street/retime, or a street document. It must pass the safety checker.
+        #[schema(required = false)]
+        plan: String,
     }
 }
 
@@ -33,6 +40,9 @@ form! {
         /// Files with signal programs, vehicle types or districts, in the order that SUMO loads them.
         #[schema(required = false)]
         additional: Vec<Upload>,
+        /// The `.sumocfg`, for its begin, end and scale. The files that it names must be sent too.
+        #[schema(required = false)]
+        config: Upload,
     }
 }
 
@@ -44,11 +54,18 @@ form! {
         /// The additional files that were imported, since they may hold the programs that run.
         #[schema(required = false)]
         additional: Vec<Upload>,
-        /// Not needed, but allowed so that the import's form can be sent again.
+        /// Needed for a `plan`, and where a `WAUT` makes the period decide which program runs.
         #[schema(required = false)]
         routes: Vec<Upload>,
         /// JSON with `signals`, each with `id` and `offset_s`: an optimised answer will do. Give a list of them, or repeat the part, for several groups.
+        #[schema(required = false)]
         offsets: String,
+        /// In place of `offsets`, a whole plan: the answer of /v1/street/retime, or a street document. It needs `routes`, and must pass the safety checker.
+        #[schema(required = false)]
+        plan: String,
+        /// The `.sumocfg`, for its begin, end and scale.
+        #[schema(required = false)]
+        config: Upload,
     }
 }
 
@@ -68,21 +85,27 @@ pub async fn import_utdf(
     job: Heavy,
     RawBody(file): RawBody,
 ) -> Result<Response, Problem> {
-    job.run(move |_| Ok(Json(utdf::import(&file, options)?).into_response())).await
+    job.run(move |cancel| {
+        Ok(Json(utdf::import(&file, options, cancel)?.into_imported(options.to)?).into_response())
+    })
+    .await
 }
 
-/// Write offsets into a Synchro UTDF file
+/// Write offsets or a plan into a Synchro UTDF file
 ///
-/// Changes only the cells that carry an offset, by whole tenths of a second.
+/// Changes only the cells that carry the timing. Offsets move by whole tenths of a second.
 #[utoipa::path(post, path = "/v1/export/utdf", tag = "files",
     request_body(content = UtdfExport, content_type = "multipart/form-data",
         example = json!({"file": UTDF, "offsets": r#"{"signals": [{"id": "2", "offset_s": 31}]}"#})),
     responses((status = 200, description = "The file, in the encoding that it came in.", body = String, content_type = "text/csv"), Refusals))]
 pub async fn export_utdf(job: Heavy, form: Form) -> Result<Response, Problem> {
     form.allow_only(UtdfExport::PARTS)?;
-    let exported =
-        job.run(move |_| utdf::export(form.one("file")?.bytes, &offsets(&form)?)).await?;
-    Ok(download("text/csv", "retimed.csv", exported.file))
+    let file = job
+        .run(move |cancel| {
+            export(Source::File(form.one("file")?.bytes), ReadingOptions::default(), &form, cancel)
+        })
+        .await?;
+    Ok(download("text/csv", "retimed.csv", file))
 }
 
 /// Read a SUMO scenario
@@ -97,45 +120,80 @@ pub async fn import_sumo(
     form: Form,
 ) -> Result<Response, Problem> {
     form.allow_only(SumoImport::PARTS)?;
-    job.run(move |stop| {
-        let scenario = Scenario {
-            net: form.one("net")?,
-            routes: &form.some("routes")?,
-            additional: &form.all("additional"),
-        };
-        Ok(Json(sumo::import(scenario, options, stop)?).into_response())
+    job.run(move |cancel| {
+        let (street, _) =
+            with_scenario(&form, true, |scenario| sumo::import(scenario, options, cancel))?;
+        Ok(Json(street.into_imported(options.to)?).into_response())
     })
     .await
 }
 
-/// Write offsets for SUMO
+/// Write offsets or a plan for SUMO
 ///
 /// Gives an additional file, to be loaded after any that define the programs.
-#[utoipa::path(post, path = "/v1/export/sumo", tag = "files",
+#[utoipa::path(post, path = "/v1/export/sumo", tag = "files", params(ReadingOptions),
     request_body(content = SumoExport, content_type = "multipart/form-data",
         example = json!({"net": NET, "offsets": r#"{"signals": [{"id": "B", "offset_s": 31}]}"#})),
     responses((status = 200, description = "The additional file.", body = String, content_type = "application/xml"), Refusals))]
-pub async fn export_sumo(job: Heavy, form: Form) -> Result<Response, Problem> {
+pub async fn export_sumo(
+    Options(options): Options<ReadingOptions>,
+    job: Heavy,
+    form: Form,
+) -> Result<Response, Problem> {
     form.allow_only(SumoExport::PARTS)?;
-    let export = move |stop: &Cancel| {
-        sumo::export(
-            Scenario { net: form.one("net")?, routes: &[], additional: &form.all("additional") },
-            &offsets(&form)?,
-            stop,
-        )
-    };
-    Ok(download("application/xml", "tlsOffsets.add.xml", job.run(export).await?.file))
+    let has_plan = !form.all("plan").is_empty();
+    let file = job
+        .run(move |cancel| {
+            with_scenario(&form, has_plan, |scenario| {
+                export(Source::Sumo(scenario), options, &form, cancel)
+            })
+        })
+        .await?;
+    Ok(download(
+        "application/xml",
+        if has_plan { "plan.add.xml" } else { "tlsOffsets.add.xml" },
+        file,
+    ))
 }
 
-fn offsets(form: &Form) -> Result<NewOffsets, Problem> {
-    let mut offsets = NewOffsets::default();
-    for part in form.some("offsets")? {
-        offsets.read(part.bytes).map_err(|problem| problem.in_file(part.name))?;
+pub fn with_scenario<T>(
+    form: &Form,
+    needs_routes: bool,
+    job: impl FnOnce(Scenario) -> Result<T, Problem>,
+) -> Result<T, Problem> {
+    let (net, config) = (
+        form.one("net")?,
+        (!form.all("config").is_empty()).then(|| form.one("config")).transpose()?,
+    );
+    let routes = if needs_routes { form.some("routes")? } else { form.all("routes") };
+    job(Scenario { net, routes: &routes, additional: &form.all("additional"), config })
+}
+
+fn export(
+    source: Source,
+    options: ReadingOptions,
+    form: &Form,
+    cancel: &Cancel,
+) -> Result<Vec<u8>, Problem> {
+    if form.all("plan").is_empty() {
+        let mut offsets = NewOffsets::default();
+        for part in form.some("offsets")? {
+            offsets.read(part.bytes).map_err(|problem| problem.in_file(part.name))?;
+        }
+        return Ok(source.with_offsets(options, &offsets, cancel)?.file);
     }
-    Ok(offsets)
+    if !form.all("offsets").is_empty() {
+        return Err(Problem::at(
+            Code::InvalidRequest,
+            "/offsets",
+            "Both offsets and a plan are given. Keep one.",
+        ));
+    }
+    let (plan, opened) = (NewPlan::read(form.one("plan")?.bytes)?, source.open(options, cancel)?);
+    opened.with_plan(&opened.street.check_plan(&plan)?)
 }
 
-fn download(media_type: &'static str, name: &str, file: Vec<u8>) -> Response {
+pub fn download(media_type: &'static str, name: &str, file: Vec<u8>) -> Response {
     (
         [(CONTENT_TYPE, media_type)],
         [(CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\""))],

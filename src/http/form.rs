@@ -24,10 +24,10 @@ macro_rules! form {
         $(#[$doc])*
         #[derive(utoipa::ToSchema)]
         #[expect(dead_code, reason = "only the OpenAPI document reads the fields")]
-        struct $name { $($(#[$part_doc])* $part: $kind,)+ }
+        pub struct $name { $($(#[$part_doc])* $part: $kind,)+ }
 
         impl $name {
-            const PARTS: &[&str] = &[$(stringify!($part)),+];
+            pub const PARTS: &[&str] = &[$(stringify!($part)),+];
         }
     };
 }

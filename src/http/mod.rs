@@ -20,6 +20,7 @@ mod settings;
 mod simulate;
 mod status;
 mod stream;
+mod street;
 mod workbench;
 
 use std::sync::Arc;
@@ -78,6 +79,10 @@ fn guarded_routes() -> OpenApiRouter<Arc<Shared>> {
         .routes(routes!(network::evaluate_network))
         .routes(routes!(network::optimize_network))
         .routes(routes!(network::draw_network))
+        .routes(routes!(street::evaluate_street))
+        .routes(routes!(street::simulate_street))
+        .routes(routes!(street::retime_street))
+        .routes(routes!(street::convert_street))
         .routes(routes!(exchange::import_utdf))
         .routes(routes!(exchange::export_utdf))
         .routes(routes!(exchange::import_sumo))

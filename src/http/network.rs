@@ -61,7 +61,10 @@ pub async fn optimize_network(
     let prepare = move || Optimization::prepare(api::read(&body)?);
     let wanted = accept.choose(&[JSON, CSV, SVG, EVENTS]);
     if wanted == EVENTS {
-        return progress::stream(job, prepare).await;
+        return progress::stream(job, move |stop, report| {
+            Ok(prepare()?.run(Watch { stop: Some(stop), on_progress: Some(report) }).0)
+        })
+        .await;
     }
     job.run(move |stop| {
         let optimization = prepare()?;

@@ -12,13 +12,14 @@ use crate::api::network::Progress;
 #[openapi(
     info(
         title = "Platoon",
-        description = "Traffic signal offsets from calibrated platoon dispersion.\n\n\
+        description = "Traffic signal plans from calibrated platoon dispersion.\n\n\
             A quantity's name ends in its unit. A profile is a list of equal steps from time 0. \
             A signal's offset is when its own cycle starts on the common clock, and its greens are \
             effective greens on its own clock. Errors are RFC 9457 problems that list every fault.",
     ),
     tags(
-        (name = "network", description = "Score a plan, or find the best one."),
+        (name = "street", description = "Whole plans: evaluate, simulate and retime a street."),
+        (name = "network", description = "Score offsets, or find the best ones."),
         (name = "link", description = "Dispersion and offsets between two signals."),
         (name = "field", description = "Calibration and progression from surveys, counts and controller logs."),
         (name = "files", description = "Synchro and SUMO files, in and out."),
@@ -26,7 +27,7 @@ use crate::api::network::Progress;
         (name = "simulate", description = "Car following: a platoon, a queue and a road."),
         (name = "service", description = "The service itself."),
     ),
-    components(schemas(Progress, crate::api::Problem)),
+    components(schemas(Progress, crate::api::street::RetimeProgress, crate::api::Problem)),
 )]
 struct Introduction;
 

@@ -8,14 +8,14 @@ use tokio_stream::wrappers::ReceiverStream;
 use tracing::Instrument;
 
 use super::job::Heavy;
-use crate::api::Problem;
-use crate::api::network::{Optimization, Watch};
+use crate::api::{Cancel, Problem};
+use serde::Serialize;
 
 /// `progress` events, and then one `result`. The search stops when the stream is dropped. The
 /// answer starts with the first event, so that a refusal still gets its own status.
-pub async fn stream(
+pub async fn stream<P: Serialize, A: Serialize>(
     job: Heavy,
-    prepare: impl FnOnce() -> Result<Optimization, Problem> + Send + 'static,
+    search: impl FnOnce(&Cancel, &(dyn Fn(P) + Sync)) -> Result<A, Problem> + Send + 'static,
 ) -> Result<Response, Problem> {
     const BUFFERED_EVENTS: usize = 8;
     let (sender, mut events) = mpsc::channel(BUFFERED_EVENTS);
@@ -23,8 +23,7 @@ pub async fn stream(
     let result = job.run(move |stop| {
         // A client that reads slowly misses some progress, and does not hold up the search.
         let report = |progress| drop(progress_sender.try_send(Ok(event("progress", progress))));
-        let (answer, _) = prepare()?.run(Watch { stop: Some(stop), on_progress: Some(&report) });
-        Ok(event("result", answer))
+        Ok(event("result", search(stop, &report)?))
     });
     let finish = async move {
         tokio::select! {
@@ -41,6 +40,6 @@ pub async fn stream(
     Ok(([("x-accel-buffering", "no")], events).into_response())
 }
 
-fn event(name: &str, data: impl serde::Serialize) -> Result<Event, axum::Error> {
+fn event(name: &str, data: impl Serialize) -> Result<Event, axum::Error> {
     Event::default().event(name).json_data(data)
 }

@@ -2,6 +2,7 @@
 //!
 //! Callers pass checked values; nothing here validates twice.
 
+pub mod control;
 pub mod dispersion;
 pub mod field;
 pub mod following;
@@ -12,6 +13,8 @@ pub mod progression;
 pub mod search;
 pub mod sensitivity;
 pub mod stream;
+pub mod street;
+pub mod vehicles;
 
 pub const SECONDS_PER_HOUR: f64 = 3600.0;
 pub const KMH_PER_MPS: f64 = 3.6;

@@ -31,7 +31,7 @@ macro_rules! request {
         }
     };
 }
-pub(super) use request;
+pub(crate) use request;
 
 /// A request that has been read but not yet accepted. Where `faults` has an entry, `request`
 /// holds a stand-in that is within the schema's bounds.
@@ -69,6 +69,11 @@ impl<T: Request> Draft<T> {
         T: serde::Serialize,
     {
         Self::from_value(serde_json::json!(request), Faults::default())
+    }
+
+    /// For what an importer has built from values that it has bounded itself.
+    pub fn imported(request: T) -> Self {
+        Self { request, faults: Faults::default() }
     }
 
     fn from_value(mut value: Value, mut faults: Faults) -> Result<Self, Problem> {

@@ -1,61 +1,92 @@
 //! Demand, from route and additional files: vehicles, trips and flows, and where they go.
+//!
+//! Whatever has an id is held once and referred to, so that reading costs no more than the bytes.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
+use indexmap::{IndexMap, IndexSet};
+
+use super::departures::Departures;
 use super::net::Net;
-use super::period::Departures;
 use super::xml::{Element, Spot, TIME_S, Visit};
 use crate::api::warning::Warnings;
 use crate::api::{Problem, limits, quoted};
 
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub enum Way {
-    Route(Vec<usize>),
-    /// Places to pass by the fastest path; each is any of some edges.
-    Trip(Vec<Vec<usize>>),
+/// Any one of some edges.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Area {
+    Edge(usize),
+    /// By their places in [`Demand::districts`] and [`Net::junctions`].
+    District(usize),
+    Junction(usize),
 }
 
-/// Ways by their places in [`Demand::ways`], with weights.
-type Choice = Vec<(usize, f64)>;
+/// An edge, and the milliseconds that a vehicle halts on it.
+pub type Halt = (usize, u64);
 
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Way {
+    Route {
+        edges: Vec<usize>,
+        laps: usize,
+        halts: Vec<Halt>,
+    },
+    /// Areas to pass by the fastest path.
+    Trip(Vec<Area>),
+}
+
+/// Ways by their places in [`Demand::ways`], with the bits of their weights.
+type Choice = Vec<(usize, u64)>;
+
+/// What vehicles share that differ only in when they depart.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Journey {
-    pub way: usize,
-    /// Its place in [`Demand::type_ids`].
+    /// Their places in [`Demand::choices`] and [`Demand::type_ids`].
+    pub choice: usize,
     pub vehicle_type: usize,
-    pub departures: Departures,
+    pub halts: Vec<Halt>,
+    pub starts_from_rest: bool,
+    /// The first and last of its route's edges that it drives.
+    pub edges: [usize; 2],
 }
 
 #[derive(Default)]
 pub struct Demand {
-    pub ways: indexmap::IndexSet<Way>,
-    pub type_ids: indexmap::IndexSet<String>,
-    pub journeys: Vec<Journey>,
+    pub ways: IndexSet<Way>,
+    pub choices: IndexSet<Choice>,
+    pub type_ids: IndexSet<String>,
+    pub journeys: IndexMap<Journey, Vec<Departures>>,
+    /// The edges on which trips leave each district, and those on which they reach it.
+    pub districts: IndexMap<String, [IndexSet<usize>; 2]>,
     /// The first vehicle whose way is unknown, to blame if no other is left.
     pub not_understood: Option<Problem>,
-    named: HashMap<String, Choice>,
-    /// The edges on which trips leave each district, and those on which they reach it.
-    districts: HashMap<String, [Vec<usize>; 2]>,
-    district: String,
+    /// Whether anything departs outside the simulation's own time.
+    pub has_unsimulated: bool,
+    simulated_s: Range<f64>,
+    usual_s: (f64, Option<f64>),
+    count: usize,
+    /// Each id's place in `choices`.
+    named: HashMap<String, usize>,
     interval: [Option<f64>; 2],
-    distribution: Option<Distribution>,
+    distribution: Option<(Option<String>, Choice)>,
+    route: Option<(Option<String>, Way, f64)>,
     vehicle: Option<Vehicle>,
-    /// How deep the walk is inside something that is not motor traffic.
-    skipped_depth: usize,
-}
-
-struct Distribution {
-    id: Option<String>,
-    choice: Choice,
 }
 
 struct Vehicle {
     id: String,
-    vehicle_type: usize,
     departures: Option<Departures>,
-    choice: Choice,
+    has_way: bool,
+    journey: Journey,
 }
 
 impl Demand {
+    /// `usual_s` is the begin and end of a flow that states none.
+    pub fn new(simulated_s: Range<f64>, usual_s: (f64, Option<f64>)) -> Self {
+        Self { simulated_s, usual_s, ..Self::default() }
+    }
+
     pub fn visit(
         &mut self,
         visit: &Visit,
@@ -63,15 +94,22 @@ impl Demand {
         warnings: &mut Warnings,
     ) -> Result<(), Problem> {
         match *visit {
-            Visit::Open(_) if self.skipped_depth > 0 => self.skipped_depth += 1,
-            Visit::Close(..) if self.skipped_depth > 0 => self.skipped_depth -= 1,
-            Visit::Open(element) => self.open(element, net, warnings)?,
+            Visit::Open(element) => self.open(element, net)?,
             Visit::Close("interval", _) => self.interval = [None; 2],
+            Visit::Close("route", _) => {
+                if let Some((id, way, weight)) = self.route.take() {
+                    let way = self.ways.insert_full(way).0;
+                    self.distribution
+                        .iter_mut()
+                        .for_each(|(_, choice)| choice.push((way, weight.to_bits())));
+                    self.deliver(id, vec![(way, 1f64.to_bits())]);
+                }
+            }
             Visit::Close("routeDistribution", _) => self
                 .distribution
                 .take()
                 .into_iter()
-                .for_each(|Distribution { id, choice }| self.deliver(id, choice)),
+                .for_each(|(id, choice)| self.deliver(id, choice)),
             Visit::Close("vehicle" | "trip" | "flow", spot) => {
                 self.close_vehicle(spot, warnings)?
             }
@@ -80,88 +118,133 @@ impl Demand {
         Ok(())
     }
 
-    fn open(
-        &mut self,
-        element: &Element,
-        net: &Net,
-        warnings: &mut Warnings,
-    ) -> Result<(), Problem> {
+    fn open(&mut self, element: &Element, net: &Net) -> Result<(), Problem> {
         match element.name {
-            "person" | "personFlow" | "container" | "containerFlow" | "calibrator" | "rerouter" => {
-                warnings.add(
-                    "demand_not_counted",
-                    format!("The effect of <{}> on traffic is not counted.", element.name),
-                );
-                self.skipped_depth = 1;
-            }
             "interval" => {
                 self.interval = [element.number("begin", TIME_S)?, element.number("end", TIME_S)?]
             }
             "taz" => {
-                let edges = edges(element, "edges", net)?;
-                self.district = element.require("id")?.to_owned();
-                self.districts.insert(self.district.clone(), [edges.clone(), edges]);
+                let edges: IndexSet<usize> = edges(element, "edges", net)?.into_iter().collect();
+                self.districts.insert(element.require("id")?.to_owned(), [edges.clone(), edges]);
             }
             "tazSource" | "tazSink" => {
-                let sides = self.districts.entry(self.district.clone()).or_default();
-                sides[usize::from(element.name == "tazSink")].extend(edges(element, "id", net)?);
+                let edges = edges(element, "id", net)?;
+                self.districts.last_mut().into_iter().for_each(|(_, sides)| {
+                    sides[usize::from(element.name == "tazSink")].extend(&edges)
+                });
             }
-            "route" => {
-                let mut choice = match element.get("refId") {
-                    Some(id) => self.named(id, element, "refId")?,
-                    None => vec![(self.ways.insert_full(route(element, net)?).0, 1.0)],
-                };
-                if let Some(weight) = element.number("probability", 0.0..=1e12)? {
-                    choice.iter_mut().for_each(|(_, share)| *share = weight);
-                }
-                self.deliver(element.get("id").map(str::to_owned), choice);
-            }
+            "route" => self.open_route(element, net)?,
             "routeDistribution" => {
-                let mut weights =
-                    element.get("probabilities").unwrap_or_default().split_whitespace();
-                let mut choice = Vec::new();
+                let (mut weights, mut choice) = (
+                    element.get("probabilities").unwrap_or_default().split_whitespace(),
+                    Vec::new(),
+                );
                 for id in element.get("routes").unwrap_or_default().split_whitespace() {
                     let weight = weights.next().map_or(Some(1.0), |text| {
                         text.parse().ok().filter(|weight| (0.0..=1e12).contains(weight))
                     });
-                    let weight = weight.ok_or_else(|| {
+                    let weight: f64 = weight.ok_or_else(|| {
                         element
                             .fault("probabilities", "Give one number, 0 or more, for each route.")
                     })?;
                     choice.extend(
-                        self.named(id, element, "routes")?
-                            .into_iter()
-                            .take(1)
-                            .map(|(way, _)| (way, weight)),
+                        self.choices[self.named(id, element, "routes")?]
+                            .first()
+                            .map(|&(way, _)| (way, weight.to_bits())),
                     );
                 }
-                self.distribution =
-                    Some(Distribution { id: element.get("id").map(str::to_owned), choice });
+                self.distribution = Some((element.get("id").map(str::to_owned), choice));
             }
-            "vehicle" | "trip" | "flow" => {
-                let choice = match element.get("route") {
-                    Some(id) => self.named(id, element, "route")?,
-                    None => Vec::from_iter(
-                        self.trip(element, net)?.map(|trip| (self.ways.insert_full(trip).0, 1.0)),
-                    ),
-                };
-                let type_id = element.get("type").unwrap_or("DEFAULT_VEHTYPE");
-                self.vehicle = Some(Vehicle {
-                    id: element.get("id").unwrap_or_default().to_owned(),
-                    vehicle_type: self
-                        .type_ids
-                        .get_index_of(type_id)
-                        .unwrap_or_else(|| self.type_ids.insert_full(type_id.to_owned()).0),
-                    departures: Departures::read(element, self.interval)?,
-                    choice,
-                });
-            }
+            "stop" => self.add_halt(element, net)?,
+            "vehicle" | "trip" | "flow" => self.open_vehicle(element, net)?,
             _ => {}
         }
         Ok(())
     }
 
-    fn named(&self, id: &str, element: &Element, attribute: &str) -> Result<Choice, Problem> {
+    fn open_route(&mut self, element: &Element, net: &Net) -> Result<(), Problem> {
+        let weight = element.number("probability", 0.0..=1e12)?.unwrap_or(1.0);
+        if let Some(id) = element.get("refId") {
+            let choice = self.named(id, element, "refId")?;
+            match (&mut self.distribution, &mut self.vehicle) {
+                (Some((_, own)), _) => own
+                    .extend(self.choices[choice].first().map(|&(way, _)| (way, weight.to_bits()))),
+                (None, Some(vehicle)) => (vehicle.journey.choice, vehicle.has_way) = (choice, true),
+                (None, None) => {}
+            }
+            return Ok(());
+        }
+        element.require("edges")?;
+        let laps = 1 + element.number("repeat", 0.0..=1e9)?.unwrap_or(0.0) as usize;
+        let way = Way::Route { edges: edges(element, "edges", net)?, laps, halts: Vec::new() };
+        self.route = Some((element.get("id").map(str::to_owned), way, weight));
+        Ok(())
+    }
+
+    fn open_vehicle(&mut self, element: &Element, net: &Net) -> Result<(), Problem> {
+        let choice = match element.get("route") {
+            Some(id) => Some(self.named(id, element, "route")?),
+            None => self.trip(element, net)?.map(|trip| {
+                self.choices.insert_full(vec![(self.ways.insert_full(trip).0, 1f64.to_bits())]).0
+            }),
+        };
+        let type_id = element.get("type").unwrap_or("DEFAULT_VEHTYPE");
+        let index = |name: &str| element.get(name).and_then(|text| text.parse().ok());
+        let journey = Journey {
+            choice: choice.unwrap_or(0),
+            vehicle_type: self
+                .type_ids
+                .get_index_of(type_id)
+                .unwrap_or_else(|| self.type_ids.insert_full(type_id.to_owned()).0),
+            halts: Vec::new(),
+            starts_from_rest: element
+                .get("departSpeed")
+                .and_then(|text| text.parse().ok())
+                .is_some_and(|speed_mps: f64| speed_mps < 2.0),
+            edges: [index("departEdge").unwrap_or(0), index("arrivalEdge").unwrap_or(usize::MAX)],
+        };
+        let departures = Departures::read(
+            element,
+            (self.interval[0].unwrap_or(self.usual_s.0), self.interval[1].or(self.usual_s.1)),
+        )?;
+        self.vehicle = Some(Vehicle {
+            id: element.get("id").unwrap_or_default().to_owned(),
+            departures,
+            has_way: choice.is_some(),
+            journey,
+        });
+        Ok(())
+    }
+
+    /// A vehicle that parks leaves its lane free, so it is only a place to pass.
+    fn add_halt(&mut self, element: &Element, net: &Net) -> Result<(), Problem> {
+        let stopping_place = element
+            .get("busStop")
+            .or(element.get("trainStop"))
+            .and_then(|id| net.stopping_places.get(id).copied());
+        let edge = element
+            .get("lane")
+            .and_then(|id| Some(net.lane(id)?[0]))
+            .or(element.get("edge").and_then(|id| net.edge(id)))
+            .or(stopping_place);
+        let is_parked = element.get("parking").is_some_and(super::xml::is_true);
+        let duration_s = element
+            .number("duration", -1.0..=1e8)?
+            .filter(|_| !is_parked)
+            .unwrap_or(0.0)
+            .clamp(0.0, 3600.0);
+        let halts = match (&mut self.route, &mut self.vehicle) {
+            (Some((_, Way::Route { halts, .. }, _)), _)
+            | (_, Some(Vehicle { journey: Journey { halts, .. }, .. })) => halts,
+            _ => return Ok(()),
+        };
+        halts.extend(
+            edge.filter(|_| halts.len() < 500).map(|edge| (edge, (duration_s * 1e3) as u64)),
+        );
+        Ok(())
+    }
+
+    fn named(&self, id: &str, element: &Element, attribute: &str) -> Result<usize, Problem> {
         let unknown = || {
             element.fault(
                 attribute,
@@ -171,26 +254,31 @@ impl Demand {
                 ),
             )
         };
-        self.named.get(id).cloned().ok_or_else(unknown)
+        self.named.get(id).copied().ok_or_else(unknown)
     }
 
-    /// Hands a route or a distribution to whatever encloses it, and names it for later.
+    /// Hands a route or a distribution to the vehicle that encloses it, and names it for later.
     fn deliver(&mut self, id: Option<String>, choice: Choice) {
-        match (&mut self.distribution, &mut self.vehicle) {
-            (Some(distribution), _) => distribution.choice.extend(choice.first()),
-            (None, Some(vehicle)) => vehicle.choice.clone_from(&choice),
-            (None, None) => {}
+        let choice = self.choices.insert_full(choice).0;
+        if let Some(vehicle) = self.vehicle.as_mut().filter(|_| self.distribution.is_none()) {
+            (vehicle.journey.choice, vehicle.has_way) = (choice, true);
         }
         self.named.extend(id.map(|id| (id, choice)));
     }
 
-    /// The places that a vehicle names, if it names both its ends.
+    /// The areas that a vehicle names, if it names both its ends.
     fn trip(&self, element: &Element, net: &Net) -> Result<Option<Way>, Problem> {
-        let areas = |attribute: &str,
-                     known: &HashMap<String, [Vec<usize>; 2]>,
-                     side: usize|
-         -> Result<Vec<Vec<usize>>, Problem> {
-            let unknown = |id: &str| {
+        // A routed vehicle often keeps the districts that it was made from, without their file.
+        if element.name == "vehicle" {
+            return Ok(None);
+        }
+        let area = |attribute: &str, id: &str| {
+            let district = self
+                .districts
+                .get_index_of(id)
+                .filter(|_| attribute.ends_with("Taz"))
+                .map(Area::District);
+            let unknown = || {
                 element.fault(
                     attribute,
                     format!(
@@ -199,43 +287,39 @@ impl Demand {
                     ),
                 )
             };
-            let ids = element.get(attribute).unwrap_or_default().split_whitespace();
-            ids.map(|id| {
-                known
-                    .get(id)
-                    .or(net.junctions.get(id))
-                    .map(|sides| sides[side].clone())
-                    .ok_or_else(|| unknown(id))
-            })
-            .collect()
+            district.or(net.junctions.get_index_of(id).map(Area::Junction)).ok_or_else(unknown)
         };
-        let end = |name: &str, side: usize| match edges(element, name, net)? {
-            edge if !edge.is_empty() => Ok(vec![edge]),
-            _ if element.get(&format!("{name}Taz")).is_some() => {
-                areas(&format!("{name}Taz"), &self.districts, side)
-            }
-            _ => areas(&format!("{name}Junction"), &net.junctions, side),
+        let end = |name: &str| match edges(element, name, net)?.first() {
+            Some(&edge) => Ok(Some(Area::Edge(edge))),
+            None => ["Taz", "Junction"]
+                .iter()
+                .map(|kind| format!("{name}{kind}"))
+                .find_map(|attribute| Some(area(&attribute, element.get(&attribute)?)))
+                .transpose(),
         };
-        // A routed vehicle often keeps the districts that it was made from, without their file.
-        if element.name == "vehicle" {
-            return Ok(None);
+        let Some((from, to)) = end("from")?.zip(end("to")?) else { return Ok(None) };
+        let mut areas: Vec<Area> = [from]
+            .into_iter()
+            .chain(edges(element, "via", net)?.into_iter().map(Area::Edge))
+            .collect();
+        for id in element.get("viaJunctions").unwrap_or_default().split_whitespace() {
+            areas.push(area("viaJunctions", id)?);
         }
-        let (from, to) = (end("from", 0)?, end("to", 1)?);
-        let via = edges(element, "via", net)?.into_iter().map(|edge| vec![edge]).chain(areas(
-            "viaJunctions",
-            &net.junctions,
-            1,
-        )?);
-        Ok((!from.is_empty() && !to.is_empty())
-            .then(|| Way::Trip(from.into_iter().chain(via).chain(to).collect())))
+        areas.push(to);
+        Ok(Some(Way::Trip(areas)))
     }
 
     fn close_vehicle(&mut self, spot: Spot, warnings: &mut Warnings) -> Result<(), Problem> {
-        let Some(Vehicle { id, vehicle_type, departures, choice }) = self.vehicle.take() else {
+        let Some(Vehicle { id, departures, has_way, journey }) = self.vehicle.take() else {
             return Ok(());
         };
-        let total: f64 = choice.iter().map(|(_, weight)| weight).sum();
-        if total == 0.0 {
+        self.count += 1;
+        if self.count > limits::SUMO_JOURNEYS {
+            return Err(spot.over_limit("vehicles and flows", limits::SUMO_JOURNEYS));
+        }
+        if !has_way
+            || !self.choices[journey.choice].iter().any(|&(_, weight)| f64::from_bits(weight) > 0.0)
+        {
             let detail = "has neither a route nor both ends as edges, junctions or districts";
             let remedy = "Route the demand with duarouter or jtrrouter first.";
             self.not_understood
@@ -248,27 +332,16 @@ impl Demand {
             );
             return Ok(());
         }
-        let Some(departures) = departures else {
-            warnings.add_for(
+        match departures.map(|departures| departures.within(&self.simulated_s)) {
+            Some(Some(departures)) => self.journeys.entry(journey).or_default().push(departures),
+            Some(None) => self.has_unsimulated = true,
+            None => warnings.add_for(
                 "triggered_departure",
                 "Vehicle",
                 id,
                 "It departs when something else triggers it, so it was not counted.",
-            );
-            return Ok(());
-        };
-        if self.journeys.len() + choice.len() > limits::SUMO_JOURNEYS {
-            return Err(spot.over_limit(
-                "vehicles and flows, counting each route of a distribution",
-                limits::SUMO_JOURNEYS,
-            ));
+            ),
         }
-        let journey = |(way, weight): (usize, f64)| Journey {
-            way,
-            vehicle_type,
-            departures: Departures { count: departures.count * weight / total, ..departures },
-        };
-        self.journeys.extend(choice.into_iter().map(journey));
         Ok(())
     }
 }
@@ -289,16 +362,4 @@ fn edges(element: &Element, attribute: &str, net: &Net) -> Result<Vec<usize>, Pr
         .split_whitespace()
         .filter(|id| !id.starts_with(':'));
     ids.map(|id| net.edge(id).ok_or_else(|| unknown(id))).collect()
-}
-
-fn route(element: &Element, net: &Net) -> Result<Way, Problem> {
-    element.require("edges")?;
-    let edges = edges(element, "edges", net)?;
-    // SUMO completes a route with gaps when it has a router, so such a route is a trip.
-    let is_whole = edges.windows(2).all(|pair| net.movement(pair[0], pair[1]).is_some());
-    Ok(if is_whole {
-        Way::Route(edges)
-    } else {
-        Way::Trip(edges.into_iter().map(|edge| vec![edge]).collect())
-    })
 }

@@ -1,258 +1,259 @@
-//! From a SUMO scenario to one network for each coordinated group.
+//! From a SUMO scenario to a street document.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeSet, HashMap};
 
-use super::Scenario;
+use indexmap::IndexMap;
+
+use super::controllers::Signal;
 use super::demand::Demand;
-use super::discharge::Junction;
-use super::lane_groups::{LaneGroup, lane_groups};
-use super::net::Net;
-use super::period;
-use super::programs::{Program, Programs};
-use super::traffic::{Hop, Roads, Traffic};
-use super::vehicles::{VehicleType, VehicleTypes};
-use super::xml::Inflater;
-use crate::api::exchange::{DEFAULT_SPREAD, Imported, SumoOptions};
-use crate::api::network::{Link, Signal, Source};
+use super::net::{Connection, Net};
+use super::programs::Programs;
+use super::routes::Routes;
+use super::vehicles::VehicleTypes;
+use super::vocabulary::{NOT_MODELLED, Vocabulary};
+use super::xml::{Inflater, Visit};
+use super::{Config, Scenario};
+use crate::api::exchange::SumoOptions;
+use crate::api::street::document::{Behaviour, Period, StreetDocument, TurnDocument, VERSION};
+use crate::api::street::{CheckedStreet, period_of};
 use crate::api::warning::Warnings;
-use crate::api::{Cancel, Code, Problem, limits, rounded};
-use crate::formats::groups::{Controller, into_networks, label, source, tidy};
+use crate::api::{Cancel, Code, Draft, Problem, limits};
+use crate::formats::label;
 
-/// Platoons in SUMO keep to their slowest driver, and every driver dawdles.
-const DEFAULT_SPEED_FACTOR: f64 = 0.85;
-/// Cycles of 90 and 120 s meet again every 360 s, and their offsets still matter.
-const MOST_REPEATS: u64 = 4;
+/// The programs that run in the period, which a new plan replaces.
+pub struct Running {
+    pub(super) programs: Programs,
+    pub(super) signals: IndexMap<String, Signal>,
+}
+
+/// All that the files hold.
+pub(super) struct Reading {
+    net: Net,
+    pub programs: Programs,
+    types: VehicleTypes,
+    demand: Demand,
+    config: Config,
+    warnings: Warnings,
+}
+
+impl Reading {
+    pub fn new(scenario: Scenario, options: SumoOptions, cancel: &Cancel) -> Result<Self, Problem> {
+        let mut config = scenario.config.map(Config::read).transpose()?.unwrap_or_default();
+        let (mut inflater, mut vocabulary, mut warnings) =
+            (Inflater::new(cancel), Vocabulary::default(), std::mem::take(&mut config.warnings));
+        // A period that is asked for replaces the configuration's.
+        let simulated_s = match options.begin_s.or(options.end_s) {
+            Some(_) => f64::MIN..f64::MAX,
+            None => config.begin_s.unwrap_or(f64::MIN)..config.end_s.unwrap_or(f64::MAX),
+        };
+        let (mut net, mut programs, mut types) =
+            (Net::default(), Programs::default(), VehicleTypes::default());
+        programs.begin_s = config.begin_s.or(options.begin_s).unwrap_or(0.0);
+        let mut demand = Demand::new(simulated_s, (programs.begin_s, config.end_s));
+
+        let document = inflater.open(scenario.net)?;
+        document.check_count("edges", &["<edge "], &["function="], limits::SUMO_EDGES)?;
+        document.walk(|visit| {
+            if !vocabulary.admit(&visit, &mut warnings) {
+                return Ok(());
+            }
+            programs.visit(&visit)?;
+            match visit {
+                Visit::Open(element) if element.name.starts_with("taz") && element.depth > 0 => {
+                    demand.visit(&visit, &net, &mut warnings)
+                }
+                Visit::Open(element) => net.open_in_net(element),
+                Visit::Close(..) => Ok(()),
+            }
+        })?;
+        drop(document);
+        net.finish();
+        for &file in scenario.additional.iter().chain(scenario.routes) {
+            let document = inflater.open(file)?;
+            document.check_count(
+                "vehicles and flows",
+                &["<vehicle ", "<trip ", "<flow "],
+                &[],
+                limits::SUMO_JOURNEYS,
+            )?;
+            document.walk(|visit| {
+                if !vocabulary.admit(&visit, &mut warnings) {
+                    return Ok(());
+                }
+                if let Visit::Open(element) = visit {
+                    net.open_in_any(element)?;
+                }
+                programs.visit(&visit)?;
+                types.visit(&visit)?;
+                demand.visit(&visit, &net, &mut warnings)
+            })?;
+        }
+        Ok(Self { net, programs, types, demand, config, warnings })
+    }
+
+    pub fn take_routes(&mut self, options: SumoOptions) -> Result<(Routes, Period), Problem> {
+        let mut demand = std::mem::take(&mut self.demand);
+        if demand.journeys.is_empty() {
+            let detail = match demand.has_unsimulated {
+                true => {
+                    "No vehicle departs between the configuration's begin and end. Mend those, or choose the period with begin_s and end_s."
+                }
+                false => {
+                    "The files hold no <vehicle>, <trip> or <flow> with a departure time. Give the scenario's route files."
+                }
+            };
+            return Err(demand
+                .not_understood
+                .take()
+                .unwrap_or_else(|| Problem::new(Code::InvalidRequest, detail)));
+        }
+        let routes = demand.into_routes(
+            &self.net,
+            std::mem::take(&mut self.types),
+            self.config.scale.unwrap_or(1.0),
+            &mut self.warnings,
+        )?;
+        let none = || {
+            Problem::new(
+                Code::InvalidRequest,
+                "No motor vehicle departs: the demand is all bicycles, rail, or flows of size 0. Give route files with cars.",
+            )
+        };
+        let period = period_of(&routes.routes, options.begin_s, options.end_s, &mut self.warnings)
+            .ok_or_else(none)?;
+        Ok((routes, period))
+    }
+
+    /// The signals as they run in the middle of the period.
+    pub fn signals(&mut self, period: Period) -> IndexMap<String, Signal> {
+        let mut signals = IndexMap::new();
+        for id in self.programs.loaded.keys().filter(|_| !self.config.are_signals_off) {
+            let running = |time_s: f64| self.programs.running(id, time_s);
+            let Some(program) = running((period.begin_s + period.end_s) / 2.0) else {
+                self.warnings.add_for(
+                    "no_timing",
+                    "Signal",
+                    id,
+                    "It is switched off, so traffic was taken to pass it by its rights of way.",
+                );
+                continue;
+            };
+            let mut minutes = (0..=60).map(|step| {
+                period.begin_s + (period.end_s - 1.0 - period.begin_s) * f64::from(step) / 60.0
+            });
+            if minutes.any(|time_s| running(time_s).is_none_or(|other| other.id != program.id)) {
+                let message = format!(
+                    "A WAUT switches its program within the period. Only {}, which runs in the middle of it, was read. begin_s and end_s choose another period.",
+                    program.id
+                );
+                self.warnings.add_for("programs_switched", "Signal", id, message);
+            }
+            signals.extend(
+                Signal::new(program, self.programs.begin_s, &mut self.warnings)
+                    .map(|signal| (id.clone(), signal)),
+            );
+        }
+        signals
+    }
+
+    /// Gives each controller its junctions, its name and its crossings. Returns each junction's controller.
+    fn place_signals(&self, signals: &mut IndexMap<String, Signal>) -> HashMap<usize, usize> {
+        let (mut controller_at, mut streets) =
+            (HashMap::new(), vec![BTreeSet::new(); signals.len()]);
+        signals.values_mut().for_each(|signal| signal.controller.junctions = Some(Vec::new()));
+        for connection in
+            self.net.connections.iter().filter(|connection| self.net.is_driven(connection))
+        {
+            let Some((place, _, signal)) =
+                connection.head.as_ref().and_then(|(id, _)| signals.get_full_mut(id))
+            else {
+                continue;
+            };
+            let edge = &self.net.edges[connection.from];
+            streets[place].extend(Some(edge.street.as_str()).filter(|street| !street.is_empty()));
+            if let Some(junctions) =
+                signal.controller.junctions.as_mut().filter(|junctions| junctions.len() < 200)
+            {
+                controller_at.entry(edge.ends[1]).or_insert_with(|| {
+                    junctions.push(self.net.junction_id(edge.ends[1]));
+                    place
+                });
+            }
+        }
+        for (signal, streets) in signals.values_mut().zip(streets) {
+            signal.controller.name = label(&Vec::from_iter(streets).join(" & "));
+        }
+        for (id, head, length_m) in &self.net.crossings {
+            signals
+                .get_mut(id)
+                .into_iter()
+                .for_each(|signal| signal.add_crossing(*head, *length_m));
+        }
+        controller_at
+    }
+}
 
 pub fn import(
     scenario: Scenario,
     options: SumoOptions,
-    stop: &Cancel,
-) -> Result<Imported, Problem> {
-    let (mut inflater, mut warnings) = (Inflater::new(stop), Warnings::default());
-    let (mut programs, mut types, mut demand) =
-        (Programs::default(), VehicleTypes::default(), Demand::default());
-    let net = Net::read(&inflater.open(scenario.net)?, &mut programs)?;
-    for &file in scenario.additional.iter().chain(scenario.routes) {
-        let document = inflater.open(file)?;
-        document.check_count(
-            "vehicles and flows",
-            &["<vehicle ", "<trip ", "<flow "],
-            &[],
-            limits::SUMO_JOURNEYS,
-        )?;
-        document.walk(|visit| {
-            programs.visit(&visit)?;
-            types.visit(&visit)?;
-            demand.visit(&visit, &net, &mut warnings)
-        })?;
-    }
-    if demand.journeys.is_empty() {
-        let detail = "The files hold no <vehicle>, <trip> or <flow> with a departure time. Give the scenario's route files.";
-        return Err(demand
-            .not_understood
-            .unwrap_or_else(|| Problem::new(Code::InvalidRequest, detail)));
-    }
-    if programs.are_switched {
-        warnings.add(
-            "programs_switched",
-            "A WAUT switches programs by time of day. Only each signal's last program was read.",
+    cancel: &Cancel,
+) -> Result<(CheckedStreet, Running), Problem> {
+    let mut reading = Reading::new(scenario, options, cancel)?;
+    let (Routes { routes, vehicle_types, classes }, period) = reading.take_routes(options)?;
+    let mut signals = reading.signals(period);
+    let controller_at = reading.place_signals(&mut signals);
+    let Reading { mut net, programs, mut warnings, .. } = reading;
+    net.apply_speed_limits((period.begin_s + period.end_s) / 2.0);
+    if net.has_other_restrictions && classes.len() > 1 {
+        warnings.add_for(
+            "not_modelled",
+            "Input",
+            "<restriction> for other classes than passenger",
+            NOT_MODELLED,
         );
     }
-
-    let known_type = |id: &String| {
-        types.get(id).unwrap_or_else(|| {
-            warnings.add_for("unknown_vehicle_type", "Type", id, "This type is in none of the files, so it was taken as a car. Give the file that has it.");
-            VehicleType::CAR
-        })
+    if net
+        .speed_signs
+        .iter()
+        .flat_map(|sign| &sign.steps)
+        .any(|[time_s, _]| *time_s > period.begin_s && *time_s < period.end_s)
+    {
+        warnings.add_for(
+            "not_modelled",
+            "Input",
+            "<variableSpeedSign> that changes within the period",
+            NOT_MODELLED,
+        );
+    }
+    let add_head = |connection: &Connection, turn: &mut TurnDocument| {
+        let usual = controller_at.get(&net.edges[connection.from].ends[1]).copied();
+        match connection.head.as_ref().and_then(|(id, head)| Some((signals.get_full(id)?, *head))) {
+            Some(((place, id, signal), head)) => {
+                turn.controller = (usual != Some(place)).then(|| id.clone());
+                signal.add_head(head, turn);
+            }
+            None => turn.free = usual.map(|_| true),
+        }
+        if connection.state == b'O' && turn.controller.is_none() && usual.is_none() {
+            turn.yields_to = Some(Vec::new());
+        }
     };
-    let types: Vec<VehicleType> = demand.type_ids.iter().map(known_type).collect();
-    let (period, is_peak) = period::choose(
-        demand.journeys.iter().map(|journey| &journey.departures),
-        options.begin_s,
-        options.end_s,
-    );
-    if is_peak {
-        let message = format!(
-            "The demand spans more than two hours, so its busiest was used: {} to {} s. begin_s and end_s choose another.",
-            period.start, period.end
-        );
-        warnings.add("peak_hour", message);
-    }
-    let speed_factor = options.speed_factor.unwrap_or(DEFAULT_SPEED_FACTOR);
-    let spread = options.travel_time_spread.unwrap_or(DEFAULT_SPREAD);
-    let message = format!(
-        "Traffic was taken to drive at {} % of the speed limit, with travel times that deviate by {} % of their mean.",
-        rounded(100.0 * speed_factor),
-        rounded(100.0 * spread),
-    );
-    warnings.add("assumed_spread", message);
-
-    let traffic = Traffic::load(
-        Roads { net: &net, programs: &programs, speed_factor },
-        &demand,
-        &types,
-        &period,
-        &mut warnings,
-        stop,
-    )?;
-    let groups = lane_groups(&net, &traffic);
-    let builder = Builder::new(&net, &traffic, &groups, spread);
-    let controllers = programs
-        .running()
-        .enumerate()
-        .filter_map(|(signal, program)| builder.controller(signal, program, &mut warnings))
-        .collect();
-    into_networks(controllers, MOST_REPEATS, warnings)
-}
-
-struct Builder<'a> {
-    net: &'a Net,
-    groups: &'a [LaneGroup],
-    vehicle: VehicleType,
-    spread: f64,
-    /// The traffic into each lane group from each one upstream.
-    hops: Vec<BTreeMap<usize, Hop>>,
-}
-
-impl<'a> Builder<'a> {
-    fn new(net: &'a Net, traffic: &Traffic, groups: &'a [LaneGroup], spread: f64) -> Self {
-        let group_of: HashMap<usize, usize> = groups
-            .iter()
-            .enumerate()
-            .flat_map(|(place, group)| group.streams.iter().map(move |&stream| (stream, place)))
-            .collect();
-        let mut hops = vec![BTreeMap::<usize, Hop>::new(); groups.len()];
-        for ([from, to], hop) in &traffic.hops {
-            hops[group_of[to]].entry(group_of[from]).or_default().add(hop, 1.0);
-        }
-        Self { net, groups, vehicle: traffic.vehicle, spread, hops }
-    }
-
-    fn controller(
-        &self,
-        signal: usize,
-        program: &Program,
-        warnings: &mut Warnings,
-    ) -> Option<Controller> {
-        let places = self.groups.partition_point(|group| group.signal < signal)
-            ..self.groups.partition_point(|group| group.signal <= signal);
-        if !program.is_fixed {
-            let message = "Its program is actuated, off or otherwise without a fixed cycle, so it was left out. Make it static to coordinate it.";
-            warnings.add_for("runs_free", "Signal", &program.signal, message);
-            return None;
-        }
-        if places.is_empty() {
-            warnings.add_for(
-                "no_volumes",
-                "Signal",
-                &program.signal,
-                "No motor traffic passes it, so it was left out and keeps its offset.",
-            );
-            return None;
-        }
-        let groups = &self.groups[places.clone()];
-        let junction = Junction::new(self.net, program, groups, self.vehicle);
-        let mut streets: Vec<&str> = groups
-            .iter()
-            .map(|group| self.net.edges[group.edge].street.as_str())
-            .filter(|street| !street.is_empty())
-            .collect();
-        streets.sort_unstable();
-        streets.dedup();
-        Some(Controller {
-            signal: Signal {
-                id: program.signal.clone(),
-                name: label(&streets.join(" & ")),
-                offset_s: program.offset_s,
-                fixed: false,
-            },
-            cycle_s: tidy(program.cycle_s()),
-            links: places
-                .filter_map(|place| self.link(place, &program.signal, &junction, warnings))
-                .collect(),
-        })
-    }
-
-    /// The edge and its lanes, as in `main_0+1`.
-    fn link_id(&self, place: usize) -> String {
-        let group = &self.groups[place];
-        let lanes: Vec<String> = group.lanes.iter().map(usize::to_string).collect();
-        format!("{}_{}", self.net.edges[group.edge].id, lanes.join("+"))
-    }
-
-    fn link(
-        &self,
-        place: usize,
-        signal: &str,
-        junction: &Junction,
-        warnings: &mut Warnings,
-    ) -> Option<Link> {
-        let (group, hops) = (&self.groups[place], &self.hops[place]);
-        let (saturation_flow_vph, greens) = junction.greens(group);
-        if greens.is_empty() {
-            warnings.add_for(
-                "not_served",
-                "Link",
-                self.link_id(place),
-                "It has traffic but never a green, so it was left out.",
-            );
-            return None;
-        }
-        let fed = Some(Hop::sum(hops.values())).filter(|all| all.flow_vph > 0.0);
-        Some(Link {
-            id: self.link_id(place),
-            name: label(&self.net.edges[group.edge].street),
-            signal: signal.to_owned(),
-            flow_vph: tidy(group.flow_vph),
-            saturation_flow_vph,
-            greens,
-            length_m: fed.map(|all| tidy(all.mean_length_m())),
-            storage_veh: fed.map(|all| self.storage_veh(place, all.mean_lanes_before_m())),
-            weight: None,
-            sources: self.sources(hops),
-        })
-    }
-
-    /// Traffic from one signal with nearly one travel time gets their mean, and is dispersed as one.
-    fn sources(&self, hops: &BTreeMap<usize, Hop>) -> Vec<Source> {
-        let mut hops: Vec<(usize, Hop)> = hops.iter().map(|(&from, &hop)| (from, hop)).collect();
-        let signal = |from: usize| self.groups[from].signal;
-        hops.sort_by(|a, b| {
-            signal(a.0).cmp(&signal(b.0)).then(a.1.mean_time_s().total_cmp(&b.1.mean_time_s()))
-        });
-        let mut sources = Vec::new();
-        let mut rest = hops.as_slice();
-        while let Some(&(first, fastest)) = rest.first() {
-            let slowest_s = fastest.mean_time_s() * (1.0 + self.spread);
-            let alike = rest
-                .iter()
-                .take_while(|(from, hop)| {
-                    signal(*from) == signal(first) && hop.mean_time_s() <= slowest_s
-                })
-                .count();
-            let (together, others) = rest.split_at(alike.max(1));
-            let mean_s = Hop::sum(together.iter().map(|(_, hop)| hop)).mean_time_s();
-            sources.extend(
-                together.iter().map(|(from, hop)| {
-                    source(self.link_id(*from), hop.flow_vph, mean_s, self.spread)
-                }),
-            );
-            rest = others;
-        }
-        sources
-    }
-
-    /// Its own lanes, and of the road before them the share that its flow has of the edge's.
-    fn storage_veh(&self, place: usize, lanes_before_m: f64) -> f64 {
-        let group = &self.groups[place];
-        let is_beside = |other: &&LaneGroup| other.edge == group.edge;
-        let beside = self.groups[..place]
-            .iter()
-            .rev()
-            .take_while(is_beside)
-            .chain(self.groups[place..].iter().take_while(is_beside));
-        let share = group.flow_vph / beside.map(|other| other.flow_vph).sum::<f64>();
-        let own_m = group.lanes.len() as f64 * self.net.edges[group.edge].main_lane().length_m;
-        tidy((own_m + share * lanes_before_m) / self.vehicle.spacing_m).clamp(1.0, 100_000.0)
-    }
+    let document = StreetDocument {
+        version: VERSION,
+        behaviour: Some(Behaviour::Sumo),
+        left_hand_traffic: net.is_left_hand.then_some(true),
+        speed_factor: options.speed_factor,
+        travel_time_spread: options.travel_time_spread,
+        period: Some(period),
+        junctions: net.junction_documents(),
+        roads: net.road_documents(&classes, add_head),
+        controllers: signals.values().map(|signal| signal.controller.clone()).collect(),
+        vehicle_types,
+        routes,
+        ..StreetDocument::default()
+    };
+    drop(net);
+    let street = CheckedStreet::new(Draft::imported(document), warnings, cancel)
+        .map_err(Problem::without_pointers)?;
+    Ok((street, Running { programs, signals }))
 }

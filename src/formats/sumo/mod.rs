@@ -1,25 +1,29 @@
-//! SUMO's network, route and additional files.
+//! SUMO's network, route, additional and configuration files.
 //!
 //! - An *edge* is one direction of a road between two junctions.
 //! - A *connection* leads from one lane to another across a junction, under one signal head.
-//! - A *movement* is all the connections from one edge to another.
-//! - A *stream* is the traffic that makes a signalled movement, on the lanes that it may use.
+//! - A *program* is a `tlLogic`.
 
+mod config;
+mod controllers;
 mod demand;
-mod discharge;
+mod departures;
 mod export;
 mod import;
-mod lane_groups;
+mod nema;
 mod net;
-mod period;
 mod programs;
-mod routing;
-mod traffic;
+mod roads;
+mod routes;
+mod scenario;
 mod vehicles;
+mod vocabulary;
 mod xml;
 
-pub use export::export;
-pub use import::import;
+pub use config::Config;
+pub use export::{export, write_plan};
+pub use import::{Running, import};
+pub use scenario::write_scenario;
 
 use super::File;
 
@@ -30,4 +34,6 @@ pub struct Scenario<'a> {
     pub routes: &'a [File<'a>],
     /// In the order in which SUMO would load them: the last program of a signal is the one that runs.
     pub additional: &'a [File<'a>],
+    /// Its options count. The files that it names are the caller's to find.
+    pub config: Option<File<'a>>,
 }

@@ -1,28 +1,47 @@
-//! The road network (`.net.xml`).
+//! The road network (`.net.xml`), and what additional files place on it.
 
 use std::collections::HashMap;
 
-use super::programs::Programs;
+use indexmap::IndexMap;
+
 use super::vehicles::Classes;
-use super::xml::{Document, Element, Visit};
+use super::xml::{Element, TIME_S, is_true};
 use crate::api::{Problem, limits, quoted};
 
 const MOST_LANES: usize = 64;
 
 #[derive(Default)]
 pub struct Net {
-    pub edges: Vec<Edge>,
+    pub is_left_hand: bool,
+    pub edges: IndexMap<String, Edge>,
     pub connections: Vec<Connection>,
-    edge_places: HashMap<String, usize>,
-    /// The edges that leave each junction, and those that reach it.
-    pub junctions: HashMap<String, [Vec<usize>; 2]>,
+    pub junctions: IndexMap<String, Junction>,
+    /// Each with its signal's id, its place in that signal's states, and its length.
+    pub crossings: Vec<(String, usize, f64)>,
+    /// The edge of each bus stop.
+    pub stopping_places: HashMap<String, usize>,
+    /// The limit for cars on edges of a type.
+    pub restrictions: HashMap<String, f64>,
+    /// Some restriction is for another class.
+    pub has_other_restrictions: bool,
+    pub speed_signs: Vec<SpeedSign>,
+    reading: Reading,
+}
+
+#[derive(Default)]
+pub struct Junction {
+    pub position_m: Option<[f64; 2]>,
+    pub name: Option<String>,
+    /// The edges that leave it, and those that reach it.
+    pub edges: [Vec<usize>; 2],
 }
 
 pub struct Edge {
-    pub id: String,
     pub street: String,
+    pub kind: String,
+    pub ends: [usize; 2],
     pub lanes: Vec<Lane>,
-    pub movements: Vec<Movement>,
+    pub connections: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -32,84 +51,116 @@ pub struct Lane {
     pub allowed: Classes,
 }
 
-pub struct Movement {
-    pub to: usize,
-    pub connections: Vec<usize>,
-}
-
 pub struct Connection {
+    pub from: usize,
+    pub to: usize,
     pub from_lane: usize,
+    pub to_lane: usize,
     pub allowed: Classes,
+    /// SUMO's letters for its direction, and for its right of way without a signal.
+    pub direction: u8,
+    pub state: u8,
     /// Its signal's id, and its place in that signal's states.
     pub head: Option<(String, usize)>,
-    /// The internal lanes that carry it across the junction.
+    /// The internal lanes that carry it across the junction. It may wait at the end of all but the last.
     pub across: Vec<Lane>,
-    /// The connections that it gives way to when its green is a permitted one.
     pub yields_to: Vec<usize>,
+    via: Option<String>,
 }
 
-impl Net {
-    pub fn read(document: &Document, programs: &mut Programs) -> Result<Self, Problem> {
-        document.check_count("edges", &["<edge "], &["function="], limits::SUMO_EDGES)?;
-        let mut reader = Reader::default();
-        document.walk(|visit| {
-            programs.visit(&visit)?;
-            if let Visit::Open(element) = visit { reader.open(element) } else { Ok(()) }
-        })?;
-        Ok(reader.finish())
-    }
-
-    pub fn edge(&self, id: &str) -> Option<usize> {
-        self.edge_places.get(id).copied()
-    }
-
-    pub fn movement(&self, from: usize, to: usize) -> Option<&Movement> {
-        self.edges[from].movements.iter().find(|movement| movement.to == to)
-    }
-}
-
-impl Edge {
-    /// The fastest lane stands for the edge; a sidewalk may be slower.
-    pub fn main_lane(&self) -> Lane {
-        let fastest = self.lanes.iter().max_by(|a, b| a.speed_mps.total_cmp(&b.speed_mps));
-        fastest.copied().unwrap_or(Lane {
-            length_m: 0.0,
-            speed_mps: 1.0,
-            allowed: Classes::PASSENGER,
-        })
-    }
+pub struct SpeedSign {
+    /// Each is an edge and one of its lanes.
+    pub lanes: Vec<[usize; 2]>,
+    /// Times and speeds. A negative speed lifts the limit.
+    pub steps: Vec<[f64; 2]>,
 }
 
 #[derive(Default)]
-struct Reader {
-    net: Net,
+struct Reading {
     /// Whether the lanes being read belong to an edge inside a junction, or to a crossing.
     is_internal: bool,
+    edge_type: String,
     internal_lanes: HashMap<String, Lane>,
     /// The internal lane that follows one, where a turn waits inside the junction.
     next_internal: HashMap<String, String>,
-    vias: Vec<Option<String>>,
-    /// Each signalled junction's incoming lanes, and for each of its connections whom it yields to.
-    junctions: Vec<(String, Vec<String>)>,
-    is_signalled: bool,
+    /// Each junction's incoming lanes, and for each of its connections whom it yields to.
+    requests: Vec<(String, Vec<String>)>,
     leaving_lane: HashMap<String, Vec<usize>>,
 }
 
-impl Reader {
-    fn open(&mut self, element: &Element) -> Result<(), Problem> {
+impl Net {
+    pub fn edge(&self, id: &str) -> Option<usize> {
+        self.edges.get_index_of(id)
+    }
+
+    pub fn edge_id(&self, edge: usize) -> &str {
+        self.edges.get_index(edge).map_or("", |(id, _)| id)
+    }
+
+    /// The edge and the lane of an id such as `main_0`.
+    pub fn lane(&self, id: &str) -> Option<[usize; 2]> {
+        let (edge, lane) = id.rsplit_once('_')?;
+        let edge = self.edge(edge)?;
+        Some([edge, lane.parse().ok().filter(|&lane| lane < self.edges[edge].lanes.len())?])
+    }
+
+    pub fn open_in_net(&mut self, element: &Element) -> Result<(), Problem> {
         match (element.name, element.depth) {
-            ("net", 0) => {}
+            ("net", 0) => self.is_left_hand = element.get("lefthand").is_some_and(is_true),
             (other, 0) => return Err(element.spot.fault(format!("This holds <{other}>, and a network starts with <net>. Give the .net.xml file here."))),
             ("edge", 1) => self.add_edge(element)?,
             ("lane", 2) => self.add_lane(element)?,
             ("connection", 1) => self.add_connection(element)?,
-            ("junction", 1) => {
-                self.is_signalled = element.get("type").is_some_and(|kind| kind.starts_with("traffic_light"));
-                self.junctions.extend(self.is_signalled.then(|| (element.get("incLanes").unwrap_or_default().to_owned(), Vec::new())));
+            ("junction", 1) if element.get("type") != Some("internal") => {
+                let position_m = element.number("x", -1e9..=1e9)?.zip(element.number("y", -1e9..=1e9)?).map(<[f64; 2]>::from);
+                if let Some(junction) = element.get("id").and_then(|id| self.junctions.get_mut(id)) {
+                    (junction.position_m, junction.name) = (position_m, element.get("name").and_then(crate::formats::label));
+                }
+                self.reading.requests.push((element.get("incLanes").unwrap_or_default().to_owned(), Vec::new()));
             }
-            ("request", 2) if self.is_signalled => {
-                let response = element.get("response").unwrap_or_default().to_owned();
-                self.junctions.last_mut().into_iter().for_each(|(_, responses)| responses.push(response.clone()));
+            ("request", 2) => {
+                let response = element.get("response").unwrap_or_default();
+                self.reading.requests.last_mut().into_iter().for_each(|(_, responses)| responses.push(response.to_owned()));
+            }
+            _ => self.open_in_any(element)?,
+        }
+        Ok(())
+    }
+
+    pub fn open_in_any(&mut self, element: &Element) -> Result<(), Problem> {
+        match element.name {
+            "type" => element.get("id").unwrap_or_default().clone_into(&mut self.reading.edge_type),
+            "restriction" if element.get("vClass") == Some("passenger") => {
+                self.restrictions.insert(
+                    self.reading.edge_type.clone(),
+                    element.require_number("speed", 0.0..=1e5)?,
+                );
+            }
+            "restriction" => {
+                self.has_other_restrictions |=
+                    Classes::named(element.get("vClass").unwrap_or_default()).is_motor_traffic()
+            }
+            "busStop" | "trainStop" => {
+                let edge = element.get("lane").and_then(|lane| self.lane(lane));
+                self.stopping_places.extend(
+                    element.get("id").zip(edge).map(|(id, [edge, _])| (id.to_owned(), edge)),
+                );
+            }
+            "variableSpeedSign" => {
+                let lanes = element
+                    .get("lanes")
+                    .unwrap_or_default()
+                    .split_whitespace()
+                    .filter_map(|lane| self.lane(lane))
+                    .collect();
+                self.speed_signs.push(SpeedSign { lanes, steps: Vec::new() });
+            }
+            "step" => {
+                let step = [
+                    element.require_number("time", TIME_S)?,
+                    element.number("speed", -1e5..=1e5)?.unwrap_or(-1.0),
+                ];
+                self.speed_signs.last_mut().into_iter().for_each(|sign| sign.steps.push(step));
             }
             _ => {}
         }
@@ -117,16 +168,33 @@ impl Reader {
     }
 
     fn add_edge(&mut self, element: &Element) -> Result<(), Problem> {
-        let (id, place) = (element.require("id")?, self.net.edges.len());
-        self.is_internal =
+        let (id, place) = (element.require("id")?, self.edges.len());
+        self.reading.is_internal =
             matches!(element.get("function"), Some("internal" | "crossing" | "walkingarea"));
-        if self.is_internal {
+        if self.reading.is_internal {
             return Ok(());
         }
         if place == limits::SUMO_EDGES {
             return Err(element.spot.over_limit("edges", limits::SUMO_EDGES));
         }
-        if self.net.edge_places.insert(id.to_owned(), place).is_some() {
+        let ends = [(0, "from"), (1, "to")].map(|(side, end)| {
+            let entry = self
+                .junctions
+                .entry(element.get(end).map_or_else(|| format!("{id} {end}"), str::to_owned));
+            let junction = entry.index();
+            entry.or_default().edges[side].push(place);
+            junction
+        });
+        let [street, kind] =
+            ["name", "type"].map(|name| element.get(name).unwrap_or_default().to_owned());
+        if self
+            .edges
+            .insert(
+                id.to_owned(),
+                Edge { street, kind, ends, lanes: Vec::new(), connections: Vec::new() },
+            )
+            .is_some()
+        {
             return Err(element.fault(
                 "id",
                 format!(
@@ -135,20 +203,6 @@ impl Reader {
                 ),
             ));
         }
-        for (side, junction) in ["from", "to"]
-            .into_iter()
-            .enumerate()
-            .filter_map(|(side, end)| Some((side, element.get(end)?)))
-        {
-            self.net.junctions.entry(junction.to_owned()).or_default()[side].push(place);
-        }
-        let street = element.get("name").unwrap_or_default().to_owned();
-        self.net.edges.push(Edge {
-            id: id.to_owned(),
-            street,
-            lanes: Vec::new(),
-            movements: Vec::new(),
-        });
         Ok(())
     }
 
@@ -158,21 +212,38 @@ impl Reader {
             speed_mps: element.require_number("speed", 0.0..=1e5)?.max(0.1),
             allowed: Classes::allowed_on(element),
         };
-        match self.net.edges.last_mut().filter(|_| !self.is_internal) {
-            Some(edge) if edge.lanes.len() == MOST_LANES => {
+        match self.edges.last_mut().filter(|_| !self.reading.is_internal) {
+            Some((_, edge)) if edge.lanes.len() == MOST_LANES => {
                 return Err(element.spot.over_limit("lanes on one edge", MOST_LANES));
             }
-            Some(edge) => edge.lanes.push(lane),
-            None => drop(self.internal_lanes.insert(element.require("id")?.to_owned(), lane)),
+            Some((_, edge)) => edge.lanes.push(lane),
+            None => {
+                self.reading.internal_lanes.insert(element.require("id")?.to_owned(), lane);
+            }
         }
         Ok(())
     }
 
     fn add_connection(&mut self, element: &Element) -> Result<(), Problem> {
-        let (from_id, via) = (element.require("from")?, element.get("via").map(str::to_owned));
+        let (from_id, to_id, via) = (
+            element.require("from")?,
+            element.require("to")?,
+            element.get("via").map(str::to_owned),
+        );
         let from_lane_id = format!("{from_id}_{}", element.require("fromLane")?);
-        if from_id.starts_with(':') || element.require("to")?.starts_with(':') {
-            self.next_internal.extend(via.map(|via| (from_lane_id, via)));
+        let index = element.number("linkIndex", -1.0..=1e5)?.filter(|&index| index >= 0.0);
+        let head = element.get("tl").map(str::to_owned).zip(index.map(|index| index as usize));
+        if from_id.starts_with(':') || to_id.starts_with(':') {
+            let lanes = &self.reading.internal_lanes;
+            let walked_m = || {
+                [from_id, to_id]
+                    .iter()
+                    .filter(|id| id.rsplit('_').next().is_some_and(|kind| kind.starts_with('c')))
+                    .find_map(|id| Some(lanes.get(&format!("{id}_0"))?.length_m))
+            };
+            self.crossings
+                .extend(head.and_then(|(signal, index)| Some((signal, index, walked_m()?))));
+            self.reading.next_internal.extend(via.map(|via| (from_lane_id, via)));
             return Ok(());
         }
         let end = |edge_attribute: &str, lane_attribute: &str| {
@@ -186,66 +257,70 @@ impl Reader {
                     ),
                 )
             };
-            let edge = self.net.edge(id).ok_or_else(unknown)?;
-            let lanes = &self.net.edges[edge].lanes;
-            let lane =
-                element.require_number(lane_attribute, 0.0..=lanes.len() as f64 - 1.0)? as usize;
-            Ok::<_, Problem>((edge, lane, lanes[lane].allowed))
+            let edge = self.edge(id).ok_or_else(unknown)?;
+            Ok::<_, Problem>((
+                edge,
+                element.require_number(
+                    lane_attribute,
+                    0.0..=self.edges[edge].lanes.len() as f64 - 1.0,
+                )? as usize,
+            ))
         };
-        let ((from, from_lane, allowed_before), (to, _, allowed_after)) =
-            (end("from", "fromLane")?, end("to", "toLane")?);
-        let head = element.get("tl").map(str::to_owned).zip(
-            element
-                .number("linkIndex", -1.0..=1e5)?
-                .filter(|&index| index >= 0.0)
-                .map(|index| index as usize),
-        );
-        let place = self.net.connections.len();
-        if head.is_some() {
-            self.leaving_lane.entry(from_lane_id).or_default().push(place);
+        let ((from, from_lane), (to, to_lane)) = (end("from", "fromLane")?, end("to", "toLane")?);
+        if self.edges[from].connections.len() == limits::JUNCTION_TURNS {
+            return Err(element
+                .spot
+                .over_limit("connections from one edge", limits::JUNCTION_TURNS));
         }
-        let allowed = allowed_before.and(allowed_after).and(Classes::allowed_on(element));
-        self.net.connections.push(Connection {
+        self.reading.leaving_lane.entry(from_lane_id).or_default().push(self.connections.len());
+        self.edges[from].connections.push(self.connections.len());
+        let letter =
+            |name: &str, usual: u8| element.get(name).map_or(usual, |text| text.as_bytes()[0]);
+        self.connections.push(Connection {
+            from,
+            to,
             from_lane,
-            allowed,
+            to_lane,
+            allowed: Classes::allowed_on(element),
+            direction: letter("dir", b's'),
+            state: letter("state", b'M'),
             head,
             across: Vec::new(),
             yields_to: Vec::new(),
+            via,
         });
-        self.vias.push(via);
-        let movements = &mut self.net.edges[from].movements;
-        if movements.iter().map(|movement| movement.connections.len()).sum::<usize>()
-            == 4 * MOST_LANES
-        {
-            return Err(element.spot.over_limit("connections from one edge", 4 * MOST_LANES));
-        }
-        match movements.iter_mut().find(|movement| movement.to == to) {
-            Some(movement) => movement.connections.push(place),
-            None => movements.push(Movement { to, connections: vec![place] }),
-        }
         Ok(())
     }
 
-    fn finish(mut self) -> Net {
+    /// Joins up what the net's elements say of each other.
+    pub fn finish(&mut self) {
         const MOST_INTERNAL_LANES: usize = 4;
-        for (connection, via) in self.net.connections.iter_mut().zip(&self.vias) {
-            let lanes = std::iter::successors(via.as_ref(), |lane| self.next_internal.get(*lane))
-                .take(MOST_INTERNAL_LANES);
-            connection.across =
-                lanes.filter_map(|lane| self.internal_lanes.get(lane).copied()).collect();
+        let mut reading = std::mem::take(&mut self.reading);
+        for connection in &mut self.connections {
+            let lanes = std::iter::successors(connection.via.as_ref(), |lane| {
+                reading.next_internal.get(*lane)
+            });
+            connection.across = lanes
+                .take(MOST_INTERNAL_LANES)
+                .filter_map(|lane| reading.internal_lanes.get(lane).copied())
+                .collect();
         }
-        for (incoming, responses) in &self.junctions {
+        for (incoming, responses) in &reading.requests {
             // A junction numbers its connections lane by lane, and writes their bits from the right.
             let numbered: Vec<usize> = incoming
                 .split_whitespace()
-                .filter_map(|lane| self.leaving_lane.remove(lane))
+                .filter_map(|lane| reading.leaving_lane.remove(lane))
                 .flatten()
                 .collect();
             for (&connection, response) in numbered.iter().zip(responses) {
-                let foes = response.bytes().rev().zip(&numbered).filter(|(bit, _)| *bit == b'1');
-                self.net.connections[connection].yields_to = foes.map(|(_, &foe)| foe).collect();
+                let foes = response
+                    .bytes()
+                    .rev()
+                    .zip(&numbered)
+                    .take(limits::JUNCTION_TURNS)
+                    .filter(|(bit, _)| *bit == b'1');
+                self.connections[connection].yields_to = foes.map(|(_, &foe)| foe).collect();
             }
         }
-        self.net
     }
 }

@@ -1,154 +1,221 @@
-//! Signal programs (`tlLogic`), from the net and from additional files.
+//! Signal programs (`tlLogic`), and which of them runs when (`WAUT`).
 
 use std::collections::HashMap;
 
-use super::xml::{Element, TIME_S, Visit};
+use indexmap::IndexMap;
+
+use super::xml::{Element, TIME_S, Visit, is_true, parse_time};
 use crate::api::{Problem, quoted};
 
 const MOST_PHASES: usize = 200;
+const LETTERS: &[u8] = b"ruyYgGoOs";
 
+#[derive(Clone)]
 pub struct Program {
     pub signal: String,
     pub id: String,
+    pub kind: String,
     pub offset_s: f64,
     pub phases: Vec<Phase>,
-    /// Whether its phases always last as long, and come in their order.
-    pub is_fixed: bool,
+    pub parameters: IndexMap<String, String>,
+    /// It has conditions, assignments or functions.
+    pub has_rules: bool,
 }
 
+#[derive(Clone)]
 pub struct Phase {
     pub duration_s: f64,
     /// One letter for each signal head.
-    pub state: Vec<u8>,
+    pub state: String,
+    /// All but those two, as they were written.
+    pub attributes: IndexMap<String, String>,
 }
 
-impl Program {
-    pub fn cycle_s(&self) -> f64 {
-        self.phases.iter().map(|phase| phase.duration_s).sum()
-    }
-
-    /// The phase that shows at any time on the program's own clock.
-    pub fn phase_at(&self, time_s: f64) -> &Phase {
-        let mut left_s = time_s.rem_euclid(self.cycle_s());
-        let showing = self.phases.iter().find(|phase| {
-            left_s -= phase.duration_s;
-            left_s < 0.0
-        });
-        showing.unwrap_or(&self.phases[0])
-    }
+/// A timetable of programs.
+#[derive(Clone, Default)]
+pub struct Timetable {
+    pub first: String,
+    pub reference_s: f64,
+    pub period_s: Option<f64>,
+    /// From the reference time.
+    pub switches: Vec<(f64, String)>,
 }
 
 #[derive(Default)]
 pub struct Programs {
-    /// Each signal's programs as loaded. The last one runs.
-    loaded: Vec<Vec<Program>>,
-    places: HashMap<String, usize>,
-    reading: Option<Reading>,
-    /// Whether a `WAUT` switches programs by time of day.
-    pub are_switched: bool,
+    /// Each signal's programs as loaded. Without a timetable, the last one runs.
+    pub loaded: IndexMap<String, Vec<Program>>,
+    timetables: IndexMap<String, Timetable>,
+    /// By signal.
+    timetable_ids: HashMap<String, String>,
+    reading: Option<Program>,
+    /// When the simulation begins.
+    pub begin_s: f64,
 }
 
-struct Reading {
-    program: Program,
-    is_static: bool,
-    next_phases: Vec<Option<String>>,
+impl Phase {
+    pub fn seconds(&self, name: &str) -> Option<f64> {
+        parse_time(self.attributes.get(name)?)
+            .filter(|time_s| *time_s >= 0.0)
+            .map(|time_s| time_s.min(1e5))
+    }
+
+    pub fn letter(&self, head: usize) -> u8 {
+        self.state.as_bytes().get(head).copied().unwrap_or(b'r')
+    }
+}
+
+impl Program {
+    pub fn parameter(&self, key: &str) -> Option<&str> {
+        self.parameters.get(key).map(|value| value.trim())
+    }
+
+    pub fn seconds(&self, key: &str) -> Option<f64> {
+        parse_time(self.parameter(key)?).filter(|time_s| (0.0..=3600.0).contains(time_s))
+    }
+
+    pub fn is_set(&self, key: &str) -> bool {
+        self.parameter(key).is_some_and(is_true)
+    }
+}
+
+impl Timetable {
+    pub fn program_at(&self, time_s: f64) -> &str {
+        let since_s = time_s - self.reference_s;
+        let within_s = self.period_s.map_or(since_s, |period_s| since_s.rem_euclid(period_s));
+        let latest = |before_s: f64| {
+            self.switches
+                .iter()
+                .filter(|(at_s, _)| *at_s <= before_s)
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+        };
+        latest(within_s)
+            .or_else(|| latest(f64::MAX).filter(|_| since_s > within_s))
+            .map_or(&self.first, |(_, to)| to)
+    }
 }
 
 impl Programs {
-    pub fn running(&self) -> impl Iterator<Item = &Program> {
-        self.loaded.iter().filter_map(|programs| programs.last())
+    pub fn timetable(&self, signal: &str) -> Option<&Timetable> {
+        self.timetables.get(self.timetable_ids.get(signal)?)
     }
 
-    /// A signal's place in [`Self::running`].
-    pub fn place(&self, signal: &str) -> Option<usize> {
-        self.places.get(signal).copied()
+    pub fn has_timetables(&self) -> bool {
+        !self.timetable_ids.is_empty()
+    }
+
+    /// `None` for a signal that is switched off.
+    pub fn running(&self, signal: &str, time_s: f64) -> Option<&Program> {
+        let programs = self.loaded.get(signal)?;
+        let running = match self.timetable(signal).map(|timetable| timetable.program_at(time_s)) {
+            Some("off") => None,
+            wanted => programs
+                .iter()
+                .rfind(|program| Some(program.id.as_str()) == wanted)
+                .or(programs.last()),
+        };
+        running.filter(|program| program.id != "off" && program.kind != "off")
     }
 
     pub fn visit(&mut self, visit: &Visit) -> Result<(), Problem> {
         match *visit {
-            Visit::Open(element) if element.name == "tlLogic" => {
-                self.reading = Some(Reading::new(element)?)
+            Visit::Open(element) => self.open(element),
+            Visit::Close("tlLogic", spot) => self
+                .reading
+                .take()
+                .map_or(Ok(()), |program| self.load(program).map_err(|detail| spot.fault(detail))),
+            Visit::Close(..) => Ok(()),
+        }
+    }
+
+    fn open(&mut self, element: &Element) -> Result<(), Problem> {
+        match (element.name, &mut self.reading) {
+            ("tlLogic", _) => {
+                let offset_s = if element.get("offset") == Some("begin") {
+                    Some(self.begin_s)
+                } else {
+                    element.number("offset", TIME_S)?
+                };
+                self.reading = Some(Program {
+                    signal: element.require("id")?.to_owned(),
+                    id: element.get("programID").unwrap_or("<unknown>").to_owned(),
+                    kind: element.get("type").unwrap_or("static").to_owned(),
+                    offset_s: offset_s.unwrap_or(0.0),
+                    phases: Vec::new(),
+                    parameters: IndexMap::new(),
+                    has_rules: false,
+                });
             }
-            Visit::Open(element) if element.name == "WAUT" => self.are_switched = true,
-            Visit::Open(element) if element.name == "phase" => {
-                self.reading.iter_mut().try_for_each(|reading| reading.add_phase(element))?
+            ("phase", Some(program)) if program.phases.len() == MOST_PHASES => {
+                return Err(element.spot.over_limit("phases in one program", MOST_PHASES));
             }
-            Visit::Close("tlLogic", spot) => {
-                let Some(program) = self.reading.take().map(Reading::finish) else { return Ok(()) };
-                self.load(program).map_err(|detail| spot.fault(detail))?;
+            ("phase", Some(program)) => program.phases.push(phase(element)?),
+            ("param", Some(program)) => drop(program.parameters.insert(
+                element.require("key")?.to_owned(),
+                element.get("value").unwrap_or_default().to_owned(),
+            )),
+            ("condition" | "assignment" | "function", Some(program)) => program.has_rules = true,
+            ("WAUT", _) => {
+                let timetable = Timetable {
+                    first: element.require("startProg")?.to_owned(),
+                    reference_s: element.number("refTime", TIME_S)?.unwrap_or(0.0),
+                    period_s: element
+                        .number("period", 0.0..=1e8)?
+                        .filter(|&period_s| period_s > 0.0),
+                    switches: Vec::new(),
+                };
+                self.timetables.insert(element.require("id")?.to_owned(), timetable);
             }
+            ("wautSwitch", _) => {
+                let switch =
+                    (element.require_number("time", TIME_S)?, element.require("to")?.to_owned());
+                match self.timetables.last_mut() {
+                    Some((_, timetable)) if timetable.switches.len() == 1000 => {
+                        return Err(element.spot.over_limit("switches in one WAUT", 1000));
+                    }
+                    Some((_, timetable)) => timetable.switches.push(switch),
+                    None => {}
+                }
+            }
+            ("wautJunction", _) => drop(self.timetable_ids.insert(
+                element.require("junctionID")?.to_owned(),
+                element.require("wautID")?.to_owned(),
+            )),
             _ => {}
         }
         Ok(())
     }
 
     fn load(&mut self, program: Program) -> Result<(), String> {
-        if program.phases.is_empty() {
-            // Without phases it sets the offset of a program that is already loaded.
-            let programs = self.place(&program.signal).map(|place| &mut self.loaded[place]);
-            let known = programs.into_iter().flatten().rfind(|known| known.id == program.id);
-            match known {
-                Some(known) => known.offset_s = program.offset_s,
-                None if program.id == "off" => self.push(Program { is_fixed: false, ..program }),
-                None => {
-                    let (signal, id) = (quoted(&program.signal), quoted(&program.id));
-                    return Err(format!(
-                        "The signal {signal} has no program {id} with phases. Give the file that defines it first."
-                    ));
-                }
-            }
-        } else {
-            self.push(program);
+        let programs = self.loaded.entry(program.signal.clone()).or_default();
+        if !program.phases.is_empty() || program.id == "off" || program.kind == "off" {
+            programs.push(program);
+            return Ok(());
         }
+        // Without phases it sets the offset and parameters of a program that is already loaded.
+        let (signal, id) = (quoted(&program.signal), quoted(&program.id));
+        let known = programs.iter_mut().rfind(|known| known.id == program.id);
+        let known = known.ok_or(format!("The signal {signal} has no program {id} with phases. Give the file that defines it first."))?;
+        known.offset_s = program.offset_s;
+        known.parameters.extend(program.parameters);
         Ok(())
-    }
-
-    fn push(&mut self, program: Program) {
-        let place = *self.places.entry(program.signal.clone()).or_insert(self.loaded.len());
-        self.loaded.resize_with(self.loaded.len().max(place + 1), Vec::new);
-        self.loaded[place].push(program);
     }
 }
 
-impl Reading {
-    fn new(element: &Element) -> Result<Self, Problem> {
-        let kind = element.get("type").unwrap_or("static");
-        // "begin" stands for the simulation's begin time, which is 0 unless a configuration says otherwise.
-        let offset_s = if element.get("offset") == Some("begin") {
-            None
-        } else {
-            element.number("offset", TIME_S)?
-        };
-        let program = Program {
-            signal: element.require("id")?.to_owned(),
-            id: element.get("programID").unwrap_or("<unknown>").to_owned(),
-            offset_s: offset_s.unwrap_or(0.0),
-            phases: Vec::new(),
-            is_fixed: ["static", "actuated", "delay_based"].contains(&kind),
-        };
-        Ok(Self { program, is_static: kind == "static", next_phases: Vec::new() })
+fn phase(element: &Element) -> Result<Phase, Problem> {
+    let state = element.require("state")?;
+    if let Some(letter) =
+        state.chars().find(|&letter| !LETTERS.contains(&(letter as u8)) || !letter.is_ascii())
+    {
+        return Err(element.fault(
+            "state",
+            format!("SUMO has no state {letter:?}. Use r, u, y, Y, g, G, o, O or s."),
+        ));
     }
-
-    fn add_phase(&mut self, element: &Element) -> Result<(), Problem> {
-        if self.program.phases.len() == MOST_PHASES {
-            return Err(element.spot.over_limit("phases in one program", MOST_PHASES));
-        }
-        let duration_s = element.require_number("duration", 0.0..=1e8)?;
-        let varies =
-            |bound: &str| element.get(bound).is_some_and(|text| text.parse() != Ok(duration_s));
-        self.program.is_fixed &= self.is_static || !(varies("minDur") || varies("maxDur"));
-        self.program.phases.push(Phase { duration_s, state: element.require("state")?.into() });
-        self.next_phases.push(element.get("next").map(str::to_owned));
-        Ok(())
-    }
-
-    fn finish(self) -> Program {
-        let Self { mut program, next_phases, .. } = self;
-        let in_order = |(place, next): (usize, &Option<String>)| {
-            next.as_ref().is_none_or(|next| next.parse() == Ok((place + 1) % next_phases.len()))
-        };
-        program.is_fixed &= next_phases.iter().enumerate().all(in_order)
-            && (1.0..=3600.0).contains(&program.cycle_s());
-        program
-    }
+    let others = element.attributes().filter(|(name, _)| !["duration", "state"].contains(name));
+    Ok(Phase {
+        duration_s: element.require_number("duration", 0.0..=1e8)?,
+        state: state.to_owned(),
+        attributes: others.map(|(name, value)| (name.to_owned(), value.to_owned())).collect(),
+    })
 }

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use super::xml::{Element, Visit};
-use crate::api::Problem;
+use crate::api::street::document::VehicleTypeDocument;
+use crate::api::{KMH_PER_MPS, Problem, quoted, tidy};
 
 const CLASSES: [&str; 33] = [
     "passenger",
@@ -50,9 +51,9 @@ pub struct Classes(u64);
 impl Classes {
     pub const PASSENGER: Self = Self(1);
     /// As a vehicle's class, this is `ignoring`: it may use any lane.
-    const ALL: Self = Self(u64::MAX);
+    pub const ALL: Self = Self(u64::MAX);
 
-    fn named(names: &str) -> Self {
+    pub fn named(names: &str) -> Self {
         let one = |name: &str| match CLASSES.iter().position(|class| *class == name) {
             _ if name == "all" || name == "ignoring" => u64::MAX,
             _ if name == "public_transport" => Self::named("bus").0,
@@ -69,10 +70,6 @@ impl Classes {
         listed("allow").or(listed("disallow").map(|barred| Self(!barred.0))).unwrap_or(Self::ALL)
     }
 
-    pub fn and(self, other: Self) -> Self {
-        Self(self.0 & other.0)
-    }
-
     pub fn admit(self, vehicle: Self) -> bool {
         self.0 & vehicle.0 != 0 || vehicle == Self::ALL
     }
@@ -80,93 +77,176 @@ impl Classes {
     pub fn is_motor_traffic(self) -> bool {
         self.0 & ((1 << MOTOR_CLASSES) - 1) != 0
     }
-
-    /// Whether a vehicle of this class prefers a lane that is closed to cars.
-    pub fn seeks_reserved_lanes(self) -> bool {
-        !Self::PASSENGER.admit(self)
-    }
 }
 
-#[derive(Debug, Clone, Copy)]
+/// The name, if SUMO knows it, or else that of a class for which it has no other use.
+pub fn class_name(name: &str) -> &str {
+    if CLASSES[..MOTOR_CLASSES].contains(&name) || name == "ignoring" { name } else { "custom1" }
+}
+
+/// Types by their places in [`VehicleTypes::all`], with weights.
+pub type Mix = Vec<(usize, f64)>;
+
 pub struct VehicleType {
+    pub document: VehicleTypeDocument,
     pub class: Classes,
-    /// Its length and the gap that it keeps when standing.
-    pub spacing_m: f64,
-    /// The time gap that it keeps when moving (tau).
-    pub time_gap_s: f64,
+    /// It multiplies the demand of this type.
+    pub scale: f64,
+    probability: f64,
+}
+
+#[derive(Default)]
+pub struct VehicleTypes {
+    pub all: Vec<VehicleType>,
+    named: HashMap<String, Mix>,
+    distribution: Option<(String, Mix)>,
 }
 
 impl VehicleType {
-    pub const CAR: Self = Self { class: Classes::PASSENGER, spacing_m: 7.5, time_gap_s: 1.0 };
-
-    fn read(element: &Element) -> Result<Self, Problem> {
-        let name = element.get("vClass").unwrap_or("passenger");
-        let usual_length_m = match name {
-            "bus" => 12.0,
-            "coach" => 14.0,
-            "delivery" | "emergency" => 6.5,
-            "truck" => 7.1,
-            "trailer" => 16.5,
-            "motorcycle" | "moped" => 2.2,
-            _ => 5.0,
+    /// SUMO's defaults for a class.
+    fn usual(id: &str, class: &str) -> Self {
+        let known = Some(Classes::named(class)).filter(|class| class.0 != 0);
+        let [length_m, acceleration_mps2, deceleration_mps2, max_speed_kmh, speed_deviation] =
+            match class {
+                "bus" | "public_transport" => [12.0, 1.2, 4.0, 100.0, 0.0],
+                "coach" => [14.0, 2.0, 4.0, 100.0, 0.05],
+                "delivery" => [6.5, 2.6, 4.5, 200.0, 0.05],
+                "emergency" => [6.5, 2.6, 4.5, 200.0, 0.0],
+                "truck" => [7.1, 1.3, 4.0, 130.0, 0.05],
+                "trailer" => [16.5, 1.1, 4.0, 130.0, 0.05],
+                "motorcycle" => [2.2, 6.0, 10.0, 200.0, 0.1],
+                "moped" => [2.1, 1.1, 7.0, 45.0, 0.1],
+                "taxi" => [5.0, 2.6, 4.5, 200.0, 0.05],
+                _ => [5.0, 2.6, 4.5, 200.0, 0.1],
+            }
+            .map(Some);
+        let class = known
+            .map(|_| class.replace("public_transport", "bus"))
+            .filter(|class| class != "passenger" && !class.contains(' '));
+        let document = VehicleTypeDocument {
+            id: id.to_owned(),
+            length_m,
+            acceleration_mps2,
+            deceleration_mps2,
+            max_speed_kmh,
+            speed_deviation,
+            ..VehicleTypeDocument::default()
         };
-        let length_m = element.number("length", 0.0..=2000.0)?.unwrap_or(usual_length_m);
-        Ok(Self {
-            class: Some(Classes::named(name))
-                .filter(|class| class.0 != 0)
-                .unwrap_or(Classes::PASSENGER),
-            spacing_m: (length_m + element.number("minGap", 0.0..=1000.0)?.unwrap_or(2.5)).max(1.0),
-            time_gap_s: element.number("tau", 0.0..=100.0)?.unwrap_or(1.0),
-        })
-    }
-
-    /// The weighted mean of `types`, with the class of the heaviest.
-    pub fn mean(types: impl Iterator<Item = (Self, f64)> + Clone) -> Self {
-        let total: f64 = types.clone().map(|(_, weight)| weight).sum();
-        let mean = |of: fn(&Self) -> f64| {
-            types.clone().map(|(kind, weight)| of(&kind) * weight / total).sum()
-        };
-        match types.clone().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| total > 0.0) {
-            Some((heaviest, _)) => Self {
-                spacing_m: mean(|kind| kind.spacing_m),
-                time_gap_s: mean(|kind| kind.time_gap_s),
-                ..heaviest
-            },
-            None => Self::CAR,
+        let set = class.as_deref().map_or(Classes::PASSENGER, Classes::named);
+        Self {
+            document: VehicleTypeDocument { class, ..document },
+            class: set,
+            scale: 1.0,
+            probability: 1.0,
         }
     }
-}
 
-/// Types by id. A distribution stands for the mean of its members.
-#[derive(Default)]
-pub struct VehicleTypes {
-    named: HashMap<String, (VehicleType, f64)>,
-    distribution: Option<(String, Vec<(VehicleType, f64)>)>,
+    /// Takes what a `vType`, or a car-following element inside it, states.
+    fn read(&mut self, element: &Element) -> Result<(), Problem> {
+        let own = &mut self.document;
+        let numbers = [
+            (&mut own.length_m, "length", 1.0, 2000.0),
+            (&mut own.min_gap_m, "minGap", 0.0, 1000.0),
+            (&mut own.time_gap_s, "tau", 0.05, 100.0),
+            (&mut own.acceleration_mps2, "accel", 0.05, 100.0),
+            (&mut own.deceleration_mps2, "decel", 0.05, 100.0),
+            (&mut own.imperfection, "sigma", 0.0, 1.0),
+        ];
+        for (field, name, least, most) in numbers {
+            *field =
+                element.number(name, 0.0..=1e4)?.map(|value| value.clamp(least, most)).or(*field);
+        }
+        let stated =
+            [element.number("maxSpeed", 0.0..=1e5)?, element.number("desiredMaxSpeed", 0.0..=1e5)?];
+        let top_mps = stated.into_iter().flatten().reduce(f64::min);
+        own.max_speed_kmh = top_mps
+            .map(|speed_mps| tidy(speed_mps * KMH_PER_MPS).clamp(0.3, 2000.0))
+            .or(own.max_speed_kmh);
+        if let Some(text) = element.get("speedFactor") {
+            let inside = text.split_once('(').map_or(text, |(_, rest)| rest.trim_end_matches(')'));
+            let numbers: Option<Vec<f64>> = inside
+                .split(',')
+                .map(|part| part.trim().parse().ok().filter(|value: &f64| value.is_finite()))
+                .collect();
+            let wrong = || {
+                element.fault(
+                    "speedFactor",
+                    format!(
+                        "Use a number, or normc(mean,deviation,least,most), not {}.",
+                        quoted(text)
+                    ),
+                )
+            };
+            let numbers = numbers.ok_or_else(wrong)?;
+            own.speed_factor = Some(numbers[0].clamp(0.05, 10.0));
+            own.speed_deviation =
+                numbers.get(1).map(|deviation| deviation.clamp(0.0, 10.0)).or(own.speed_deviation);
+        }
+        own.speed_deviation = element.number("speedDev", 0.0..=10.0)?.or(own.speed_deviation);
+        self.scale = element.number("scale", 0.0..=1e4)?.unwrap_or(self.scale);
+        self.probability = element.number("probability", 0.0..=1e9)?.unwrap_or(self.probability);
+        Ok(())
+    }
 }
 
 impl VehicleTypes {
-    pub fn get(&self, id: &str) -> Option<VehicleType> {
-        self.named.get(id).map(|(kind, _)| *kind).or_else(|| match id {
-            "DEFAULT_VEHTYPE" | "DEFAULT_TAXITYPE" => Some(VehicleType::CAR),
-            "DEFAULT_BIKETYPE" => {
-                Some(VehicleType { class: Classes::named("bicycle"), ..VehicleType::CAR })
-            }
-            "DEFAULT_RAILTYPE" => {
-                Some(VehicleType { class: Classes::named("rail"), ..VehicleType::CAR })
-            }
+    /// `None` for a type that no file defines.
+    pub fn mix(&mut self, id: &str) -> Option<&Mix> {
+        let class = match id {
+            "DEFAULT_VEHTYPE" => Some("passenger"),
+            "DEFAULT_TAXITYPE" => Some("taxi"),
+            "DEFAULT_BIKETYPE" => Some("bicycle"),
+            "DEFAULT_RAILTYPE" => Some("rail"),
             _ => None,
-        })
+        };
+        if let Some(class) = class.filter(|_| !self.named.contains_key(id)) {
+            self.add(VehicleType::usual(id, class));
+        }
+        self.named.get(id)
+    }
+
+    fn add(&mut self, kind: VehicleType) {
+        self.named.insert(kind.document.id.clone(), vec![(self.all.len(), 1.0)]);
+        self.all.push(kind);
+    }
+
+    fn single(&mut self, id: &str, element: &Element, attribute: &str) -> Result<usize, Problem> {
+        let unknown = || {
+            element.fault(
+                attribute,
+                format!(
+                    "There is no vType {} before this place. Give the file that defines it first.",
+                    quoted(id)
+                ),
+            )
+        };
+        self.mix(id).filter(|mix| mix.len() == 1).map(|mix| mix[0].0).ok_or_else(unknown)
     }
 
     pub fn visit(&mut self, visit: &Visit) -> Result<(), Problem> {
         match *visit {
             Visit::Open(element) if element.name == "vType" => {
-                let member = (
-                    VehicleType::read(element)?,
-                    element.number("probability", 0.0..=1e9)?.unwrap_or(1.0),
-                );
-                self.distribution.iter_mut().for_each(|(_, members)| members.push(member));
-                self.named.extend(element.get("id").map(|id| (id.to_owned(), member)));
+                let id = element
+                    .get("id")
+                    .map_or_else(|| format!("type {}", self.all.len()), str::to_owned);
+                let mut kind =
+                    VehicleType::usual(&id, element.get("vClass").unwrap_or("passenger"));
+                if let Some(other) = element.get("refId") {
+                    let other = self.single(other, element, "refId")?;
+                    let other = &self.all[other];
+                    kind = VehicleType {
+                        document: VehicleTypeDocument { id, ..other.document.clone() },
+                        ..*other
+                    };
+                }
+                kind.read(element)?;
+                self.distribution
+                    .iter_mut()
+                    .for_each(|(_, members)| members.push((self.all.len(), kind.probability)));
+                self.add(kind);
+            }
+            Visit::Open(element) if element.name.starts_with("carFollowing-") => {
+                self.all.last_mut().map_or(Ok(()), |kind| kind.read(element))?
             }
             Visit::Open(element) if element.name == "vTypeDistribution" => {
                 let mut weights = element
@@ -174,20 +254,16 @@ impl VehicleTypes {
                     .unwrap_or_default()
                     .split_whitespace()
                     .map(|text| text.parse().ok());
-                let listed =
-                    element.get("vTypes").unwrap_or_default().split_whitespace().filter_map(|id| {
-                        let given =
-                            weights.next().flatten().filter(|weight| (0.0..=1e9).contains(weight));
-                        self.named.get(id).map(|&(kind, weight)| (kind, given.unwrap_or(weight)))
-                    });
-                self.distribution = Some((element.require("id")?.to_owned(), listed.collect()));
+                let mut members = Vec::new();
+                for id in element.get("vTypes").unwrap_or_default().split_whitespace() {
+                    let kind = self.single(id, element, "vTypes")?;
+                    let given =
+                        weights.next().flatten().filter(|weight| (0.0..=1e9).contains(weight));
+                    members.push((kind, given.unwrap_or(self.all[kind].probability)));
+                }
+                self.distribution = Some((element.require("id")?.to_owned(), members));
             }
-            Visit::Close("vTypeDistribution", _) => {
-                let mean = |(id, members): (String, Vec<_>)| {
-                    (id, (VehicleType::mean(members.into_iter()), 1.0))
-                };
-                self.named.extend(self.distribution.take().map(mean));
-            }
+            Visit::Close("vTypeDistribution", _) => self.named.extend(self.distribution.take()),
             _ => {}
         }
         Ok(())

@@ -50,6 +50,19 @@ impl Inflater {
     }
 }
 
+/// A number, or a time as hours:minutes:seconds with or without days.
+pub fn parse_time(text: &str) -> Option<f64> {
+    let parts = text.rsplit(':').zip([1.0, 60.0, 3600.0, 86400.0, f64::NAN]);
+    parts
+        .map(|(part, unit)| Some(part.trim().parse::<f64>().ok()? * unit))
+        .sum::<Option<f64>>()
+        .filter(|number| number.is_finite())
+}
+
+pub fn is_true(text: &str) -> bool {
+    ["true", "1", "yes", "on", "x", "t"].iter().any(|word| word.eq_ignore_ascii_case(text))
+}
+
 fn is_utf8(bytes: &[u8]) -> bool {
     std::str::from_utf8(bytes).is_ok() && !bytes.iter().take(4).any(|&byte| byte == 0)
 }
@@ -219,6 +232,10 @@ impl<'e> Element<'e> {
             .filter(|value| !value.is_empty())
     }
 
+    pub fn attributes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.attributes.iter().map(|(name, value)| (*name, value.as_ref()))
+    }
+
     pub fn fault(&self, attribute: &str, detail: impl Into<String>) -> Problem {
         self.spot.problem(Code::InvalidRequest, Some(attribute), detail.into())
     }
@@ -228,12 +245,9 @@ impl<'e> Element<'e> {
             .ok_or_else(|| self.fault(name, format!("This <{}> has no {name}. Add it.", self.name)))
     }
 
-    /// A number, or a time as hours:minutes:seconds with or without days.
     pub fn number(&self, name: &str, range: RangeInclusive<f64>) -> Result<Option<f64>, Problem> {
         let Some(text) = self.get(name) else { return Ok(None) };
-        let parts = text.rsplit(':').zip([1.0, 60.0, 3600.0, 86400.0, f64::NAN]);
-        let number: Option<f64> =
-            parts.map(|(part, unit)| Some(part.parse::<f64>().ok()? * unit)).sum();
+        let number = parse_time(text);
         let wrong = || {
             self.fault(
                 name,

@@ -1,292 +1,383 @@
-//! From a UTDF file to one network for each coordinated group.
+//! From a UTDF file to a street document.
 
 use std::collections::{HashMap, HashSet};
 
-use super::lanes::{Approach, LaneGroup, approaches, unknown_columns};
-use super::roads::{Roads, Way};
-use super::sheet::Section::{Lanes, Links, Nodes, Timeplans};
+use super::lanes::{Approach, Movement};
+use super::nodes::{ASSUMED_M, DIRECTIONS, Kind, METRES_PER_FOOT, Map};
+use super::sheet::Section::{Lanes, Links, Network, Nodes, Timeplans};
 use super::sheet::Sheet;
-use super::timing::{Plan, nodes_of};
-use crate::api::exchange::{DEFAULT_SPREAD, Imported, UtdfOptions};
-use crate::api::network::{Link, Signal};
+use super::timing::{Signal, nodes_of};
+use super::vocabulary::warn_of_unread;
+use crate::api::exchange::UtdfOptions;
+use crate::api::street::CheckedStreet;
+use crate::api::street::document::{
+    Direction, Lock, RoadDocument, Sign, StreetDocument, TurnDocument, VERSION, VehicleTypeDocument,
+};
+use crate::api::travel_time::TravelTime;
 use crate::api::warning::Warnings;
-use crate::api::{Problem, rounded};
-use crate::formats::groups::{Controller, into_networks, label, source, tidy};
+use crate::api::{Cancel, Draft, KMH_PER_MPS, Problem, tidy};
+use crate::formats::label;
 
-/// A signal may run its group's cycle, or half of it.
-const MOST_REPEATS: u64 = 2;
-/// Volumes that differ by more than this share between two signals are worth a warning.
-const IMBALANCE: f64 = 0.1;
+/// 30 mph, Synchro's own where a link has no speed.
+const USUAL_KMH: f64 = 48.28;
 
-pub fn import(file: &[u8], options: UtdfOptions) -> Result<Imported, Problem> {
+pub fn import(
+    file: &[u8],
+    options: UtdfOptions,
+    cancel: &Cancel,
+) -> Result<CheckedStreet, Problem> {
     let sheet = Sheet::read(file)?;
-    let mut warnings = Warnings::default();
-    let approaches: HashMap<&str, Vec<Approach>> =
-        sheet.nodes(Lanes).map(|node| (node, approaches(&sheet, node))).collect();
-    warn_of_unread_cells(&sheet, &approaches, &mut warnings);
-    let has_volumes = |node: &str| {
-        approaches.get(node).into_iter().flatten().any(|approach| approach.flow_vph() > 0.0)
+    let mut reader = Reader {
+        sheet: &sheet,
+        map: Map::read(&sheet),
+        signals: Vec::new(),
+        signal_at: HashMap::new(),
+        warnings: Warnings::default(),
     };
-    let signals: Vec<&str> =
-        sheet.nodes(Nodes).filter(|node| Roads::node_type(&sheet, node) == Some(0)).collect();
-    let plans = read_plans(&sheet, &signals, &has_volumes, &mut warnings);
-    let counted = signals.into_iter().filter(|node| has_volumes(node)).collect();
-    let roads = Roads::new(&sheet, &approaches, counted, options.speed_factor.unwrap_or(1.0));
+    warn_of_unread(&sheet, &mut reader.warnings);
+    if sheet.value(Network, "", "Metric").is_none() {
+        reader.warnings.add("assumed_units", "The file does not state its units, so feet and mph were taken. For metres and km/h, add Metric,1 to [Network].");
+    }
+    reader.read_signals(options.keep_locked == Some(true));
+    let mut nodes: Vec<&str> = sheet.nodes(Lanes).collect();
+    nodes.extend(sheet.nodes(Links).filter(|node| sheet.rows(Lanes, node).next().is_none()));
+    let mut roads = Vec::new();
+    for node in nodes.into_iter().filter(|node| !node.is_empty()) {
+        cancel.check()?;
+        roads.extend(
+            DIRECTIONS
+                .into_iter()
+                .filter_map(|(direction, bearing)| reader.road(node, direction, bearing)),
+        );
+    }
+    drop_turns_against_one_way(&mut roads, &reader.map, &sheet);
 
-    let groups: HashMap<&str, Vec<(&Approach, Vec<LaneGroup>)>> =
-        (plans.iter().flat_map(|plan| &plan.nodes))
-            .filter_map(|node| approaches.get_key_value(node.as_str()))
-            .map(|(&node, approaches)| {
-                (
-                    node,
-                    approaches
-                        .iter()
-                        .map(|approach| (approach, approach.lane_groups(&sheet, node)))
-                        .collect(),
-                )
-            })
-            .collect();
-    let spread = options.travel_time_spread.unwrap_or(DEFAULT_SPREAD);
-    let builder =
-        Builder { roads, groups, spread, keep_locked: options.keep_locked.unwrap_or(false) };
-    let controllers: Vec<Controller> =
-        plans.iter().map(|plan| builder.controller(plan, &mut warnings)).collect();
+    let Reader { map, signals, warnings, .. } = reader;
+    let setting =
+        |record: &str, range| sheet.value(Network, "", record).and_then(|cell| cell.number(range));
+    let spacing_m = setting("vehLength", 1.0..=200.0)
+        .map_or(25.0 * METRES_PER_FOOT, |length| length * map.unit_m)
+        .max(1.5);
+    let car = VehicleTypeDocument {
+        id: "car".into(),
+        length_m: Some(tidy(spacing_m * 2.0 / 3.0)),
+        min_gap_m: Some(tidy(spacing_m / 3.0)),
+        ..VehicleTypeDocument::default()
+    };
+    let document = StreetDocument {
+        version: VERSION,
+        speed_factor: options.speed_factor,
+        travel_time_spread: options.travel_time_spread,
+        critical_gap_s: setting("criticalgap", 1.0..=20.0),
+        follow_up_s: setting("followuptime", 1.0..=20.0),
+        junctions: map.into_junctions(),
+        roads,
+        controllers: signals.into_iter().map(|signal| signal.controller).collect(),
+        vehicle_types: vec![car],
+        ..StreetDocument::default()
+    };
     sheet.finish()?;
-
-    let message = format!(
-        "UTDF has no spread of travel times, so their deviation was taken as {} % of their mean.",
-        rounded(100.0 * spread)
-    );
-    warnings.add("assumed_spread", message);
-    into_networks(controllers, MOST_REPEATS, warnings)
+    CheckedStreet::new(Draft::imported(document), warnings, cancel)
+        .map_err(Problem::without_pointers)
 }
 
-fn warn_of_unread_cells(
-    sheet: &Sheet,
-    approaches: &HashMap<&str, Vec<Approach>>,
-    warnings: &mut Warnings,
-) {
-    for line in &sheet.stray_lines {
-        warnings.add_for("unread_cells", "Line", line.to_string(), "It has a value under no heading, which was not read. Check that its cells have not slipped.");
+/// An unused column may lead onto a link that has no lanes.
+fn drop_turns_against_one_way(roads: &mut [RoadDocument], map: &Map, sheet: &Sheet) {
+    let open: HashSet<[String; 2]> =
+        roads.iter().map(|road| [road.from.clone(), road.to.clone()]).collect();
+    for road in roads {
+        let from = road.to.clone();
+        let is_closed = |next: &str| {
+            let is_listed = sheet.rows(Links, next).next().is_some()
+                && map.approaches(next).iter().any(|(.., up)| *up == from);
+            is_listed && !open.contains(&[from.clone(), next.to_owned()])
+        };
+        road.turns
+            .retain(|turn| turn.flow_vph.is_some() || !turn.to.as_deref().is_some_and(is_closed));
     }
-    for node in sheet.nodes(Lanes) {
-        for column in unknown_columns(sheet, node) {
-            warnings.add_for(
-                "unknown_movement",
-                "Column",
-                format!("{node}-{column}"),
-                "It has a volume but names no movement, so it was not read.",
+}
+
+struct Reader<'s> {
+    sheet: &'s Sheet<'s>,
+    map: Map<'s>,
+    signals: Vec<Signal>,
+    /// By node, the place of its controller.
+    signal_at: HashMap<String, usize>,
+    warnings: Warnings,
+}
+
+impl<'s> Reader<'s> {
+    fn read_signals(&mut self, keep_locked: bool) {
+        let sheet = self.sheet;
+        let is_signal = |node: &str| match sheet.has(Nodes) {
+            true => self.map.kind(node) == Some(Kind::Signal),
+            false => self.map.nodes.contains_key(node),
+        };
+        // A controller that runs several nodes has the first claim on them.
+        let mut claims: Vec<(&str, Vec<String>)> =
+            sheet.nodes(Timeplans).map(|id| (id, nodes_of(sheet, id))).collect();
+        let (mut order, mut controlled): (Vec<usize>, _) =
+            ((0..claims.len()).collect(), HashSet::new());
+        order.sort_by_key(|&place| claims[place].1.len() == 1);
+        order.into_iter().for_each(|place| {
+            claims[place].1.retain(|node| is_signal(node) && controlled.insert(node.clone()))
+        });
+        for (id, nodes) in claims {
+            if nodes.is_empty() {
+                self.warnings.add_for(
+                    "unused_timing",
+                    "Signal",
+                    id,
+                    "This timing plan runs no signal of its own in [Nodes], so it was left out.",
+                );
+                continue;
+            }
+            let Some(mut signal) = Signal::read(sheet, id, &mut self.warnings) else { continue };
+            let is_on =
+                |record: &str| sheet.value(Timeplans, id, record).is_some_and(|cell| cell.is_on());
+            let locks = &mut signal.controller.locks;
+            if is_on("Lock Timings") && keep_locked {
+                *locks = vec![Lock::Offset, Lock::Splits];
+            } else if is_on("Master") {
+                locks.push(Lock::Offset);
+            }
+            if is_on("Lock Timings") && !keep_locked {
+                self.warnings.add_for("lock_ignored", "Signal", id, "Lock Timings is set, but its timing may change. The option keep_locked holds it.");
+            }
+            signal.controller.name = self.crossing_streets(&nodes);
+            self.signal_at.extend(nodes.iter().map(|node| (node.clone(), self.signals.len())));
+            signal.controller.junctions = Some(nodes).filter(|nodes| *nodes != [id]);
+            self.signals.push(signal);
+        }
+        for (node, _) in self
+            .map
+            .nodes
+            .iter()
+            .filter(|(id, node)| node.kind == Some(Kind::Signal) && !controlled.contains(*id))
+        {
+            self.warnings.add_for(
+                "no_timing_plan",
+                "Signal",
+                node,
+                "It has no block in [Timeplans], so traffic was taken to pass it freely.",
             );
         }
-        let is_cut_off = |approach: &&Approach| {
-            approach.flow_vph() > 0.0
-                && sheet.cell(Links, node, "Up ID", approach.direction).is_none()
-        };
-        for approach in approaches[node].iter().filter(is_cut_off) {
-            warnings.add_for(
+    }
+
+    fn street(&self, node: &str, direction: &str) -> Option<String> {
+        label(&self.sheet.cell(Links, node, "Name", direction)?.text())
+    }
+
+    fn crossing_streets(&self, nodes: &[String]) -> Option<String> {
+        let mut streets: Vec<String> = Vec::new();
+        for street in nodes.iter().flat_map(|node| {
+            DIRECTIONS.iter().filter_map(|(direction, _)| self.street(node, direction))
+        }) {
+            if !streets.iter().any(|known| known.eq_ignore_ascii_case(&street)) {
+                streets.push(street);
+            }
+        }
+        label(&streets.join(" & "))
+    }
+
+    fn road(
+        &mut self,
+        node: &'s str,
+        direction: &'static str,
+        bearing: f64,
+    ) -> Option<RoadDocument> {
+        let (approach, id) = (
+            Approach::read(self.sheet, node, direction, self.map.unit_m),
+            format!("{node}-{direction}"),
+        );
+        let (is_counted, up) = (approach.flow_vph() > 0.0, self.map.up(node, direction));
+        let link_lanes = self
+            .sheet
+            .cell(Links, node, "Lanes", direction)
+            .and_then(|cell| cell.number(0.0..=60.0));
+        let lanes = Some(approach.lanes())
+            .filter(|&lanes| lanes > 0)
+            .or(link_lanes.map(|lanes| lanes as usize));
+        if !is_counted && (up.is_none() || lanes == Some(0)) {
+            return None;
+        }
+        let from = up.map(|up| up.node()).unwrap_or_else(|| {
+            self.warnings.add_for(
                 "no_link",
                 "Approach",
-                format!("{node}-{}", approach.direction),
+                &id,
                 "It has no Up ID in [Links], so its traffic was taken to arrive evenly.",
             );
+            format!("{id} start")
+        });
+        self.map.place(&from, node, bearing + 180.0, ASSUMED_M);
+        if is_counted && self.signal_at.contains_key(node) {
+            self.map.check_upstream(node, direction);
         }
-    }
-}
-
-/// The controllers that can be coordinated. Every other signal gets a warning with the reason.
-fn read_plans(
-    sheet: &Sheet,
-    signals: &[&str],
-    has_volumes: &dyn Fn(&str) -> bool,
-    warnings: &mut Warnings,
-) -> Vec<Plan> {
-    let is_signal: HashSet<&str> = signals.iter().copied().collect();
-    let (mut plans, mut controlled) = (Vec::new(), HashSet::new());
-    // A controller that runs several nodes has the first claim on them.
-    let mut ids: Vec<(usize, &str)> = sheet.nodes(Timeplans).enumerate().collect();
-    ids.sort_by_cached_key(|(_, id)| nodes_of(sheet, id).len() == 1);
-    for (place, id) in ids {
-        let mut nodes = nodes_of(sheet, id);
-        nodes.retain(|node| is_signal.contains(node.as_str()) && controlled.insert(node.clone()));
-        if nodes.is_empty() {
-            warnings.add_for(
-                "unused_timing",
-                "Signal",
-                id,
-                "This timing plan runs no signal of its own in [Nodes], so it was left out.",
-            );
-        } else if let Some(mut plan) = Plan::read(sheet, id, warnings) {
-            if nodes.iter().any(|node| has_volumes(node)) {
-                plan.nodes = nodes;
-                plans.push((place, plan));
-            } else {
-                let message = "It has no volumes, so it was left out and keeps its offset. Platoons are taken to pass \
-                               it freely; if it lies between retimed signals, set its offset to suit them.";
-                warnings.add_for("no_volumes", "Signal", id, message);
-            }
-        }
-    }
-    for node in signals.iter().filter(|&&node| !controlled.contains(node)) {
-        warnings.add_for(
-            "no_timing_plan",
-            "Signal",
-            *node,
-            "It has no block in [Timeplans], so it was left out.",
-        );
-    }
-    plans.sort_by_key(|(place, _)| *place);
-    plans.into_iter().map(|(_, plan)| plan).collect()
-}
-
-struct Builder<'s> {
-    roads: Roads<'s>,
-    /// The lane groups of every node that a usable controller runs.
-    groups: HashMap<&'s str, Vec<(&'s Approach, Vec<LaneGroup>)>>,
-    spread: f64,
-    keep_locked: bool,
-}
-
-impl Builder<'_> {
-    fn controller(&self, plan: &Plan, warnings: &mut Warnings) -> Controller {
-        let (mut links, mut streets) = (Vec::new(), Vec::new());
-        for node in &plan.nodes {
-            for (approach, groups) in self.groups.get(node.as_str()).into_iter().flatten() {
-                links.extend(self.links(plan, node, approach, groups, warnings));
-                let street = self.roads.street(node, approach.direction);
-                if !street.is_empty()
-                    && !streets.iter().any(|known: &String| known.eq_ignore_ascii_case(&street))
-                {
-                    streets.push(street);
-                }
-            }
-        }
-        if plan.is_actuated {
-            let message = "Actuated phases were taken at their programmed splits. The main street gets more green whenever they end early.";
-            warnings.add("programmed_splits", message);
-        }
-        if plan.is_locked && !self.keep_locked && !plan.is_master {
-            warnings.add_for(
-                "lock_ignored",
-                "Signal",
-                &plan.id,
-                "Lock Timings is set, but its offset may move. The option keep_locked holds it.",
-            );
-        }
-        let fixed = plan.is_master || (plan.is_locked && self.keep_locked);
-        let signal = Signal {
-            id: plan.id.clone(),
-            name: label(&streets.join(" & ")),
-            offset_s: plan.offset_s,
-            fixed,
-        };
-        Controller { signal, cycle_s: plan.cycle_s, links }
-    }
-
-    fn links(
-        &self,
-        plan: &Plan,
-        node: &str,
-        approach: &Approach,
-        groups: &[LaneGroup],
-        warnings: &mut Warnings,
-    ) -> Vec<Link> {
-        let way = self.roads.way_to(node, approach.direction);
-        let feeders = way.as_ref().map(|way| self.feeders(way)).unwrap_or_default();
-        let arriving_vph: f64 = groups.iter().map(|group| group.flow_vph).sum();
-        let (sent_vph, expected_vph) = (
-            feeders.iter().map(|feeder| feeder.1).sum::<f64>(),
-            arriving_vph * (1.0 - approach.midblock),
-        );
-        if !feeders.is_empty()
-            && (sent_vph - expected_vph).abs() > IMBALANCE * sent_vph.max(expected_vph)
-        {
-            let message = format!(
-                "The signal upstream sends {sent_vph:.0} veh/h, and {expected_vph:.0} arrive. A surplus is taken to \
-                 turn off on the way, and a shortfall to arrive evenly."
-            );
-            warnings.add_for(
-                "unbalanced_volumes",
+        if is_counted && approach.lanes() == 0 {
+            self.warnings.add_for(
+                "assumed_link",
                 "Approach",
-                format!("{node}-{}", approach.direction),
+                &id,
+                "Its lanes, length or speed are blank, and were assumed. Fill them in.",
+            );
+        }
+        // A bend that states no lanes must not narrow the road.
+        let lanes = Some(lanes.unwrap_or(if is_counted { 1 } else { 3 }).max(1));
+        let mut road = RoadDocument {
+            id: Some(id),
+            name: self.street(node, direction),
+            from,
+            to: node.to_owned(),
+            lanes,
+            ..RoadDocument::default()
+        };
+        self.add_travel(&mut road, direction, is_counted);
+        if self.map.kind(node) == Some(Kind::Roundabout) {
+            self.warnings.add_for(
+                "not_modelled",
+                "Roundabout",
+                node,
+                "It can change the answer, and is modelled only as a junction where all give way.",
+            );
+            road.sign = Some(Sign::Yield);
+        }
+        approach.describe(&mut road);
+        self.add_turns(&mut road, &approach, bearing);
+        Some(road)
+    }
+
+    fn add_travel(&mut self, road: &mut RoadDocument, direction: &str, is_counted: bool) {
+        let cell = |record: &str| self.sheet.cell(Links, &road.to, record, direction);
+        let length_m = self.map.stated_length_m(&road.to, direction);
+        let speed_kmh = cell("Speed")
+            .and_then(|cell| cell.number(0.0..=300.0))
+            .filter(|&speed| speed >= 1.0)
+            .map(|speed| speed * self.map.unit_kmh);
+        // Some other programs export a wrong Time, so it counts only if a user typed it.
+        let stated = cell("Time")
+            .filter(|time| time.is_starred || length_m.is_none() || speed_kmh.is_none());
+        let mean_s =
+            stated.and_then(|time| time.number(0.0..=3600.0)).filter(|&time_s| time_s >= 0.1);
+        if is_counted
+            && mean_s.is_none()
+            && length_m.and(speed_kmh).is_none()
+            && self.map.up(&road.to, direction).is_some()
+        {
+            let id = road.id.clone().unwrap_or_default();
+            self.warnings.add_for(
+                "assumed_link",
+                "Approach",
+                id,
+                "Its lanes, length or speed are blank, and were assumed. Fill them in.",
+            );
+        }
+        let speed_kmh = speed_kmh.unwrap_or(USUAL_KMH);
+        let driven_m = mean_s.map(|time_s| (time_s * speed_kmh / KMH_PER_MPS).clamp(0.1, 1e5));
+        road.length_m = Some(tidy(
+            length_m
+                .or(driven_m)
+                .or(self.map.distance_m(&road.from, &road.to))
+                .unwrap_or(ASSUMED_M),
+        ));
+        road.speed_kmh = Some((speed_kmh * 1e6).round() / 1e6);
+        road.travel_time = mean_s.map(|_| TravelTime { mean_s, ..TravelTime::default() });
+    }
+
+    fn add_turns(&mut self, road: &mut RoadDocument, approach: &Approach, bearing: f64) {
+        let node = road.to.clone();
+        let is_untimed =
+            self.map.kind(&node) == Some(Kind::Signal) && !self.signal_at.contains_key(&node);
+        for (place, movement) in
+            approach.movements.iter().enumerate().filter(|(_, movement)| movement.exists())
+        {
+            let Some(to) = self.destination(&node, bearing, movement) else { continue };
+            let signal = self.signal_at.get(&node).map(|&place| &self.signals[place]);
+            let mut turn = TurnDocument { to: Some(to), ..approach.turn(place, road, signal) };
+            if let Some(phase) = signal
+                .and_then(|signal| movement.phases().find(|&phase| signal.lacks(phase)))
+                .filter(|_| movement.flow_vph > 0.0)
+            {
+                let message = format!(
+                    "It names phase {phase}, which has no times in [Phases] and was not counted."
+                );
+                self.warnings.add_for(
+                    "unknown_phase",
+                    "Movement",
+                    format!("{node}-{}", movement.column),
+                    message,
+                );
+            }
+            if is_untimed {
+                turn.yields_to = Some(Vec::new());
+            }
+            road.turns.push(turn);
+        }
+        if signal_lacks_saturation(road) && self.signal_at.contains_key(&node) {
+            let message = "Its SatFlow is blank, so it was estimated from its lanes by the Highway Capacity Manual.";
+            self.warnings.add_for(
+                "estimated_saturation_flow",
+                "Approach",
+                road.id.clone().unwrap_or_default(),
                 message,
             );
         }
-
-        let link = |group: &LaneGroup| {
-            let id = format!("{node}-{}", group.column);
-            let greens = plan.greens(
-                &group.protected,
-                &group.permitted,
-                group.lost_s,
-                group.permitted_flow_vph,
-            );
-            if greens.is_empty() || group.saturation_flow_vph < 1.0 {
-                warnings.add_for(
-                    "not_served",
-                    "Link",
-                    id,
-                    "It has traffic but no phase, lane or saturation flow, so it was left out.",
-                );
-                return None;
-            }
-            let share = (expected_vph / sent_vph).min(1.0) * group.flow_vph / arriving_vph;
-            let sources = way.iter().flat_map(|way| {
-                feeders.iter().map(move |(from, flow_vph)| {
-                    source(from.clone(), flow_vph * share, way.time_s, self.spread)
-                })
-            });
-            let length_m = way.as_ref().map(|way| way.length_m).filter(|&length_m| length_m > 0.0);
-            Some(Link {
-                id,
-                name: label(
-                    format!(
-                        "{} {}",
-                        self.roads.street(node, approach.direction),
-                        group.column.trim_end_matches('T')
-                    )
-                    .trim(),
-                ),
-                signal: plan.id.clone(),
-                flow_vph: tidy(group.flow_vph),
-                saturation_flow_vph: group.saturation_flow_vph,
-                greens,
-                length_m: length_m.map(tidy),
-                storage_veh: self.storage_veh(group, length_m),
-                weight: None,
-                sources: sources.collect(),
-            })
-        };
-        groups.iter().filter_map(link).collect()
-    }
-
-    /// The upstream lane groups that send traffic along `way`, and how much of it arrives.
-    fn feeders(&self, way: &Way) -> Vec<(String, f64)> {
-        let groups = self
-            .groups
-            .get(way.signal.as_str())
-            .into_iter()
-            .flatten()
-            .flat_map(|(_, groups)| groups);
-        let sent = |group: &LaneGroup| {
-            group
-                .onward
+        if road.turns.is_empty() && self.map.kind(&node) != Some(Kind::External) {
+            // With no movements, take the only other road, or else the one that runs straight on.
+            let mut others = self.map.approaches(&node);
+            others.retain(|(.., up)| *up != road.from);
+            let onward = others
                 .iter()
-                .filter(|(next, _)| *next == way.first_node)
-                .map(|(_, flow_vph)| flow_vph)
-                .sum::<f64>()
-        };
-        groups
-            .map(|group| (format!("{}-{}", way.signal, group.column), way.share * sent(group)))
-            .filter(|(_, flow_vph)| *flow_vph > 0.0)
-            .collect()
+                .find(|(_, back, _)| others.len() == 1 || (back - bearing).abs() == 180.0)
+                .map(|(.., up)| up.clone());
+            let free = self.signal_at.contains_key(&node).then_some(true);
+            let turn = |to| TurnDocument {
+                to: Some(to),
+                direction: Some(Direction::Through),
+                free,
+                yields_to: Some(Vec::new()),
+                ..TurnDocument::default()
+            };
+            road.turns.extend(onward.or_else(|| self.one_way_onward(&node, &road.from)).map(turn));
+        }
     }
 
-    /// Only a queue that can reach another signal, or leave its bay, has a limit.
-    fn storage_veh(&self, group: &LaneGroup, length_m: Option<f64>) -> Option<f64> {
-        let (bay_lanes, bay_m) =
-            group.bay.map_or((0.0, 0.0), |(lanes, length)| (lanes, length * self.roads.unit_m));
-        let full_lanes_m =
-            if group.lanes > bay_lanes { (group.lanes - bay_lanes) * length_m? } else { 0.0 };
-        Some(tidy((bay_lanes * bay_m + full_lanes_m) / self.roads.vehicle_m).max(1.0))
+    /// Past a bend of a one-way road, only the next node names the link.
+    fn one_way_onward(&self, node: &str, from: &str) -> Option<String> {
+        self.map
+            .downstream
+            .get(node)?
+            .iter()
+            .find(|next| *next != from && self.map.kind(node) == Some(Kind::Bend))
+            .cloned()
     }
+
+    /// Without a `Dest Node`, the leg that lies nearest to where the turn points.
+    fn destination(&mut self, node: &str, bearing: f64, movement: &Movement) -> Option<String> {
+        let heading = bearing + movement.degrees;
+        let off = |back: f64| ((back + 180.0 - heading + 180.0).rem_euclid(360.0) - 180.0).abs();
+        let nearest = || {
+            self.map
+                .approaches(node)
+                .into_iter()
+                .filter(|leg| off(leg.1) <= 45.0)
+                .min_by(|a, b| off(a.1).total_cmp(&off(b.1)))
+        };
+        let exit =
+            (movement.flow_vph > 0.0).then(|| format!("{node} exit {}", heading.rem_euclid(360.0)));
+        let to = movement.destination.clone().or_else(|| nearest().map(|(.., up)| up)).or(exit)?;
+        self.map.place(&to, node, heading, ASSUMED_M);
+        Some(to)
+    }
+}
+
+fn signal_lacks_saturation(road: &RoadDocument) -> bool {
+    let is_used = |lanes: &[usize]| {
+        road.turns.iter().any(|turn| {
+            turn.flow_vph.is_some() && turn.lanes.iter().flatten().any(|lane| lanes.contains(lane))
+        })
+    };
+    road.lane_groups
+        .iter()
+        .any(|group| group.saturation_flow_vph.is_none() && is_used(&group.lanes))
 }

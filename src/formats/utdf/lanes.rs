@@ -1,244 +1,331 @@
-//! `[Lanes]`: a node's movements, and the lane groups that they form.
+//! `[Lanes]`: an approach's movements, as lanes, turns and lane groups.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
-use super::sheet::Section::Lanes;
+use super::nodes::DIRECTIONS;
+use super::sheet::Section::{Lanes, Links, Network};
 use super::sheet::Sheet;
+use super::timing::Signal;
+use crate::api::street::document::{
+    Bay, Conditions, Direction, LaneGroupDocument, RoadDocument, Sign, TurnDocument,
+};
+use crate::api::tidy;
+use crate::formats::label;
 
-pub const DIRECTIONS: [&str; 8] = ["NB", "SB", "EB", "WB", "NE", "NW", "SE", "SW"];
-/// From left to right.
-const TURNS: [&str; 6] = ["U", "L2", "L", "T", "R", "R2"];
+/// From left to right, with the degrees by which each turns.
+const TURNS: [(&str, f64); 6] =
+    [("U", 180.0), ("L2", -135.0), ("L", -90.0), ("T", 0.0), ("R", 90.0), ("R2", 135.0)];
 const FLOW_VPH: RangeInclusive<f64> = 0.0..=50_000.0;
-/// Synchro's own, where a file has none.
-const USUAL_LOST_TIME_S: f64 = 4.0;
+const FREE: i32 = -1;
 
 /// The movements from one direction, from left to right.
-pub struct Approach {
-    pub direction: &'static str,
+pub struct Approach<'s> {
+    sheet: &'s Sheet<'s>,
+    node: &'s str,
+    direction: &'static str,
+    unit_m: f64,
     pub movements: Vec<Movement>,
-    /// The share of its flow that joins between intersections.
-    pub midblock: f64,
 }
 
 pub struct Movement {
     pub column: String,
+    pub degrees: f64,
     pub destination: Option<String>,
     pub flow_vph: f64,
-    lanes: f64,
+    /// Its own, numbered from the kerb.
+    lanes: Range<usize>,
     /// Whether the turns to its left, and to its right, may use its lanes.
     shares: [bool; 2],
-    /// The share of its flow that uses a neighbour's shared lane although it has its own.
-    in_shared_lane: f64,
-    /// What Synchro worked out for its lane group.
-    group_flow_vph: Option<f64>,
+    protected: Vec<i32>,
+    permitted: Vec<i32>,
 }
 
-pub struct LaneGroup {
-    pub column: String,
-    pub flow_vph: f64,
-    /// Its flow to each next node.
-    pub onward: Vec<(String, f64)>,
-    pub lanes: f64,
-    /// A turn bay's lanes and their length, in the file's unit.
-    pub bay: Option<(f64, f64)>,
-    pub protected: Vec<i32>,
-    pub permitted: Vec<i32>,
-    pub lost_s: f64,
-    pub saturation_flow_vph: f64,
-    /// Where it differs from the protected rate.
-    pub permitted_flow_vph: Option<f64>,
+pub fn is_movement(column: &str) -> bool {
+    column.split_at_checked(2).is_some_and(|(direction, turn)| {
+        DIRECTIONS.iter().any(|known| known.0 == direction)
+            && TURNS.iter().any(|known| known.0 == turn)
+    })
 }
 
-struct Columns<'s> {
-    sheet: &'s Sheet<'s>,
-    node: &'s str,
+impl Movement {
+    /// Synchro has a column for every turn that the drawing allows, used or not.
+    pub fn exists(&self) -> bool {
+        !self.lanes.is_empty() || self.flow_vph > 0.0 || self.is_served() || self.degrees == 0.0
+    }
+
+    pub fn phases(&self) -> impl Iterator<Item = i32> {
+        self.protected.iter().chain(&self.permitted).copied().filter(|&phase| phase != FREE)
+    }
+
+    fn is_served(&self) -> bool {
+        !self.protected.is_empty() || !self.permitted.is_empty()
+    }
+
+    fn direction(&self) -> Direction {
+        match self.degrees {
+            180.0 => Direction::UTurn,
+            0.0 => Direction::Through,
+            ..0.0 => Direction::Left,
+            _ => Direction::Right,
+        }
+    }
 }
 
-impl Columns<'_> {
+impl<'s> Approach<'s> {
+    pub fn read(sheet: &'s Sheet, node: &'s str, direction: &'static str, unit_m: f64) -> Self {
+        let mut approach = Self { sheet, node, direction, unit_m, movements: Vec::new() };
+        let mut taken = 0;
+        for (turn, degrees) in TURNS.into_iter().rev() {
+            let column = format!("{direction}{turn}");
+            if ["Lanes", "Volume"]
+                .iter()
+                .all(|record| sheet.cell(Lanes, node, record, &column).is_none())
+            {
+                continue;
+            }
+            let number = |record: &str, range| approach.number(record, &column, range);
+            let growth = number("Growth", 0.0..=10_000.0).unwrap_or(100.0) / 100.0;
+            let volume_vph = number("Volume", FLOW_VPH).unwrap_or(0.0);
+            let peak_hour_factor = if volume_vph > 0.0 { number("PHF", 0.1..=1.0) } else { None };
+            let shared = number("Shared", 0.0..=3.0).unwrap_or(0.0) as u8;
+            let phases = |kind: &str| {
+                (1..=4)
+                    .filter_map(|slot| number(&format!("{kind}{slot}"), -1.0..=999.0))
+                    .map(|phase| phase as i32)
+                    .filter(|&phase| phase != 0)
+                    .collect()
+            };
+            let lanes = taken..taken + number("Lanes", 0.0..=10.0).unwrap_or(0.0) as usize;
+            taken = lanes.end;
+            let movement = Movement {
+                degrees,
+                destination: sheet
+                    .cell(Lanes, node, "Dest Node", &column)
+                    .map(|cell| cell.node())
+                    .filter(|next| !["", "0", node].contains(&next.as_str())),
+                flow_vph: (volume_vph * growth / peak_hour_factor.unwrap_or(1.0)).min(1e5),
+                lanes,
+                shares: [shared & 1 != 0, shared & 2 != 0],
+                protected: phases("Phase"),
+                permitted: phases("PermPhase"),
+                column,
+            };
+            approach.movements.insert(0, movement);
+        }
+        approach
+    }
+
     fn number(&self, record: &str, column: &str, range: RangeInclusive<f64>) -> Option<f64> {
         self.sheet.cell(Lanes, self.node, record, column)?.number(range)
     }
 
-    fn phases(&self, kind: &str, column: &str) -> Vec<i32> {
-        let phase = |slot: usize| self.number(&format!("{kind}{slot}"), column, -1.0..=999.0);
-        (1..=4).filter_map(phase).map(|phase| phase as i32).filter(|&phase| phase != 0).collect()
-    }
-}
-
-/// The columns that hold a volume but name no movement.
-pub fn unknown_columns<'s>(sheet: &'s Sheet, node: &str) -> Vec<&'s str> {
-    let is_movement = |column: &str| {
-        column.split_at_checked(2).is_some_and(|(direction, turn)| {
-            DIRECTIONS.contains(&direction) && TURNS.contains(&turn)
-        })
-    };
-    let volumes = sheet.row(Lanes, node, "Volume").into_iter().flat_map(|row| row.cells());
-    volumes
-        .filter(|cell| !is_movement(cell.column) && cell.text() != "0")
-        .map(|cell| cell.column)
-        .collect()
-}
-
-pub fn approaches(sheet: &Sheet, node: &str) -> Vec<Approach> {
-    let columns = Columns { sheet, node };
-    let present: Vec<&str> = ["Lanes", "Volume"]
-        .iter()
-        .flat_map(|record| sheet.row(Lanes, node, record))
-        .flat_map(|row| row.cells())
-        .map(|cell| cell.column)
-        .collect();
-    let movement = |column: String| {
-        let number = |record: &str, range| columns.number(record, &column, range);
-        let growth = number("Growth", 0.0..=10_000.0).unwrap_or(100.0) / 100.0;
-        let volume_vph = number("Volume", FLOW_VPH).unwrap_or(0.0);
-        let peak_hour_factor = if volume_vph > 0.0 { number("PHF", 0.1..=1.0) } else { None };
-        let shared = number("Shared", 0.0..=3.0).unwrap_or(0.0) as u8;
-        Movement {
-            destination: sheet.cell(Lanes, node, "Dest Node", &column).map(|cell| cell.node()),
-            flow_vph: volume_vph * growth / peak_hour_factor.unwrap_or(1.0),
-            lanes: number("Lanes", 0.0..=20.0).unwrap_or(0.0),
-            shares: [shared & 1 != 0, shared & 2 != 0],
-            in_shared_lane: number("Traffic in shared lane", 0.0..=100.0).unwrap_or(0.0) / 100.0,
-            group_flow_vph: number("Lane Group Flow", FLOW_VPH),
-            column,
-        }
-    };
-    let approach = |direction: &'static str| {
-        let names = TURNS
+    /// A value that the file gives in one column for the whole approach.
+    fn any_number(&self, record: &str, range: RangeInclusive<f64>) -> Option<f64> {
+        self.movements
             .iter()
-            .map(|turn| format!("{direction}{turn}"))
-            .filter(|name| present.contains(&name.as_str()));
-        let movements: Vec<Movement> = names.map(movement).collect();
-        let midblock = movements
-            .iter()
-            .find_map(|movement| columns.number("Midblock", &movement.column, 0.0..=100.0));
-        (!movements.is_empty()).then(|| Approach {
-            direction,
-            movements,
-            midblock: midblock.unwrap_or(0.0) / 100.0,
-        })
-    };
-    DIRECTIONS.into_iter().filter_map(approach).collect()
-}
-
-impl Movement {
-    pub fn is_through(&self) -> bool {
-        self.column.ends_with('T')
+            .find_map(|movement| self.number(record, &movement.column, range.clone()))
     }
-}
 
-impl Approach {
     pub fn flow_vph(&self) -> f64 {
         self.movements.iter().map(|movement| movement.flow_vph).sum()
     }
 
+    pub fn lanes(&self) -> usize {
+        self.movements.iter().map(|movement| movement.lanes.len()).sum()
+    }
+
     /// The nearest movement with lanes on either side of `place` that shares them towards it.
     fn sharing_neighbour(&self, place: usize) -> Option<usize> {
-        let has_lanes = |other: &usize| self.movements[*other].lanes > 0.0;
+        let has_lanes = |other: &usize| !self.movements[*other].lanes.is_empty();
         let left = (0..place).rfind(has_lanes).filter(|&left| self.movements[left].shares[1]);
         let right = (place + 1..self.movements.len())
             .find(has_lanes)
             .filter(|&right| self.movements[right].shares[0]);
-        [left, right].into_iter().flatten().max_by_key(|&other| self.movements[other].is_through())
+        [left, right]
+            .into_iter()
+            .flatten()
+            .max_by_key(|&other| self.movements[other].degrees == 0.0)
     }
 
-    /// Each movement's flow, as (the lane group that it uses, the movement, the flow).
-    fn assign(&self) -> Vec<(usize, usize, f64)> {
-        let mut uses = Vec::new();
-        for (place, movement) in
-            self.movements.iter().enumerate().filter(|(_, movement)| movement.flow_vph > 0.0)
-        {
-            let neighbour = self.sharing_neighbour(place);
-            if movement.lanes == 0.0 {
-                // A U-turn takes the left-turn lane without any flag saying so.
-                let with_lanes =
-                    (0..self.movements.len()).filter(|&other| self.movements[other].lanes > 0.0);
-                let nearest = with_lanes.min_by_key(|other| other.abs_diff(place));
-                uses.push((neighbour.or(nearest).unwrap_or(place), place, movement.flow_vph));
-                continue;
-            }
-            let shared_vph = neighbour.map_or(0.0, |_| movement.flow_vph * movement.in_shared_lane);
-            uses.push((place, place, movement.flow_vph - shared_vph));
-            uses.extend(
-                neighbour
-                    .filter(|_| shared_vph > 0.0)
-                    .map(|neighbour| (neighbour, place, shared_vph)),
-            );
-        }
-        uses
+    /// The lane of `host` that lies towards `guest`.
+    fn nearest_lane(&self, host: usize, guest: usize) -> usize {
+        let lanes = &self.movements[host].lanes;
+        if guest < host { lanes.end - 1 } else { lanes.start }
     }
 
-    /// The lane groups that carry traffic.
-    pub fn lane_groups(&self, sheet: &Sheet, node: &str) -> Vec<LaneGroup> {
-        let (columns, uses) = (Columns { sheet, node }, self.assign());
-        // Synchro balances lanes in ways that a file need not record, so its flows stand unless
-        // the volumes have been edited since.
-        let stated_vph: f64 = self
-            .movements
-            .iter()
-            .filter(|movement| movement.lanes > 0.0)
-            .filter_map(|movement| movement.group_flow_vph)
-            .sum();
-        let is_current = (stated_vph - self.flow_vph()).abs() <= 0.5 * self.movements.len() as f64;
-
-        let group = |(place, host): (usize, &Movement)| {
-            let users = || {
-                uses.iter()
-                    .filter(|used| used.0 == place)
-                    .map(|&(_, user, flow_vph)| (&self.movements[user], flow_vph))
-            };
-            let assigned_vph: f64 = users().map(|(_, flow_vph)| flow_vph).sum();
-            let flow_vph = host.group_flow_vph.filter(|_| is_current).unwrap_or(assigned_vph);
-            let number = |record: &str, range| columns.number(record, &host.column, range);
-            let phases = |movement: &Movement| {
-                (
-                    columns.phases("Phase", &movement.column),
-                    columns.phases("PermPhase", &movement.column),
-                )
-            };
-            let is_served = |(protected, permitted): &(Vec<i32>, Vec<i32>)| {
-                !protected.is_empty() || !permitted.is_empty()
-            };
-            let (mut protected, mut permitted) = [host]
-                .into_iter()
-                .chain(users().map(|(user, _)| user))
-                .map(phases)
-                .find(is_served)
-                .unwrap_or_default();
-            // A turn that must yield slows the lane that it shares to the permitted rate.
-            for (guest_protected, guest_permitted) in
-                users().filter(|(user, _)| user.lanes == 0.0).map(|(user, _)| phases(user))
+    /// Adds the bays, lane groups, sign and conditions.
+    pub fn describe(&self, road: &mut RoadDocument) {
+        for movement in self.movements.iter().filter(|movement| !movement.lanes.is_empty()) {
+            let number = |record: &str, range| self.number(record, &movement.column, range);
+            if let Some(length) = number("Storage", 0.0..=100_000.0)
+                .filter(|&length| length >= 1.0 && movement.degrees != 0.0)
             {
-                permitted.extend(protected.extract_if(.., |phase| {
-                    guest_permitted.contains(phase) && !guest_protected.contains(phase)
-                }));
+                let count = number("StLanes", 0.0..=20.0)
+                    .map_or(usize::MAX, |count| count as usize)
+                    .min(movement.lanes.len());
+                let first = if movement.direction() == Direction::Right {
+                    movement.lanes.start
+                } else {
+                    movement.lanes.end - count
+                };
+                road.bays.extend(
+                    (first..first + count)
+                        .map(|lane| Bay { lane, length_m: tidy(length * self.unit_m) }),
+                );
             }
             let permitted_vph = number("SatFlowPerm", FLOW_VPH);
-            let saturation_flow_vph = number("SatFlow", FLOW_VPH)
-                .filter(|&flow_vph| flow_vph >= 1.0)
-                .or(permitted_vph)
-                .unwrap_or(0.0);
-            let onward = users().filter_map(|(user, part_vph)| {
-                Some((user.destination.clone()?, part_vph * flow_vph / assigned_vph))
-            });
-            let bay_length = number("Storage", 0.0..=100_000.0)
-                .filter(|&length| length > 0.0 && !host.is_through());
-            (flow_vph > 0.0).then(|| LaneGroup {
-                column: host.column.clone(),
-                flow_vph,
-                onward: onward.filter(|(_, flow_vph)| *flow_vph > 0.0).collect(),
-                lanes: host.lanes,
-                bay: bay_length.map(|length| {
-                    (number("StLanes", 0.0..=20.0).unwrap_or(host.lanes).min(host.lanes), length)
-                }),
-                protected,
-                permitted,
-                lost_s: number("LostTime", -10.0..=100.0).unwrap_or(USUAL_LOST_TIME_S).max(0.0),
+            let saturation_flow_vph = [number("SatFlow", FLOW_VPH), permitted_vph]
+                .into_iter()
+                .flatten()
+                .find(|&flow_vph| flow_vph >= 1.0);
+            road.lane_groups.push(LaneGroupDocument {
+                id: Some(format!("{}-{}", self.node, movement.column)),
+                name: label(
+                    format!(
+                        "{} {}",
+                        road.name.as_deref().unwrap_or_default(),
+                        movement.column.trim_end_matches('T')
+                    )
+                    .trim(),
+                ),
+                lanes: movement.lanes.clone().collect(),
                 saturation_flow_vph,
                 permitted_flow_vph: permitted_vph
-                    .filter(|&flow_vph| flow_vph != saturation_flow_vph),
-            })
+                    .filter(|&flow_vph| Some(flow_vph) != saturation_flow_vph),
+                on_red_flow_vph: number("SatFlowRTOR", FLOW_VPH).filter(|&flow_vph| flow_vph > 0.0),
+                flow_vph: number("Lane Group Flow", FLOW_VPH),
+            });
+        }
+        road.joining_share = self
+            .any_number("Midblock", 0.0..=100.0)
+            .filter(|&share| share > 0.0)
+            .map(|share| share / 100.0);
+        road.sign = match self.any_number("SignControl", 0.0..=9.0) {
+            Some(1.0) => Some(Sign::Stop),
+            Some(2.0..) => Some(Sign::Yield),
+            _ => road.sign,
         };
-        self.movements.iter().enumerate().filter_map(group).collect()
+        let usual = |record: &str, range| {
+            self.sheet.value(Network, "", record).and_then(|cell| cell.number(range))
+        };
+        let grade = self.any_number("Grade", -30.0..=30.0).or(self
+            .sheet
+            .cell(Links, self.node, "Grade", self.direction)
+            .and_then(|cell| cell.number(-30.0..=30.0)));
+        let mut district =
+            self.sheet.row(Lanes, self.node, "CBD").into_iter().flat_map(|row| row.cells());
+        let conditions = Conditions {
+            base_flow_vph: usual("DefFlow", 100.0..=5000.0).filter(|&flow_vph| flow_vph != 1900.0),
+            heavy_share: usual("HV", 0.0..=100.0).filter(|&share| share != 0.02 && share <= 1.0),
+            grade: grade.filter(|&grade| grade != 0.0).map(|grade| grade / 100.0),
+            central: district.any(|cell| cell.is_on()).then_some(true),
+            ..Conditions::default()
+        };
+        road.conditions = Some(conditions)
+            .filter(|own| *own != Conditions::default() && !self.movements.is_empty());
+    }
+
+    fn conditions(&self, column: &str, road: Conditions) -> Option<Conditions> {
+        let number = |record: &str, range| self.number(record, column, range);
+        let has_parking = self
+            .sheet
+            .cell(Lanes, self.node, "Parking", column)
+            .is_none_or(|cell| cell.text() != "0" && !cell.text().eq_ignore_ascii_case("false"));
+        let conditions = Conditions {
+            base_flow_vph: number("IdealFlow", 0.0..=5000.0).filter(|&flow_vph| {
+                flow_vph >= 100.0 && flow_vph != road.base_flow_vph.unwrap_or(1900.0)
+            }),
+            lane_width_m: number("Width", 0.0..=100.0)
+                .map(|width| tidy(width * self.unit_m))
+                .filter(|width_m| (1.0..=10.0).contains(width_m) && *width_m != 3.658),
+            heavy_share: number("HeavyVehicles", 0.0..=100.0)
+                .map(|share| share / 100.0)
+                .filter(|&share| share != road.heavy_share.unwrap_or(0.02)),
+            buses_per_h: number("BusStops", 0.0..=250.0).filter(|&count| count > 0.0),
+            parking_per_h: number("ParkingManeuvers", -1.0..=180.0)
+                .filter(|&count| count > 0.0 && has_parking),
+            ..Conditions::default()
+        };
+        Some(conditions).filter(|own| *own != Conditions::default())
+    }
+
+    /// All but where it leads. `signal` is its node's controller.
+    pub fn turn(&self, place: usize, road: &RoadDocument, signal: Option<&Signal>) -> TurnDocument {
+        let (movement, neighbour) = (&self.movements[place], self.sharing_neighbour(place));
+        let number = |record: &str, range| self.number(record, &movement.column, range);
+        // A U-turn takes the left-turn lane without any flag saying so.
+        let nearest = (0..self.movements.len())
+            .filter(|&other| !self.movements[other].lanes.is_empty())
+            .min_by_key(|other| other.abs_diff(place));
+        let host =
+            if movement.lanes.is_empty() { neighbour.or(nearest).unwrap_or(place) } else { place };
+        let shared = neighbour
+            .filter(|_| host == place)
+            .map(|neighbour| self.nearest_lane(neighbour, place));
+        let mut turn = TurnDocument {
+            id: Some(format!("{}-{}", self.node, movement.column)),
+            direction: Some(movement.direction()),
+            flow_vph: Some(movement.flow_vph).filter(|&flow_vph| flow_vph > 0.0),
+            lanes: match host == place {
+                true => Some(movement.lanes.clone().collect())
+                    .filter(|lanes: &Vec<usize>| !lanes.is_empty()),
+                false => Some(vec![self.nearest_lane(host, place)]),
+            },
+            shared_lanes: Vec::from_iter(shared),
+            in_shared_lanes: shared
+                .and(number("Traffic in shared lane", 0.0..=100.0))
+                .map(|share| share / 100.0),
+            pedestrians_per_h: number("Peds", 0.0..=100_000.0).filter(|&count| count > 0.0),
+            conditions: self.conditions(&movement.column, road.conditions.unwrap_or_default()),
+            ..TurnDocument::default()
+        };
+        signal.inspect(|signal| self.add_head(&mut turn, place, host, signal));
+        turn
+    }
+
+    fn add_head(&self, turn: &mut TurnDocument, place: usize, host: usize, signal: &Signal) {
+        let (movement, owner) = (&self.movements[place], &self.movements[host]);
+        let sharers = self.movements.iter().filter(|other| other.lanes.is_empty() && host == place);
+        let served = [movement, owner]
+            .into_iter()
+            .chain(sharers)
+            .find(|other| other.is_served())
+            .unwrap_or(movement);
+        let (mut protected, mut permitted) = (served.protected.clone(), served.permitted.clone());
+        // A left turn that borrows the through phase has no arrow.
+        if !movement.is_served() && movement.degrees < 0.0 && served.degrees == 0.0 {
+            permitted.append(&mut protected);
+        }
+        let is_right = movement.direction() == Direction::Right;
+        let channel = self
+            .number("Right Channeled", &movement.column, 0.0..=9.0)
+            .filter(|_| is_right)
+            .unwrap_or(0.0);
+        if protected.contains(&FREE) || permitted.contains(&FREE) {
+            (turn.free, turn.yields_to) = (Some(true), Some(Vec::new()));
+            return;
+        }
+        (turn.protected, turn.permitted) = (signal.ids(&protected), signal.ids(&permitted));
+        let may_turn_on_red = self
+            .sheet
+            .cell(Lanes, self.node, "Allow RTOR", &movement.column)
+            .map(|cell| cell.is_on());
+        let has_rate = self
+            .number("SatFlowRTOR", &owner.column, FLOW_VPH)
+            .is_some_and(|flow_vph| flow_vph > 0.0);
+        // A slip lane under a yield or stop sign goes on red whatever the flag says.
+        turn.on_red = (is_right
+            && (may_turn_on_red.unwrap_or(has_rate) || (1.0..4.0).contains(&channel)))
+        .then_some(true);
+        let adjusted = || {
+            Some(
+                signal.clearance_s(*served.protected.iter().chain(&served.permitted).next()?)?
+                    + self.number("Lost Time Adjust", &owner.column, -20.0..=100.0)?,
+            )
+        };
+        turn.lost_time_s = self
+            .number("LostTime", &owner.column, -10.0..=100.0)
+            .or_else(adjusted)
+            .map(|lost_s| tidy(lost_s).clamp(0.0, 100.0));
     }
 }

@@ -30,6 +30,7 @@ pub struct Sheet<'a> {
     pub has_decimal_commas: bool,
     /// Lines with a value under no heading, as when a row has slipped.
     pub stray_lines: Vec<usize>,
+    pub unknown_sections: Vec<String>,
     /// Each header's column names, in upper case.
     headers: Vec<Vec<String>>,
     rows: Vec<StoredRow>,
@@ -72,6 +73,7 @@ impl<'a> Sheet<'a> {
             delimiter,
             has_decimal_commas: false,
             stray_lines: Vec::new(),
+            unknown_sections: Vec::new(),
             headers: Vec::new(),
             rows: Vec::new(),
             cells: Vec::new(),
@@ -105,11 +107,25 @@ impl<'a> Sheet<'a> {
                 section = SECTIONS
                     .into_iter()
                     .find(|section| format!("{section:?}").eq_ignore_ascii_case(name));
+                if section.is_none() && self.unknown_sections.len() < SECTIONS.len() {
+                    self.unknown_sections.push(name.chars().take(60).collect());
+                }
                 has_header = false;
                 continue;
             }
             let Some(section) = section.filter(|_| cells.len() > 1) else { continue };
             if first.eq_ignore_ascii_case("RECORDNAME") || first.eq_ignore_ascii_case("INTID") {
+                if self.headers.len() == limits::UTDF_HEADERS {
+                    let detail = format!(
+                        "There are more than {} rows of headings. Export one network, with each section once.",
+                        limits::UTDF_HEADERS
+                    );
+                    return Err(Problem::listing(
+                        Code::LimitExceeded,
+                        vec![Fault::in_file(line, None, detail)],
+                        0,
+                    ));
+                }
                 self.headers.push(
                     (0..cells.len()).map(|column| text(column).to_ascii_uppercase()).collect(),
                 );
@@ -179,15 +195,11 @@ impl<'a> Sheet<'a> {
             ));
             return self.finish();
         }
-        let missing = SECTIONS.iter().filter(|section| !self.nodes.contains_key(section));
-        let mut details: Vec<String> = missing
+        let missing =
+            [Links, Lanes, Timeplans, Phases].into_iter().filter(|&section| !self.has(section));
+        let details: Vec<String> = missing
             .map(|section| format!("The section [{section:?}] is missing, or has no header row. Export all sections from Synchro as one combined file."))
             .collect();
-        if version.is_none() && self.nodes.contains_key(&Network) {
-            details.push(
-                "[Network] has no UTDFVERSION row. Export the file from Synchro as UTDF 8.".into(),
-            );
-        }
         self.faults.borrow_mut().extend(details.into_iter().map(|detail| Fault::new("", detail)));
         self.finish()
     }
@@ -202,6 +214,10 @@ impl<'a> Sheet<'a> {
         } else {
             Err(Problem::listing(Code::InvalidRequest, faults, 0))
         }
+    }
+
+    pub fn has(&self, section: Section) -> bool {
+        self.nodes.contains_key(&section)
     }
 
     /// The nodes that a section has rows for, in the file's order.
@@ -242,6 +258,11 @@ impl<'a> Sheet<'a> {
 impl<'s> Row<'s> {
     fn spans(self) -> &'s [Range<u32>] {
         &self.sheet.cells[self.stored.cells.clone()]
+    }
+
+    pub fn record(self) -> String {
+        let (name, text) = (&self.spans()[0], &self.sheet.text);
+        text.decode(&text.bytes[name.start as usize..name.end as usize]).chars().take(60).collect()
     }
 
     pub fn is(self, record: &str) -> bool {
@@ -317,8 +338,7 @@ impl Cell<'_> {
     }
 
     pub fn fault(&self, detail: &str) {
-        let (sheet, name) = (self.row.sheet, &self.row.spans()[0]);
-        let record = sheet.text.decode(&sheet.text.bytes[name.start as usize..name.end as usize]);
+        let (sheet, record) = (self.row.sheet, self.row.record());
         let mut faults = sheet.faults.borrow_mut();
         if faults.len() < limits::LISTED_FAULTS {
             faults.push(Fault::in_file(

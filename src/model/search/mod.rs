@@ -6,6 +6,7 @@ mod combination;
 mod exhaustive;
 mod hill_climb;
 mod part;
+pub mod plans;
 mod run;
 mod tables;
 mod tuned;
@@ -32,7 +33,7 @@ pub enum Objective {
 }
 
 /// How much work `Method::Auto` does. It is counted in work and not in time, so answers repeat.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effort {
     Quick,
     Standard,

@@ -1,0 +1,18 @@
+//! The street document, and what to ask of it: evaluate, simulate, retime or convert.
+
+mod check;
+pub mod document;
+mod evaluate;
+mod networks;
+mod plan;
+mod retime;
+pub mod scene;
+mod sheets;
+mod simulate;
+
+pub use check::{CheckedStreet, period_of};
+pub use evaluate::{Figures, StreetEvaluation, StreetTotals};
+pub use plan::NewPlan;
+pub use retime::{Judge, RetimeOptions, RetimeProgress, Retiming};
+pub use sheets::{PhaseSheet, TimingSheet};
+pub use simulate::{Estimate, SimulateOptions, Simulation};

@@ -1,0 +1,179 @@
+//! Every element and attribute of SUMO's schemas, as honoured, harmless, or able to change the answer.
+//!
+//! Only the first two kinds are listed. Whatever else a file holds is named in a warning.
+
+use std::collections::HashSet;
+
+use super::xml::{Element, Visit};
+use crate::api::warning::Warnings;
+
+pub const NOT_MODELLED: &str =
+    "It can change the traffic, and is not modelled. Check the plan in SUMO.";
+const MOST_NAMED: usize = 200;
+
+/// With all that they hold: detectors, outputs, drawings and notes.
+const HARMLESS_ELEMENTS: [&str; 28] = [
+    "location",
+    "metadata",
+    "roundabout",
+    "prohibition",
+    "neigh",
+    "conflict",
+    "poly",
+    "poi",
+    "vTypeProbe",
+    "e1Detector",
+    "inductionLoop",
+    "e2Detector",
+    "laneAreaDetector",
+    "e3Detector",
+    "entryExitDetector",
+    "edgeData",
+    "laneData",
+    "timedEvent",
+    "routeProbe",
+    "instantInductionLoop",
+    "chargingStation",
+    "overheadWireSegment",
+    "tractionSubstation",
+    "overheadWireClamp",
+    "overheadWire",
+    "containerStop",
+    "access",
+    "space",
+];
+/// With all that they hold: demand that is no motor traffic, or that changes as the simulation runs.
+pub const UNCOUNTED: [&str; 7] =
+    ["person", "personFlow", "container", "containerFlow", "calibrator", "rerouter", "vaporizer"];
+
+const VEHICLE: &str = "id type route depart begin end number period vehsPerHour perHour probability from to via fromTaz toTaz \
+    fromJunction toJunction viaJunctions departEdge arrivalEdge departSpeed departLane departPos departPosLat arrivalLane \
+    arrivalPos arrivalSpeed arrivalPosLat color line arrival routeLength personNumber containerNumber parkingBadges";
+const VEHICLE_TYPE: &str = "id refId vClass length minGap maxSpeed desiredMaxSpeed speedFactor speedDev accel decel sigma tau scale \
+    probability emissionClass guiShape width height mass color imgFile osgFile emergencyDecel apparentDecel personCapacity \
+    containerCapacity boardingDuration loadingDuration parkingBadges latAlignment minGapLat maxSpeedLat maneuverAngleTimes \
+    collisionMinGapFactor timeToTeleport timeToTeleportBidi boardingFactor lcSublane lcKeepRight lcCooperative lcSpeedGain";
+
+/// The attributes that are honoured or harmless. `None` for an element that is neither.
+fn known_attributes(element: &str) -> Option<&'static str> {
+    Some(match element {
+        "net" | "routes" | "additional" | "add" | "additionals" | "tlLogics" | "tazs" | "type"
+        | "param" | "busStop" | "trainStop" | "parkingArea" => "*",
+        "edge" => {
+            "id function from to name priority length type routingType shape distance spreadType crossingEdges"
+        }
+        "lane" => {
+            "id index allow disallow prefer speed length endOffset width acceleration shape customShape type outlineShape changeRight changeLeft"
+        }
+        "junction" => {
+            "id x y z type incLanes intLanes shape name radius customShape rightOfWay fringe roundabout"
+        }
+        "request" => "index response foes cont",
+        "connection" => {
+            "from to fromLane toLane pass keepClear contPos visibility allow disallow speed length shape uncontrolled via tl linkIndex type dir state changeRight changeLeft"
+        }
+        "restriction" => "vClass speed",
+        "tlLogic" => "id type programID offset nodes pos",
+        "phase" => "duration state minDur maxDur earliestEnd latestEnd yellow red vehext next name",
+        "WAUT" => "id refTime startProg period",
+        "wautSwitch" => "time to",
+        "wautJunction" => "wautID junctionID procedure synchron",
+        "variableSpeedSign" => "id lanes pos name",
+        "step" => "time speed",
+        "vehicle" | "trip" | "flow" => VEHICLE,
+        "vType" | "carFollowing-Krauss" => VEHICLE_TYPE,
+        "vTypeDistribution" => "id vTypes probabilities deterministic",
+        "route" => {
+            "id edges refId probability repeat cycleTime color exitTimes cost savings routeLength reason replacedOnEdge replacedOnIndex replacedAtTime"
+        }
+        "routeDistribution" => "id last routes probabilities",
+        "stop" => {
+            "lane edge busStop trainStop parkingArea duration parking startPos endPos posLat friendlyPos index actType tripId line arrival started ended"
+        }
+        "interval" => "id begin end",
+        "taz" => "id edges shape color name center fill",
+        "tazSource" | "tazSink" => "id",
+        _ => return None,
+    })
+}
+
+#[derive(Default)]
+pub struct Vocabulary {
+    /// Of the elements being passed over.
+    skipped_depth: usize,
+    /// The attributes of the last element that had none to name, so that its like are not looked up.
+    last_clean: (String, Vec<String>),
+    named: HashSet<String>,
+}
+
+impl Vocabulary {
+    /// Whether the readers should see this.
+    pub fn admit(&mut self, visit: &Visit, warnings: &mut Warnings) -> bool {
+        let element = match *visit {
+            Visit::Open(element) if self.skipped_depth == 0 => element,
+            Visit::Close(..) if self.skipped_depth == 0 => return true,
+            Visit::Open(_) => {
+                self.skipped_depth += 1;
+                return false;
+            }
+            Visit::Close(..) => {
+                self.skipped_depth -= 1;
+                return false;
+            }
+        };
+        if UNCOUNTED.contains(&element.name) {
+            warnings.add(
+                "demand_not_counted",
+                format!("The effect of <{}> on traffic is not counted.", element.name),
+            );
+        }
+        if UNCOUNTED.contains(&element.name) || HARMLESS_ELEMENTS.contains(&element.name) {
+            self.skipped_depth = 1;
+            return false;
+        }
+        match known_attributes(element.name) {
+            Some("*") => {}
+            Some(known) => self.check_attributes(element, known, warnings),
+            None if element.depth == 0 => {}
+            None => self.name(format!("<{}>", element.name), warnings),
+        }
+        true
+    }
+
+    fn check_attributes(&mut self, element: &Element, known: &str, warnings: &mut Warnings) {
+        let (name, attributes) = &self.last_clean;
+        if name == element.name && element.attributes().map(|(name, _)| name).eq(attributes) {
+            return;
+        }
+        let mut is_clean = true;
+        for (name, value) in element
+            .attributes()
+            .filter(|(name, _)| !known.split_whitespace().any(|known| known == *name))
+        {
+            is_clean = false;
+            let is_default = matches!(
+                (name, value),
+                ("carFollowModel", "Krauss")
+                    | ("weight", "1" | "1.00")
+                    | ("friction" | "speedFactor", "1" | "1.0" | "1.00")
+                    | ("reroute", "false" | "0")
+            );
+            if !is_default {
+                self.name(format!("<{}> {name}", element.name), warnings);
+            }
+        }
+        if is_clean {
+            self.last_clean = (
+                element.name.to_owned(),
+                element.attributes().map(|(name, _)| name.to_owned()).collect(),
+            );
+        }
+    }
+
+    fn name(&mut self, subject: String, warnings: &mut Warnings) {
+        let subject: String = subject.chars().take(80).collect();
+        if self.named.len() < MOST_NAMED && self.named.insert(subject.clone()) {
+            warnings.add_for("not_modelled", "Input", subject, NOT_MODELLED);
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! Signal controllers and their timing.
+//!
+//! - A *phase* is a green with the yellow and all-red that end it. Its *split* is all three.
+//! - A *ring* runs its phases one after another. All rings cross a *barrier* together.
+//! - A *program* is a controller of one ring whose yellows are phases of their own, as SUMO's are.
+//! - A *head* is a display that some turns share: the phases in which they may go.
+//! - A *timing* is what a technician keys into one controller. A *plan* has one for each.
+//! - The *offset* is the time on the common clock of the controller's *reference point*, which is
+//!   0 on its own clock.
+
+mod actuation;
+mod heads;
+pub mod safety;
+mod schedule;
+
+pub use actuation::PhaseDemand;
+pub use heads::{Aspect, GreenRun, Head};
+pub use schedule::Schedule;
+
+/// Times closer than this are the same time: controllers count in tenths of a second.
+pub const SAME_S: f64 = 0.02;
+/// The shortest green where a controller states none.
+pub const USUAL_MIN_GREEN_S: f64 = 5.0;
+/// A slow walker (Manual on Uniform Traffic Control Devices 2003).
+pub const WALKING_MPS: f64 = 1.2;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Control {
+    FixedTime,
+    /// Greens follow the traffic, and there is no cycle.
+    Actuated,
+    /// Greens follow the traffic within a cycle, and the reference phases get what is left.
+    Coordinated,
+}
+
+/// What a phase is given even when no vehicle calls it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Recall {
+    None,
+    Minimum,
+    Pedestrian,
+    Maximum,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ReferencePoint {
+    FirstGreen,
+    LastGreen,
+    FirstYellow,
+    /// The end of the all-red.
+    End,
+}
+
+/// What a retiming must leave alone.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Locks {
+    pub offset: bool,
+    /// With the cycle and the order.
+    pub splits: bool,
+    pub order: bool,
+}
+
+/// What no retiming changes about a phase.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Phase {
+    pub id: String,
+    pub ring: usize,
+    pub barrier: usize,
+    pub yellow_s: f64,
+    pub all_red_s: f64,
+    pub walk_s: f64,
+    pub dont_walk_s: f64,
+    pub pedestrian_calls_per_h: f64,
+    pub recall: Recall,
+    /// Where the agency states one, in place of the one that the other times imply.
+    pub min_split_s: Option<f64>,
+    /// Under coordination it may use time that earlier phases left, up to its force-off.
+    pub inhibits_max: bool,
+    /// Its length never changes.
+    pub is_fixed: bool,
+    /// The earliest and latest end of its green on its own clock, in a coordinated program.
+    pub end_window_s: Option<[f64; 2]>,
+}
+
+/// What a retiming may change about a phase.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct PhaseTiming {
+    pub split_s: f64,
+    pub min_green_s: Option<f64>,
+    /// Only a program's phases have one. In a ring, the split holds the longest green.
+    pub max_green_s: Option<f64>,
+    /// The gap between vehicles that ends an actuated green.
+    pub passage_s: f64,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Timing {
+    pub control: Control,
+    pub cycle_s: f64,
+    pub offset_s: f64,
+    pub phases: Vec<PhaseTiming>,
+    /// Every phase once. Phases of one ring and barrier run in this order.
+    pub order: Vec<usize>,
+}
+
+/// A pedestrian crossing of a program, and the phases that give it green.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Crossing {
+    pub length_m: f64,
+    pub phases: Vec<usize>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Controller {
+    pub id: String,
+    pub name: Option<String>,
+    pub phases: Vec<Phase>,
+    pub heads: Vec<Head>,
+    pub crossings: Vec<Crossing>,
+    pub is_program: bool,
+    /// At least one, all in one barrier.
+    pub reference_phases: Vec<usize>,
+    pub reference_point: ReferencePoint,
+    pub locks: Locks,
+    pub in_force: Timing,
+}
+
+/// A timing for each controller, in their order.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Plan {
+    pub timings: Vec<Timing>,
+}
+
+/// Controllers that run a common cycle, or a whole part of it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Group {
+    pub cycle_s: f64,
+    pub controllers: Vec<usize>,
+}
+
+impl Phase {
+    pub fn clearance_s(&self) -> f64 {
+        self.yellow_s + self.all_red_s
+    }
+
+    pub fn pedestrian_green_s(&self) -> f64 {
+        self.walk_s + self.dont_walk_s
+    }
+}
+
+impl Timing {
+    pub fn has_cycle(&self) -> bool {
+        self.control != Control::Actuated
+    }
+
+    pub fn splits_s(&self) -> impl Iterator<Item = f64> {
+        self.phases.iter().map(|phase| phase.split_s)
+    }
+}
+
+impl Controller {
+    /// The phases by barrier, then ring, then `order`. Rings with no phase in a barrier are left out.
+    pub fn sequence(&self, order: &[usize]) -> Vec<Vec<Vec<usize>>> {
+        let mut sorted = order.to_vec();
+        sorted.sort_by_key(|&phase| (self.phases[phase].barrier, self.phases[phase].ring));
+        let rings = |barrier: &[usize]| {
+            let same_ring = |&a: &usize, &b: &usize| self.phases[a].ring == self.phases[b].ring;
+            barrier.chunk_by(same_ring).map(<[usize]>::to_vec).collect()
+        };
+        sorted
+            .chunk_by(|&a, &b| self.phases[a].barrier == self.phases[b].barrier)
+            .map(rings)
+            .collect()
+    }
+
+    pub fn is_coordinated_phase(&self, timing: &Timing, phase: usize) -> bool {
+        timing.control == Control::Coordinated
+            && !self.is_program
+            && self.reference_phases.contains(&phase)
+    }
+
+    /// The shortest and longest green that the phase can show when it is served.
+    pub fn green_range_s(&self, timing: &Timing, phase: usize) -> [f64; 2] {
+        let (fixed, set) = (&self.phases[phase], timing.phases[phase]);
+        let green_s = (set.split_s - fixed.clearance_s()).max(0.0);
+        if timing.control == Control::FixedTime || fixed.is_fixed || fixed.recall == Recall::Maximum
+        {
+            return [green_s; 2];
+        }
+        if self.is_program {
+            let least_s = set.min_green_s.unwrap_or(green_s);
+            return [least_s, set.max_green_s.unwrap_or(green_s).max(least_s)];
+        }
+        let walk_s =
+            if fixed.recall == Recall::Pedestrian { fixed.pedestrian_green_s() } else { 0.0 };
+        [set.min_green_s.unwrap_or(USUAL_MIN_GREEN_S).max(walk_s).min(green_s), green_s]
+    }
+}

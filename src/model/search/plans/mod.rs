@@ -1,0 +1,195 @@
+//! The search for whole plans: cycle, splits, phase order and offsets.
+//!
+//! 1. The profile model proposes a plan for each of some cycles, and one that cuts the street into
+//!    groups with cycles of their own.
+//! 2. The vehicle model picks the most promising, and improves them in rounds that keep the best.
+//! 3. It compares the winner with the plan in force on traffic that the search has not seen.
+//!
+//! Work is counted and not timed, every draw has its own seed, and results are merged in a fixed
+//! order. So neither the number of threads nor their timing changes the plan.
+
+mod cut;
+mod evolve;
+mod fit;
+mod flips;
+mod freedom;
+mod hazards;
+mod judge;
+mod offsets;
+mod propose;
+mod race;
+mod splits;
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+pub use judge::Verdict;
+
+use super::Effort;
+use crate::model::control::{Control, Plan};
+use crate::model::street::Street;
+use crate::model::vehicles::Layout;
+use freedom::Freedom;
+
+const USUAL_CYCLES_S: [f64; 2] = [30.0, 150.0];
+/// A longer cycle in force does not widen the usual bounds any further.
+const LONGEST_USUAL_S: f64 = 240.0;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Changes {
+    pub offsets: bool,
+    pub splits: bool,
+    pub cycle: bool,
+    pub order: bool,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Request {
+    pub changes: Changes,
+    pub is_fixed_time: bool,
+    pub min_cycle_s: Option<f64>,
+    pub max_cycle_s: Option<f64>,
+    pub min_green_s: Option<f64>,
+    pub effort: Effort,
+    pub seed: u64,
+}
+
+/// A signal that cannot run any cycle within the bounds, and the nearest that it could.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Impossible {
+    pub controller: usize,
+    pub nearest_cycle_s: f64,
+}
+
+/// The best plan that the profile model found at one cycle.
+#[derive(Debug, Clone, Copy)]
+pub struct CyclePoint {
+    pub cycle_s: f64,
+    pub performance_index: f64,
+    pub loss_s: Option<f64>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Retimed {
+    /// The plan in force as it was scored, which may be as fixed-time.
+    pub before: Plan,
+    /// `before`, unless the gain is clear or that breaks a bound.
+    pub after: Plan,
+    pub curve: Vec<CyclePoint>,
+    /// Of the best plan found, whether or not it was taken.
+    pub verdict: Option<Verdict>,
+    pub breaks_bounds: bool,
+    pub simulated_runs: u64,
+    pub was_interrupted: bool,
+}
+
+/// Both are called from any thread. Once `should_stop` is true it must stay so.
+#[derive(Clone, Copy)]
+pub struct Watch<'a> {
+    pub should_stop: &'a (dyn Fn() -> bool + Sync),
+    /// With the share that is done, and the best loss so far.
+    pub report: &'a (dyn Fn(f64, Option<f64>) + Sync),
+}
+
+/// A request that some plan can meet.
+pub struct Retiming<'a> {
+    street: &'a Street,
+    request: Request,
+    /// By controller.
+    freedoms: Vec<Freedom<'a>>,
+    cycles_s: [f64; 2],
+    before: Plan,
+    watch: Watch<'a>,
+    was_interrupted: AtomicBool,
+}
+
+impl<'a> Retiming<'a> {
+    pub fn new(street: &'a Street, request: Request, watch: Watch<'a>) -> Result<Self, Impossible> {
+        let conflicts = street.head_conflicts();
+        let freedoms: Vec<Freedom> = conflicts
+            .iter()
+            .enumerate()
+            .map(|(place, own)| Freedom::new(street, place, own, &request))
+            .collect();
+        let movable = || freedoms.iter().filter(|freedom| freedom.may_change_cycle);
+        let needed_s = movable()
+            .map(|freedom| freedom.cycles_s[0].max(freedom.before.cycle_s.min(LONGEST_USUAL_S)));
+        let usual_most_s =
+            needed_s.fold(USUAL_CYCLES_S[1], f64::max).max(request.min_cycle_s.unwrap_or(0.0));
+        let most_s = request.max_cycle_s.unwrap_or(usual_most_s);
+        let least_s = request.min_cycle_s.unwrap_or(USUAL_CYCLES_S[0].min(most_s));
+        let too_long = movable()
+            .filter(|freedom| freedom.cycles_s[0] > most_s)
+            .max_by(|a, b| a.cycles_s[0].total_cmp(&b.cycles_s[0]));
+        let too_short = movable()
+            .find(|freedom| request.min_cycle_s.is_some() && freedom.cycles_s[1] < least_s);
+        if let Some((freedom, end)) = too_long.zip(Some(0)).or(too_short.zip(Some(1))) {
+            return Err(Impossible {
+                controller: freedom.place,
+                nearest_cycle_s: freedom.cycles_s[end],
+            });
+        }
+        if let Some(freedom) = freedoms.iter().find(|freedom| {
+            freedom.may_change_splits
+                && !freedom.may_change_cycle
+                && freedom.before.has_cycle()
+                && freedom.cycles_s[0] > freedom.before.cycle_s + 0.01
+        }) {
+            return Err(Impossible {
+                controller: freedom.place,
+                nearest_cycle_s: freedom.cycles_s[0],
+            });
+        }
+        let before =
+            Plan { timings: freedoms.iter().map(|freedom| freedom.before.clone()).collect() };
+        Ok(Self {
+            street,
+            request,
+            freedoms,
+            cycles_s: [least_s, most_s],
+            before,
+            watch,
+            was_interrupted: AtomicBool::new(false),
+        })
+    }
+
+    /// Without a layout, the profile model alone decides.
+    pub fn run(self, layout: Option<&Layout>) -> Retimed {
+        let breaks_bounds = !self.keeps_bounds(&self.before);
+        let mut proposals = self.propose(layout.is_none());
+        let (best, verdict, simulated_runs) = match layout {
+            Some(layout) => {
+                let (best, verdict, runs) = self.race(layout, &mut proposals);
+                (best, Some(verdict), runs)
+            }
+            None => (self.best_by_profile(&proposals), None, 0),
+        };
+        let is_taken = breaks_bounds || verdict.as_ref().is_none_or(Verdict::is_clear);
+        Retimed {
+            after: if is_taken { best } else { self.before.clone() },
+            curve: proposals.iter().filter_map(|proposal| proposal.point).collect(),
+            verdict,
+            breaks_bounds,
+            simulated_runs,
+            was_interrupted: self.was_interrupted.into_inner(),
+            before: self.before,
+        }
+    }
+
+    /// Whether a plan has the cycles and greens that were asked for. The usual bounds only guide the search.
+    fn keeps_bounds(&self, plan: &Plan) -> bool {
+        let [least_s, most_s] =
+            [self.request.min_cycle_s.unwrap_or(0.0), self.request.max_cycle_s.unwrap_or(f64::MAX)];
+        self.freedoms.iter().zip(&plan.timings).all(|(freedom, timing)| {
+            let is_bounded = freedom.may_change_cycle && timing.control != Control::Actuated;
+            (!is_bounded || (least_s..=most_s).contains(&timing.cycle_s))
+                && freedom.has_least_splits(timing)
+        })
+    }
+
+    fn should_stop(&self) -> bool {
+        if (self.watch.should_stop)() {
+            self.was_interrupted.store(true, Relaxed);
+        }
+        self.was_interrupted.load(Relaxed)
+    }
+}

@@ -1,0 +1,230 @@
+//! The vehicle model's part: several plans are improved side by side, and the worse drop out.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use rayon::prelude::*;
+
+use super::evolve::PAIRS;
+use super::judge::{Judge, Verdict, mean_loss_s};
+use super::propose::{PROPOSING, Proposal};
+use super::{Retiming, flips};
+use crate::model::SECONDS_PER_HOUR;
+use crate::model::control::Plan;
+use crate::model::search::Effort;
+use crate::model::vehicles::Layout;
+
+/// Counted demand is steady, so this much of it shows as much as an hour.
+const STEADY_S: f64 = 1200.0;
+/// The best plan is also tried at these multiples of its cycle.
+const OTHER_CYCLES: [f64; 4] = [0.87, 1.15, 0.75, 1.35];
+
+/// What an effort allows.
+struct Allowance {
+    runs: f64,
+    /// Caps the runs on a large street, though never below the least.
+    passages: f64,
+    least_runs: f64,
+    starts: usize,
+    draws: usize,
+    verdict_seeds: usize,
+}
+
+impl Allowance {
+    fn of(effort: Effort) -> Self {
+        match effort {
+            Effort::Quick => Self {
+                runs: 1200.0,
+                passages: 6e7,
+                least_runs: 400.0,
+                starts: 2,
+                draws: 2,
+                verdict_seeds: 6,
+            },
+            Effort::Standard => Self {
+                runs: 14000.0,
+                passages: 8e8,
+                least_runs: 5000.0,
+                starts: 4,
+                draws: 6,
+                verdict_seeds: 16,
+            },
+            Effort::Thorough => Self {
+                runs: 60000.0,
+                passages: 4e9,
+                least_runs: 20000.0,
+                starts: 6,
+                draws: 12,
+                verdict_seeds: 32,
+            },
+        }
+    }
+}
+
+impl Retiming<'_> {
+    /// Returns the best plan, how it compares with the plan in force, and the runs that it took.
+    pub(super) fn race(&self, layout: &Layout, proposals: &mut [Proposal]) -> (Plan, Verdict, u64) {
+        let (allowance, period_s) = (Allowance::of(self.request.effort), &self.street.period_s);
+        let is_large = self.street.routes.is_empty() && layout.size()[1] > 5e4;
+        let share_of_period =
+            if is_large { (STEADY_S / (period_s.end - period_s.start)).min(1.0) } else { 1.0 };
+        let mut judge = Judge::new(
+            layout,
+            self.request.seed,
+            share_of_period,
+            (allowance.runs / 100.0) as usize,
+        );
+        let signals =
+            (0..self.freedoms.len()).filter(|&place| self.street.has_traffic(place)).count() as f64;
+        let affordable = (allowance.passages / judge.passages_per_run() as f64).max(
+            allowance.least_runs.min(20.0 * allowance.passages / judge.passages_per_run() as f64),
+        );
+        let runs = (allowance.runs * ((signals + 1.0) / 5.0).min(1.0)).min(affordable);
+
+        let mut field = self.starts(&mut judge, proposals, &allowance);
+        let spent = judge.runs.load(Relaxed) as f64;
+        let generations =
+            |share: f64, plans: usize| ((share * runs) as usize / (2 * PAIRS * plans)).max(1);
+        let mut best_s = None;
+        for (round, (share, spreads_s)) in
+            [(0.25, [3.0, 2.0]), (0.3, [2.5, 1.5]), (0.15, [2.0, 1.2]), (0.2, [1.5, 0.8])]
+                .into_iter()
+                .enumerate()
+        {
+            let tick = |judge: &Judge| {
+                (self.watch.report)(
+                    PROPOSING
+                        + (0.99 - PROPOSING)
+                            * ((judge.runs.load(Relaxed) as f64 - spent) / runs).min(1.0),
+                    best_s,
+                )
+            };
+            let improved: Vec<Plan> = field
+                .iter()
+                .map(|plan| {
+                    self.evolve(&mut judge, plan, generations(share, field.len()), spreads_s, &tick)
+                })
+                .collect();
+            // The last round must beat what it started from.
+            field.truncate(usize::from(round == 3));
+            field.extend(improved);
+            let (ranked, loss_s) =
+                self.rank(&mut judge, field, allowance.draws * if round < 2 { 2 } else { 4 });
+            (field, best_s) = (ranked, Some(loss_s));
+            field.truncate(if round == 1 { 2 } else { 1 });
+            match round {
+                _ if self.should_stop() => break,
+                0 => field.extend(self.at_other_cycles(&field[0], allowance.starts)),
+                2 => {
+                    field[0] = self.flip(
+                        &mut judge,
+                        field[0].clone(),
+                        (0.05 * runs) as usize / (2 * flips::DRAWS),
+                    )
+                }
+                _ => {}
+            }
+        }
+        let best = field.swap_remove(0);
+        let verdict = judge.verdict(
+            &self.before,
+            &best,
+            if self.should_stop() { 4 } else { allowance.verdict_seeds },
+        );
+        (best, verdict, judge.runs.into_inner())
+    }
+
+    /// The best first, with its loss.
+    fn rank(&self, judge: &mut Judge, plans: Vec<Plan>, draws: usize) -> (Vec<Plan>, f64) {
+        let outcomes = judge
+            .compare(&plans.iter().collect::<Vec<_>>(), if self.should_stop() { 1 } else { draws });
+        let mut ranked: Vec<(f64, Plan)> =
+            outcomes.iter().map(|own| mean_loss_s(own)).zip(plans).collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let loss_s = ranked[0].0;
+        (ranked.into_iter().map(|(_, plan)| plan).collect(), loss_s)
+    }
+
+    /// The proposals that the vehicle model likes best, the cut that it suggests, and the plan in force.
+    fn starts(
+        &self,
+        judge: &mut Judge,
+        proposals: &mut [Proposal],
+        allowance: &Allowance,
+    ) -> Vec<Plan> {
+        let outcomes = judge.compare(
+            &proposals.iter().map(|proposal| &proposal.plan).collect::<Vec<_>>(),
+            if self.should_stop() { 1 } else { allowance.draws },
+        );
+        let losses_s: Vec<f64> = outcomes.iter().map(|own| mean_loss_s(own)).collect();
+        proposals.iter_mut().zip(&losses_s).for_each(|(proposal, &loss_s)| {
+            proposal.point.iter_mut().for_each(|point| point.loss_s = Some(loss_s))
+        });
+        let by_zone = |own: &Vec<crate::model::vehicles::Outcome>| -> Vec<f64> {
+            let zone_s = |zone: usize| {
+                own.iter().map(|outcome| outcome.zone_losses_s[zone]).sum::<f64>()
+                    / own.len() as f64
+            };
+            (0..self.freedoms.len())
+                .map(|zone| zone_s(zone) / SECONDS_PER_HOUR / judge.hours)
+                .collect()
+        };
+        let mut order: Vec<usize> = (0..proposals.len()).collect();
+        order.sort_by(|&a, &b| losses_s[a].total_cmp(&losses_s[b]));
+        let mut plans: Vec<Plan> = order
+            .iter()
+            .take(allowance.starts - 1)
+            .map(|&place| proposals[place].plan.clone())
+            .collect();
+        plans.extend(
+            self.cut(proposals, Some(&outcomes.iter().map(by_zone).collect::<Vec<_>>()))
+                .filter(|plan| self.keeps_bounds(plan)),
+        );
+        if self.freedoms.iter().any(|freedom| !freedom.swaps.is_empty()) {
+            let polished: Vec<Plan> =
+                plans.par_iter().map(|plan| self.polish(plan.clone(), 2).0).collect();
+            let count = plans.len();
+            plans =
+                self.rank(judge, plans.into_iter().chain(polished).collect(), allowance.draws).0;
+            plans.truncate(count);
+        }
+        plans.extend(self.keeps_bounds(&self.before).then(|| self.before.clone()));
+        let mut distinct: Vec<Plan> = Vec::new();
+        plans
+            .into_iter()
+            .for_each(|plan| distinct.extend((!distinct.contains(&plan)).then_some(plan)));
+        distinct
+    }
+
+    /// With the same shares of the cycle, and new offsets.
+    fn at_other_cycles(&self, plan: &Plan, count: usize) -> Vec<Plan> {
+        let groups = self.street.groups(plan, 2);
+        let at = |&factor: &f64| {
+            let mut other = plan.clone();
+            for group in groups.iter().filter(|group| {
+                group.controllers.iter().all(|&place| self.freedoms[place].may_change_cycle)
+            }) {
+                let cycle_s = (group.cycle_s * factor / 2.0).round() * 2.0;
+                let rescaled = |&place: &usize| {
+                    let own_s = cycle_s * plan.timings[place].cycle_s / group.cycle_s;
+                    let at = |own_s: f64| {
+                        self.freedoms[place]
+                            .rescaled(&plan.timings[place], own_s)
+                            .filter(|_| (self.cycles_s[0]..=self.cycles_s[1]).contains(&own_s))
+                    };
+                    at(own_s.round()).or_else(|| at(cycle_s))
+                };
+                let timings: Option<Vec<_>> = group.controllers.iter().map(rescaled).collect();
+                group
+                    .controllers
+                    .iter()
+                    .zip(timings.into_iter().flatten())
+                    .for_each(|(&place, timing)| other.timings[place] = timing);
+            }
+            (other != *plan).then(|| {
+                self.set_offsets(&mut other, self.request.effort.min(Effort::Standard));
+                other
+            })
+        };
+        OTHER_CYCLES[..count.min(OTHER_CYCLES.len())].par_iter().filter_map(at).collect()
+    }
+}

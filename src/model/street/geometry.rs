@@ -1,0 +1,122 @@
+//! What follows from where the roads lie: which way a turn goes, and whom it crosses.
+
+use std::f64::consts::{PI, TAU};
+
+use super::{Direction, Street};
+use crate::model::control::safety::Conflict;
+
+impl Street {
+    /// The angle from east, anticlockwise, at which `other` lies from `junction`.
+    fn angle(&self, junction: usize, other: usize) -> Option<f64> {
+        let ([x, y], [other_x, other_y]) =
+            (self.junctions[junction].position_m?, self.junctions[other].position_m?);
+        let east = if self.is_mirrored { x - other_x } else { other_x - x };
+        Some((other_y - y).atan2(east))
+    }
+
+    pub fn direction_between(&self, from: usize, to: usize) -> Option<Direction> {
+        let (from, to) = (&self.roads[from], &self.roads[to]);
+        if from.from == to.to {
+            return Some(Direction::UTurn);
+        }
+        let turned = (self.angle(to.from, to.to)? - self.angle(from.from, from.to)? + PI)
+            .rem_euclid(TAU)
+            - PI;
+        Some(match turned.to_degrees() {
+            ..-40.0 => Direction::Right,
+            40.0.. => Direction::Left,
+            _ => Direction::Through,
+        })
+    }
+
+    /// Where a turn enters and leaves a circle round its junction. Traffic keeps to the right.
+    fn chord(&self, turn: usize) -> Option<[f64; 2]> {
+        const ASIDE: f64 = 1e-4;
+        let (from, to) = (&self.roads[self.turns[turn].from], &self.roads[self.turns[turn].to]);
+        Some([self.angle(from.to, from.from)? + ASIDE, self.angle(to.from, to.to)? - ASIDE])
+    }
+
+    /// Two turns of one junction cross, or enter the same road.
+    pub fn paths_meet(&self, a: usize, b: usize) -> bool {
+        let (first, second) = (&self.turns[a], &self.turns[b]);
+        if first.from == second.from || first.to == second.to {
+            return first.from != second.from;
+        }
+        self.chord(a).zip(self.chord(b)).is_some_and(|([start, end], other)| {
+            let [one, two] =
+                other.map(|angle| (angle - start).rem_euclid(TAU) < (end - start).rem_euclid(TAU));
+            one != two
+        })
+    }
+
+    /// Fills in every turn's conflicts. A turn for which `is_stated` is false also gets its right
+    /// of way: a road without a sign goes first, then through traffic, right turns and left turns.
+    pub fn find_conflicts(&mut self, is_stated: &[bool]) {
+        let mut by_junction = vec![Vec::new(); self.junctions.len()];
+        for (place, turn) in self.turns.iter().enumerate() {
+            by_junction[self.roads[turn.from].to].push(place);
+        }
+        let rank = |street: &Self, turn: usize| {
+            let turn = &street.turns[turn];
+            (turn.head.is_some() || street.roads[turn.from].sign.is_none(), turn.direction)
+        };
+        for turns in &by_junction {
+            for &turn in turns {
+                let stated = |other: usize| {
+                    self.turns[turn].yields_to.contains(&other)
+                        || self.turns[other].yields_to.contains(&turn)
+                };
+                let meets = |&other: &usize| {
+                    if is_stated[turn] && is_stated[other] {
+                        stated(other)
+                    } else {
+                        self.paths_meet(turn, other)
+                    }
+                };
+                self.turns[turn].conflicts = turns.iter().copied().filter(meets).collect();
+            }
+            for &turn in turns {
+                if is_stated[turn] {
+                    self.turns[turn].yields_on_red = self.turns[turn].yields_to.clone();
+                    continue;
+                }
+                // Equals with no signal, as at an all-way stop, wait for whoever is there first.
+                let goes_first = |&other: &usize| match self.turns[turn].head {
+                    Some(_) => rank(self, other) > rank(self, turn),
+                    None => rank(self, other) >= rank(self, turn),
+                };
+                let conflicts = self.turns[turn].conflicts.clone();
+                self.turns[turn].yields_to = conflicts.iter().copied().filter(goes_first).collect();
+                self.turns[turn].yields_on_red = conflicts;
+            }
+        }
+    }
+
+    /// By controller, for the safety checker.
+    pub fn head_conflicts(&self) -> Vec<Vec<Conflict>> {
+        let mut all = vec![Vec::new(); self.controllers.len()];
+        for (turn, own) in self.turns.iter().filter_map(|turn| Some((turn, turn.head?))) {
+            for &other in &turn.conflicts {
+                let Some(theirs) =
+                    self.turns[other].head.filter(|head| head.controller == own.controller)
+                else {
+                    continue;
+                };
+                let yields = turn.yields_to.contains(&other);
+                let is_across_oncoming =
+                    turn.crosses_oncoming() && self.turns[other].direction == Direction::Through;
+                all[own.controller].push(Conflict {
+                    head: own.head,
+                    other: theirs.head,
+                    yields,
+                    is_across_oncoming,
+                });
+            }
+        }
+        for conflicts in &mut all {
+            conflicts.sort_unstable();
+            conflicts.dedup();
+        }
+        all
+    }
+}

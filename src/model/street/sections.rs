@@ -1,0 +1,50 @@
+//! A road cut where its bays begin.
+
+use super::{Road, Set};
+
+/// Bays that begin within this distance of each other begin together.
+const NEAR_M: f64 = 15.0;
+
+/// A stretch of a road with the same lanes throughout.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Section {
+    /// From the road's start.
+    pub start_m: f64,
+    pub length_m: f64,
+    pub lanes: Set,
+}
+
+impl Road {
+    /// From its start to its stop line. There is at least one, and each has a lane.
+    pub fn sections(&self) -> Vec<Section> {
+        let longest_m =
+            self.lanes.iter().map(|lane| lane.bay_m.unwrap_or(f64::MAX)).fold(0.0, f64::max);
+        let reach_m = |lane: usize| match self.lanes[lane].bay_m {
+            Some(bay_m) if bay_m < longest_m && bay_m < self.length_m - NEAR_M => bay_m,
+            _ => self.length_m,
+        };
+        let mut lanes: Vec<usize> = (0..self.lanes.len()).collect();
+        lanes.sort_by(|&a, &b| reach_m(b).total_cmp(&reach_m(a)));
+        let mut sections: Vec<Section> = Vec::new();
+        for lane in lanes {
+            let (start_m, own) = (self.length_m - reach_m(lane), Set::of([lane]));
+            match sections.last_mut() {
+                Some(last) if start_m - last.start_m < NEAR_M => last.lanes = last.lanes.or(own),
+                Some(last) => {
+                    last.length_m = start_m - last.start_m;
+                    let lanes = last.lanes.or(own);
+                    sections.push(Section { start_m, length_m: reach_m(lane), lanes });
+                }
+                None => sections.push(Section { start_m, length_m: self.length_m, lanes: own }),
+            }
+        }
+        sections
+    }
+}
+
+impl Section {
+    /// Its lane that leads most directly into `lane`, which may be a bay that has not begun.
+    pub fn lane_towards(&self, lane: usize) -> usize {
+        self.lanes.iter().min_by_key(|own| own.abs_diff(lane)).unwrap_or(lane)
+    }
+}

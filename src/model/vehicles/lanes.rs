@@ -1,0 +1,164 @@
+//! The vehicles in each lane, and the space that they leave.
+
+use super::NONE;
+use super::layout::LaneSpec;
+
+/// A vehicle in a lane.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Slot {
+    /// When it reaches the lane's end if nothing holds it up. Once it has left, when its space
+    /// reaches the lane's entrance.
+    pub ready_s: f32,
+    pub speed_mps: f32,
+    pub spacing_m: f32,
+    pub vehicle: u32,
+    pub passage: u32,
+    pub link: u32,
+}
+
+/// Why a lane's first vehicle waits.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Wait {
+    Not,
+    Green,
+    Gap,
+    Space,
+}
+
+/// A ring of slots. The counters only grow: released ≤ first ≤ end.
+#[derive(Debug, Clone)]
+pub struct Lane {
+    start: u32,
+    mask: u32,
+    released: u32,
+    first: u32,
+    end: u32,
+    occupied_m: f32,
+    length_m: f32,
+    junction_m: f32,
+    pub wave_s: f32,
+    allows_passing: bool,
+    pub is_inside: bool,
+    pub wait: Wait,
+    /// The lane whose space it waits for.
+    pub blocker: u32,
+    /// Nothing leaves before these: the end of a wait, and a headway after the last to leave.
+    pub held_s: f32,
+    pub free_s: f32,
+    /// The speed of one that follows the last at that headway.
+    pub free_mps: f32,
+    pub last_exit_s: f32,
+    pub loss_s: f32,
+}
+
+#[derive(Default)]
+pub struct Lanes {
+    pub lanes: Vec<Lane>,
+    slots: Vec<Slot>,
+}
+
+impl Lane {
+    #[inline]
+    pub fn count(&self) -> u32 {
+        self.end - self.first
+    }
+
+    #[inline]
+    fn place(&self, counter: u32) -> usize {
+        (self.start + (counter & self.mask)) as usize
+    }
+}
+
+impl Lanes {
+    pub fn reset(&mut self, specs: &[LaneSpec], shortest_m: f32) {
+        let mut start = 0;
+        self.lanes.clear();
+        for spec in specs {
+            let size =
+                (((spec.length_m + spec.junction_m) / shortest_m) as u32 + 3).next_power_of_two();
+            self.lanes.push(Lane {
+                start,
+                mask: size - 1,
+                released: 0,
+                first: 0,
+                end: 0,
+                occupied_m: 0.0,
+                length_m: spec.length_m,
+                junction_m: spec.junction_m,
+                wave_s: spec.wave_s,
+                allows_passing: spec.allows_passing,
+                is_inside: spec.is_inside,
+                wait: Wait::Not,
+                blocker: NONE,
+                held_s: 0.0,
+                free_s: 0.0,
+                free_mps: f32::MAX,
+                last_exit_s: f32::MIN,
+                loss_s: 0.0,
+            });
+            start += size;
+        }
+        self.slots.resize(start as usize, Slot::default());
+    }
+
+    #[inline]
+    pub fn first(&self, lane: &Lane) -> Option<Slot> {
+        (lane.count() > 0).then(|| self.slots[lane.place(lane.first)])
+    }
+
+    /// From the front.
+    #[inline]
+    pub fn vehicles<'s>(&'s self, lane: &'s Lane) -> impl Iterator<Item = &'s Slot> {
+        (lane.first..lane.end).map(|counter| &self.slots[lane.place(counter)])
+    }
+
+    /// `None` if a vehicle can enter at `time_s`, or else when to look again.
+    #[inline]
+    pub fn full_until(&mut self, lane: u32, time_s: f32) -> Option<f32> {
+        let lane = &mut self.lanes[lane as usize];
+        let space_m =
+            if lane.wait == Wait::Not { lane.length_m + lane.junction_m } else { lane.length_m };
+        while lane.occupied_m >= space_m {
+            if lane.released == lane.first {
+                // Whatever leaves from now on needs the wave's time to be felt here.
+                return Some(time_s + lane.wave_s.clamp(0.5, 8.0));
+            }
+            let left = &self.slots[lane.place(lane.released)];
+            if left.ready_s > time_s {
+                return Some(left.ready_s);
+            }
+            lane.released += 1;
+            lane.occupied_m =
+                if lane.released == lane.end { 0.0 } else { lane.occupied_m - left.spacing_m };
+        }
+        None
+    }
+
+    /// Returns whether it is the lane's first vehicle. The lane is not full.
+    #[inline]
+    pub fn push(&mut self, lane: u32, slot: Slot) -> bool {
+        let lane = &mut self.lanes[lane as usize];
+        let mut counter = lane.end;
+        while lane.allows_passing
+            && counter > lane.first
+            && self.slots[lane.place(counter - 1)].ready_s > slot.ready_s
+        {
+            self.slots[lane.place(counter)] = self.slots[lane.place(counter - 1)];
+            counter -= 1;
+        }
+        self.slots[lane.place(counter)] = slot;
+        lane.end += 1;
+        lane.occupied_m += slot.spacing_m;
+        counter == lane.first
+    }
+
+    /// Returns when the next vehicle is ready, if there is one.
+    #[inline]
+    pub fn pop(&mut self, lane: u32, time_s: f32) -> Option<f32> {
+        let lane = &mut self.lanes[lane as usize];
+        self.slots[lane.place(lane.first)].ready_s = time_s + lane.wave_s;
+        lane.first += 1;
+        (lane.wait, lane.last_exit_s) = (Wait::Not, time_s);
+        (lane.count() > 0).then(|| self.slots[lane.place(lane.first)].ready_s)
+    }
+}

@@ -1,0 +1,32 @@
+//! The vehicle model: single vehicles on a whole street, from one event to the next.
+//!
+//! A lane is a queue. Its first vehicle leaves at the latest of: its arrival at the lane's end; a
+//! headway after the one before; the green; a gap in the traffic that it gives way to; and space in
+//! the next lane, which reaches that lane's entrance only with the start-up wave (Newell 1993).
+//!
+//! - The *layout* is all that no plan and no seed changes.
+//! - A *link* leads from the end of one lane to the next section of road.
+//! - A *step* is a section on somebody's way, with the lanes that suit what lies ahead.
+//! - *Traffic* is one draw of vehicles. A *passage* is one of them on one step.
+//! - A vehicle's *loss* is the time beyond driving at its wanted speed, with its wait to enter.
+//! - A *zone* is the roads that lead to one controller.
+
+mod drivers;
+mod engine;
+mod gaps;
+mod lanes;
+mod layout;
+mod record;
+mod signals;
+mod statistics;
+mod traffic;
+mod wheel;
+
+pub use engine::{Engine, Outcome};
+pub use layout::Layout;
+pub use record::{GroupTally, Record, Trajectory};
+pub use statistics::Estimate;
+pub use traffic::{Draw, Traffic};
+
+/// No lane, link, head or turn.
+const NONE: u32 = u32::MAX;

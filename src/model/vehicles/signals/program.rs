@@ -1,0 +1,104 @@
+//! An actuated program, as in SUMO: every phase in turn, each green stretched while vehicles come.
+
+use super::Panel;
+use crate::model::control::{Aspect, Controller, Timing};
+use crate::model::vehicles::drivers::Detection;
+
+struct Stage {
+    green_s: [f32; 2],
+    passage_s: f32,
+    end_window_s: Option<[f64; 2]>,
+}
+
+pub struct Program {
+    stages: Vec<Stage>,
+    phase: usize,
+    started_s: f32,
+    /// It ends between these, and is next looked at then.
+    ends_s: [f32; 2],
+    due_s: f32,
+    cycle_s: f64,
+    clock_s: f64,
+}
+
+impl Program {
+    pub fn new(controller: &Controller, timing: &Timing, clock_s: f64) -> Self {
+        let stage = |phase: usize| Stage {
+            green_s: controller.green_range_s(timing, phase).map(|time_s| time_s as f32),
+            passage_s: timing.phases[phase].passage_s as f32,
+            end_window_s: controller.phases[phase].end_window_s.filter(|_| timing.has_cycle()),
+        };
+        let stages: Vec<Stage> = (0..controller.phases.len()).map(stage).collect();
+        let due_s = if timing.has_cycle() { -clock_s as f32 } else { 0.0 };
+        Self {
+            phase: stages.len() - 1,
+            stages,
+            started_s: due_s,
+            ends_s: [due_s; 2],
+            due_s,
+            cycle_s: timing.cycle_s,
+            clock_s,
+        }
+    }
+
+    pub fn advance(&mut self, horizon_s: f32, panel: &mut Panel) -> f32 {
+        while self.due_s < horizon_s {
+            let time_s = self.due_s;
+            let gap_ends_s = || {
+                panel.last_seen_s(self.phase, time_s, Detection::SET_BACK)
+                    + self.stages[self.phase].passage_s
+            };
+            match Some(time_s)
+                .filter(|&time_s| time_s < self.ends_s[1])
+                .map(|_| gap_ends_s())
+                .filter(|&until_s| until_s > time_s)
+            {
+                // SUMO decides once a second.
+                Some(until_s) => {
+                    self.due_s = (time_s + (until_s - time_s).ceil()).min(self.ends_s[1])
+                }
+                None => self.start_next(time_s, panel),
+            }
+        }
+        self.due_s
+    }
+
+    fn start_next(&mut self, time_s: f32, panel: &mut Panel) {
+        panel.count_green(self.phase, time_s - self.started_s);
+        (self.phase, self.started_s) = ((self.phase + 1) % self.stages.len(), time_s);
+        let stage = &self.stages[self.phase];
+        self.ends_s = stage.green_s.map(|green_s| time_s + green_s);
+        if let Some([earliest_s, latest_s]) = stage.end_window_s {
+            let from_now_s = |within_s: f64| {
+                (within_s - self.clock_s - f64::from(time_s)).rem_euclid(self.cycle_s) as f32
+            };
+            let latest_s =
+                if latest_s <= self.cycle_s { time_s + from_now_s(latest_s) } else { f32::MAX };
+            let earliest_s = Some(time_s + from_now_s(earliest_s))
+                .filter(|&end_s| earliest_s > 0.0 && end_s <= latest_s);
+            self.ends_s[0] = self.ends_s[0].max(earliest_s.unwrap_or(time_s));
+            self.ends_s[1] = self.ends_s[1].min(latest_s).max(self.ends_s[0]);
+        }
+        if self.phase == 0 {
+            panel.count_cycle();
+            // Every cycle takes some time, even if all its minimums are 0.
+            self.ends_s = self.ends_s.map(|end_s| end_s.max(time_s + 0.5));
+        }
+        self.due_s = self.ends_s[0];
+        for (place, head) in
+            panel.controller.heads.iter().enumerate().filter(|(_, head)| head.always.is_none())
+        {
+            match head.aspect_in(self.phase) {
+                Aspect::Red => {
+                    let yellow_s = if head.yellow.contains(&self.phase) {
+                        stage.green_s[0].into()
+                    } else {
+                        0.0
+                    };
+                    panel.close(place, time_s, yellow_s, yellow_s);
+                }
+                aspect => panel.show(place, aspect, time_s, self.due_s),
+            }
+        }
+    }
+}

@@ -1,0 +1,294 @@
+//! An actuated ring-and-barrier controller, free or coordinated.
+//!
+//! A green *gaps out* when no vehicle has come for its passage time, *maxes out* at its longest
+//! green, and under coordination is *forced off* where its split ends. A phase that nothing has
+//! called is skipped. The coordinated phases *yield* once a cycle, if another phase is called then.
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::Exp1;
+
+use super::Panel;
+use crate::model::SECONDS_PER_HOUR;
+use crate::model::control::{Aspect, Controller, Recall, Timing};
+use crate::model::vehicles::drivers::Detection;
+
+/// A controller with nothing to do looks for calls this often.
+const LOOK_AGAIN_S: f32 = 1.0;
+
+#[derive(Clone, Copy)]
+struct Settings {
+    green_s: [f32; 2],
+    passage_s: f32,
+    /// Where its green ends on the controller's clock, under coordination.
+    force_off_s: Option<f64>,
+    is_coordinated: bool,
+    next_walker_s: f32,
+}
+
+#[derive(Clone, Copy)]
+enum State {
+    /// Its green ends between the two times. Once done, it stays green until something else can run.
+    Green { started_s: f32, ends_s: [f32; 2], is_done: bool },
+    /// The phase's green starts then.
+    Coming(f32),
+}
+
+#[derive(Clone, Copy)]
+struct Ring {
+    /// Its place in the barrier, and the phase.
+    position: usize,
+    phase: usize,
+    state: State,
+}
+
+pub struct Rings {
+    sequence: Vec<Vec<Vec<usize>>>,
+    settings: Vec<Settings>,
+    barrier: usize,
+    rings: Vec<Ring>,
+    /// The barrier that holds the reference phases, at which cycles are counted.
+    main_barrier: usize,
+    cycle_s: f64,
+    clock_s: f64,
+    due_s: f32,
+    random: ChaCha8Rng,
+}
+
+impl Rings {
+    pub fn new(controller: &Controller, timing: &Timing, clock_s: f64, seed: u64) -> Self {
+        let (sequence, schedule) =
+            (controller.sequence(&timing.order), controller.schedule(timing));
+        let settings = |phase: usize| Settings {
+            green_s: controller.green_range_s(timing, phase).map(|time_s| time_s as f32),
+            passage_s: timing.phases[phase].passage_s as f32,
+            force_off_s: timing.has_cycle().then_some(schedule.spans[phase].green_end_s),
+            is_coordinated: controller.is_coordinated_phase(timing, phase),
+            next_walker_s: f32::MAX,
+        };
+        let is_main = |rings: &Vec<Vec<usize>>| {
+            rings.iter().flatten().any(|phase| controller.reference_phases.contains(phase))
+        };
+        let barrier = sequence.iter().position(is_main).unwrap_or(0);
+        // It starts where its main barrier last began.
+        let began_s = schedule.spans[sequence[barrier][0][0]].start_s;
+        let due_s = if timing.has_cycle() {
+            -(clock_s - began_s).rem_euclid(timing.cycle_s) as f32
+        } else {
+            0.0
+        };
+        let mut own = Self {
+            settings: (0..controller.phases.len()).map(settings).collect(),
+            rings: sequence[barrier]
+                .iter()
+                .map(|ring| Ring { position: 0, phase: ring[0], state: State::Coming(due_s) })
+                .collect(),
+            sequence,
+            barrier,
+            main_barrier: barrier,
+            cycle_s: timing.cycle_s,
+            clock_s,
+            due_s,
+            random: ChaCha8Rng::seed_from_u64(seed),
+        };
+        (0..controller.phases.len()).for_each(|phase| own.draw_walker(controller, phase, 0.0));
+        own
+    }
+
+    fn draw_walker(&mut self, controller: &Controller, phase: usize, after_s: f32) {
+        let own = &controller.phases[phase];
+        if own.pedestrian_calls_per_h > 0.0 && own.pedestrian_green_s() > 0.0 {
+            self.settings[phase].next_walker_s = after_s
+                + (self.random.sample::<f64, _>(Exp1) * SECONDS_PER_HOUR
+                    / own.pedestrian_calls_per_h) as f32;
+        }
+    }
+
+    pub fn advance(&mut self, horizon_s: f32, panel: &mut Panel) -> f32 {
+        while self.due_s < horizon_s {
+            let time_s = self.due_s;
+            self.due_s = f32::MAX;
+            let mut has_changed = false;
+            for ring in 0..self.rings.len() {
+                has_changed |= self.time_ring(ring, time_s, panel);
+            }
+            if self
+                .rings
+                .iter()
+                .all(|ring| matches!(ring.state, State::Green { is_done: true, .. }))
+            {
+                has_changed |= self.cross_barrier(time_s, panel);
+            }
+            if has_changed {
+                self.show(time_s, panel);
+            }
+            self.due_s = self.due_s.max(time_s + 0.05);
+        }
+        self.due_s
+    }
+
+    fn is_called(&self, phase: usize, time_s: f32, panel: &Panel) -> bool {
+        let (own, fixed) = (&self.settings[phase], &panel.controller.phases[phase]);
+        own.is_coordinated
+            || fixed.recall != Recall::None
+            || fixed.is_fixed
+            || own.next_walker_s <= time_s
+            || panel.is_called(phase, time_s)
+    }
+
+    /// Returns whether a green began or ended.
+    fn time_ring(&mut self, place: usize, time_s: f32, panel: &mut Panel) -> bool {
+        let Ring { position, phase, state } = self.rings[place];
+        let (started_s, ends_s) = match state {
+            State::Coming(start_s) if start_s > time_s => {
+                self.due_s = self.due_s.min(start_s);
+                return false;
+            }
+            State::Coming(_) => {
+                self.start_green(place, time_s, panel.controller);
+                return true;
+            }
+            State::Green { is_done: true, .. } => return false,
+            State::Green { started_s, ends_s, .. } => (started_s, ends_s),
+        };
+        let gap_ends_s = || {
+            panel.last_seen_s(phase, time_s, Detection::STOP_LINE) + self.settings[phase].passage_s
+        };
+        let until_s = if time_s < ends_s[0] || time_s >= ends_s[1] {
+            ends_s[0]
+        } else {
+            gap_ends_s().min(ends_s[1])
+        };
+        if until_s > time_s {
+            self.due_s = self.due_s.min(until_s);
+            return false;
+        }
+        self.rings[place].state = State::Green { started_s, ends_s, is_done: true };
+        let ring = &self.sequence[self.barrier][place];
+        let Some(next) =
+            (position + 1..ring.len()).find(|&next| self.is_called(ring[next], time_s, panel))
+        else {
+            return false;
+        };
+        let start_s = time_s + panel.controller.phases[phase].clearance_s() as f32;
+        panel.count_green(phase, time_s - started_s);
+        self.rings[place] =
+            Ring { position: next, phase: ring[next], state: State::Coming(start_s) };
+        self.close_heads_of(phase, time_s, panel);
+        self.due_s = self.due_s.min(start_s);
+        true
+    }
+
+    fn start_green(&mut self, place: usize, time_s: f32, controller: &Controller) {
+        let phase = self.rings[place].phase;
+        let (own, fixed) = (self.settings[phase], &controller.phases[phase]);
+        let mut ends_s = own.green_s.map(|green_s| time_s + green_s);
+        if own.next_walker_s <= time_s {
+            ends_s = ends_s.map(|end_s| end_s.max(time_s + fixed.pedestrian_green_s() as f32));
+            self.draw_walker(controller, phase, time_s);
+        }
+        if let Some(within_s) = own.force_off_s {
+            let forced_s = time_s
+                + 0.2
+                + (within_s - self.clock_s - f64::from(time_s) - 0.2).rem_euclid(self.cycle_s)
+                    as f32;
+            ends_s = match own.is_coordinated {
+                true => [forced_s; 2],
+                false => [
+                    ends_s[0].min(forced_s),
+                    if fixed.inhibits_max && fixed.recall != Recall::Maximum {
+                        forced_s
+                    } else {
+                        ends_s[1].min(forced_s)
+                    },
+                ],
+            };
+        }
+        self.rings[place].state = State::Green { started_s: time_s, ends_s, is_done: false };
+        self.due_s = self.due_s.min(ends_s[0]);
+    }
+
+    /// Every ring is done. Returns whether anything else is called.
+    fn cross_barrier(&mut self, time_s: f32, panel: &mut Panel) -> bool {
+        let count = self.sequence.len();
+        let is_waiting = |&phase: &usize| {
+            self.rings.iter().all(|ring| ring.phase != phase)
+                && self.is_called(phase, time_s, panel)
+        };
+        let next = (1..=count)
+            .map(|later| (self.barrier + later) % count)
+            .find(|&barrier| self.sequence[barrier].iter().flatten().any(is_waiting));
+        let is_cyclic = self.settings[0].force_off_s.is_some();
+        if self.barrier == self.main_barrier && (is_cyclic || next.is_some()) {
+            panel.count_cycle();
+        }
+        let Some(next) = next.or(is_cyclic.then_some(self.barrier)) else {
+            self.due_s = time_s + LOOK_AGAIN_S;
+            return false;
+        };
+        // A ring with no call shows its last phase (dual entry).
+        let first_called = |ring: &Vec<usize>| {
+            ring.iter()
+                .position(|&phase| self.is_called(phase, time_s, panel))
+                .unwrap_or(ring.len() - 1)
+        };
+        let positions: Vec<(usize, usize)> = self.sequence[next]
+            .iter()
+            .map(|ring| (first_called(ring), ring[first_called(ring)]))
+            .collect();
+        let ending = std::mem::take(&mut self.rings);
+        let goes_on = |ring: &&Ring| positions.iter().any(|&(_, phase)| phase == ring.phase);
+        let clearance_s = ending
+            .iter()
+            .filter(|ring| !goes_on(ring))
+            .map(|ring| panel.controller.phases[ring.phase].clearance_s())
+            .fold(0.0, f64::max);
+        let start_s = time_s + clearance_s as f32;
+        self.rings = positions
+            .iter()
+            .map(|&(position, phase)| Ring { position, phase, state: State::Coming(start_s) })
+            .collect();
+        (self.barrier, self.due_s) = (next, start_s);
+        for ring in &ending {
+            let State::Green { started_s, .. } = ring.state else { continue };
+            panel.count_green(ring.phase, time_s - started_s);
+            match positions.iter().position(|&(_, phase)| phase == ring.phase) {
+                Some(place) => self.start_green(place, time_s, panel.controller),
+                None => self.close_heads_of(ring.phase, time_s, panel),
+            }
+        }
+        true
+    }
+
+    /// A head that a present or coming phase serves too stays green through the change.
+    fn close_heads_of(&self, phase: usize, time_s: f32, panel: &mut Panel) {
+        let (controller, fixed) = (panel.controller, &panel.controller.phases[phase]);
+        for (place, head) in controller
+            .heads
+            .iter()
+            .enumerate()
+            .filter(|(_, head)| head.aspect_in(phase) != Aspect::Red)
+        {
+            if self.rings.iter().all(|ring| head.aspect_in(ring.phase) == Aspect::Red) {
+                panel.close(place, time_s, fixed.yellow_s, fixed.clearance_s());
+            }
+        }
+    }
+
+    fn show(&self, time_s: f32, panel: &mut Panel) {
+        for (place, head) in
+            panel.controller.heads.iter().enumerate().filter(|(_, head)| head.always.is_none())
+        {
+            let showing = self.rings.iter().filter_map(|ring| match ring.state {
+                State::Green { ends_s, .. } => Some((head.aspect_in(ring.phase), ends_s[0])),
+                State::Coming(_) => None,
+            });
+            if let Some((aspect, sure_until_s)) = showing
+                .max_by_key(|(aspect, _)| *aspect)
+                .filter(|(aspect, _)| *aspect != Aspect::Red)
+            {
+                panel.show(place, aspect, time_s, sure_until_s);
+            }
+        }
+    }
+}
