@@ -21,6 +21,17 @@ pub mod unstable {
         Effort, Method, Objective, Options, Search, Unobserved, yardsticks,
     };
 
+    pub use crate::model::vehicles::{Draw, Engine, Layout, Traffic};
+
+    /// From a street document.
+    pub fn street_from_json(document: &[u8]) -> Result<crate::model::street::Street, String> {
+        let source = crate::formats::street::Source::File(document);
+        let opened = source
+            .open(Default::default(), &Default::default())
+            .map_err(|problem| problem.to_string())?;
+        Ok(opened.street.into_model())
+    }
+
     pub fn network_from_json(document: &[u8]) -> Result<Network, String> {
         crate::api::read(document)
             .and_then(crate::api::network::Checked::new)

@@ -60,6 +60,7 @@ impl Gap {
         behaviour: Behaviour,
         direction: Direction,
         sign: Option<Sign>,
+        is_signalled: bool,
         merges: bool,
     ) -> [Self; 2] {
         let from_stop = if direction == Direction::Right {
@@ -71,10 +72,22 @@ impl Gap {
             Behaviour::Manual(_) if sign.is_some() => [Self::of(from_stop); 2],
             Behaviour::Manual(permitted) => [Self::of(permitted), Self::of(from_stop)],
             Behaviour::Sumo => {
-                let rolling = if merges {
-                    Self { ahead_s: 4.0, behind_s: 1.0, follow_up_s: 0.0 }
-                } else {
-                    Self { ahead_s: 4.5, behind_s: 1.0, follow_up_s: 0.0 }
+                let rolling = match (sign.is_some() || !is_signalled, merges) {
+                    (true, true) => Self {
+                        ahead_s: knob("MA", 4.0) as f32,
+                        behind_s: knob("MB", 1.0) as f32,
+                        follow_up_s: knob("MF", 0.0) as f32,
+                    },
+                    (true, false) => Self {
+                        ahead_s: knob("CA", 4.5) as f32,
+                        behind_s: knob("CB", 1.0) as f32,
+                        follow_up_s: knob("CF", 0.0) as f32,
+                    },
+                    (false, _) => Self {
+                        ahead_s: knob("PA", 4.5) as f32,
+                        behind_s: knob("PB", 1.0) as f32,
+                        follow_up_s: knob("PF", 0.0) as f32,
+                    },
                 };
                 [
                     rolling,
@@ -92,7 +105,7 @@ impl VehicleType {
     /// The time by which each vehicle of a queue starts after the one before.
     pub(super) fn start_lag_s(&self, behaviour: Behaviour, speed_mps: f64) -> f64 {
         match behaviour {
-            Behaviour::Sumo => self.time_gap_s + 0.6 * self.imperfection,
+            Behaviour::Sumo => self.time_gap_s + self.imperfection * *LAG,
             Behaviour::Manual(_) => (MANUAL_HEADWAY_S - self.spacing_m() / speed_mps).max(0.3),
         }
     }
@@ -102,3 +115,9 @@ impl VehicleType {
         self.imperfection * self.acceleration_mps2 / 2.0
     }
 }
+
+pub fn knob(name: &str, usual: f64) -> f64 {
+    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(usual)
+}
+static LAG: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("LAG", 0.6));
+pub static REACT: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| knob("REACT", 0.3) as f32);

@@ -310,8 +310,13 @@ impl Run<'_> {
                 }
             }
             if (kind == 1 || !link.watches[0].is_empty())
-                && let Some((until_s, is_opposed)) = self.next_gap(slot.link, kind, time_s)
+                && let Some((until_s, is_opposed)) =
+                    self.next_gap(slot.link, kind, time_s, time_s - unheld_s)
             {
+                if time_s - unheld_s > GRIDLOCK_S / 2.0 && self.is_blocked(lane, slot, time_s) {
+                    return;
+                }
+                let own = &self.lanes.lanes[lane as usize];
                 return match is_opposed && kind == 0 && link.inside != NONE && !own.is_inside {
                     true => self.wait_inside(lane, slot, time_s, speed_mps),
                     false => {
@@ -321,6 +326,18 @@ impl Run<'_> {
             }
         }
         self.cross(lane, slot, time_s, speed_mps);
+    }
+
+    /// One that waits long for a gap may in truth wait for space, and so be part of a gridlock.
+    #[cold]
+    fn is_blocked(&mut self, lane: u32, slot: Slot, time_s: f32) -> bool {
+        let step =
+            &self.layout.steps[self.traffic.passages[slot.passage as usize + 1].step as usize];
+        let full = (!step.choices.is_empty())
+            .then(|| self.choose_lane(step, None, time_s).err())
+            .flatten();
+        full.inspect(|&(blocker, until_s)| self.block(lane, slot, blocker, time_s, until_s))
+            .is_some()
     }
 
     /// A permitted turn waits in the junction, where there is space, and so frees its lane.

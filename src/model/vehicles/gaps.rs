@@ -10,12 +10,22 @@ const QUEUE_HEADWAY_S: f32 = 2.0;
 /// An actuated signal may change at any time, so a waiting driver looks again this soon.
 const LOOK_AGAIN_S: f32 = 1.5;
 
+/// After this long a driver takes ever shorter gaps, and after twice as long forces one.
+const PATIENCE_S: f32 = 90.0;
+
 impl Run<'_> {
     /// `None` if the link can be crossed at `time_s`. Otherwise when to look again, and whether
     /// opposing traffic is the cause. `kind` is 1 after stopping.
-    pub(super) fn next_gap(&self, place: u32, kind: usize, time_s: f32) -> Option<(f32, bool)> {
+    pub(super) fn next_gap(
+        &self,
+        place: u32,
+        kind: usize,
+        time_s: f32,
+        waited_s: f32,
+    ) -> Option<(f32, bool)> {
         let link = &self.layout.links[place as usize];
-        let (gap, watches) = (link.gaps[kind], &link.watches[kind]);
+        let (mut gap, watches) = (link.gaps[kind], &link.watches[kind]);
+        gap.ahead_s *= (2.0 - waited_s / PATIENCE_S).clamp(0.0, 1.0);
         let (mut until_s, mut changes_s, mut is_opposed) =
             (time_s, f32::MAX, kind == 1 || link.head == NONE);
         for watch in &self.layout.watches[watches.start as usize..watches.end as usize] {

@@ -106,6 +106,10 @@ impl CheckedStreet {
         Ok(Self { document, street, warnings })
     }
 
+    pub fn into_model(self) -> Street {
+        self.street
+    }
+
     pub fn warn_of_unused(&mut self, message: &str) {
         self.warnings.add("option_not_used", message);
     }

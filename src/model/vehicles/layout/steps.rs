@@ -42,6 +42,8 @@ impl Builder<'_> {
                 // Measured or assumed dispersion already holds what being unable to pass does.
                 allows_passing: street.behaviour != Behaviour::Sumo
                     || street.spread.is_some()
+                    || (own.lanes.len() > 1
+                        && crate::model::vehicles::drivers::knob("PASS", 0.0) > 0.0)
                     || street.roads[road].travel.is_some(),
                 is_inside: false,
             });
@@ -98,7 +100,7 @@ impl Builder<'_> {
         (link.arrives_in, link.length_m) = (ends(turn.to_lanes), turn.length_m as f32);
         link.must_stop = sign == Some(Sign::Stop);
         let merges = turn.yields_to.iter().all(|&foe| street.turns[foe].to == turn.to);
-        link.gaps = Gap::both(street.behaviour, turn.direction, sign, merges);
+        link.gaps = Gap::both(street.behaviour, turn.direction, sign, head.is_some(), merges);
         if street.behaviour == Behaviour::Sumo {
             let approaches_slowly = head.is_none() && !turn.yields_to.is_empty();
             link.speed_mps =

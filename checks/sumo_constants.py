@@ -1,0 +1,141 @@
+"""Small experiments, each on one junction, that hold the vehicle model's constants against SUMO.
+
+A capacity is the vehicles an hour that pass from a standing queue. A loss is the mean, in seconds.
+The check fails if any differs from SUMO's by more than a share.
+"""
+
+import argparse
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+
+from sumo_judge import SUMO_HOME, run
+
+ARMS = {"W": (-400, 0), "E": (400, 0), "N": (0, 400), "S": (0, -400)}
+COUNTED_S = (300, 2400)
+QUEUE_VPH = 1700
+
+
+@dataclass
+class Experiment:
+    name: str
+    flows_vph: dict[str, int]
+    """By their two arms, such as WE. The first is the one that is measured."""
+    green_s: int = 0
+    """Of the arms W and E, in a cycle of 60 s. With none, they have the priority."""
+    lanes: int = 1
+    is_capacity: bool = True
+    speed_mps: float = 13.89
+
+
+EXPERIMENTS = [
+    *(Experiment(f"through, {green} s green", {"WE": QUEUE_VPH}, green) for green in (6, 15, 40)),
+    *(Experiment(f"right turn, {green} s green", {"WS": QUEUE_VPH}, green) for green in (10, 30)),
+    *(
+        Experiment(f"permitted left against {flow}", {"WN": 1200, "EW": flow}, 40)
+        for flow in (200, 500, 800)
+    ),
+    Experiment("shared left against 400", {"WE": 1200, "WN": 200, "EW": 400}, 40),
+    *(
+        Experiment(f"minor {turn} against {flow}", {arms: 1200, "WE": flow})
+        for turn, arms in (("merge", "SE"), ("crossing", "SN"))
+        for flow in (300, 800, 1200)
+    ),
+    Experiment("loss, one lane", {"WE": 500}, 27, is_capacity=False),
+    Experiment("loss, two lanes", {"WE": 1200}, 27, 2, is_capacity=False),
+    Experiment("loss, left turn", {"WN": 300}, 27, is_capacity=False),
+    *(
+        Experiment(f"merge at 30 km/h against {flow}", {"SE": 1200, "WE": flow}, speed_mps=8.33)
+        for flow in (300, 800)
+    ),
+]
+
+
+def write_scenario(experiment: Experiment, work: Path) -> list[str | Path]:
+    kind = "traffic_light" if experiment.green_s else "priority"
+    nodes = "".join(f'<node id="{arm}" x="{x}" y="{y}"/>' for arm, (x, y) in ARMS.items())
+    edges = "".join(
+        f'<edge id="{a}{b}" from="{a}" to="{b}" numLanes="{experiment.lanes}" '
+        f'speed="{experiment.speed_mps}" priority="{2 if arm in "WE" else 1}"/>'
+        for arm in ARMS
+        for a, b in ((arm, "C"), ("C", arm))
+    )
+    (work / "n.xml").write_text(f'<nodes>{nodes}<node id="C" x="0" y="0" type="{kind}"/></nodes>')
+    (work / "e.xml").write_text(f"<edges>{edges}</edges>")
+    net, routes = work / "x.net.xml", work / "x.rou.xml"
+    files: list[str | Path] = ["-n", work / "n.xml", "-e", work / "e.xml", "-o", net]
+    run([SUMO_HOME / "bin/netconvert", *files, "--no-turnarounds", "--tls.left-green.time", "0"])
+    tree = ElementTree.parse(net)
+    for program in tree.iter("tlLogic"):
+        durations = (experiment.green_s, 3, 54 - experiment.green_s, 3)
+        for phase, duration in zip(program, durations, strict=True):
+            phase.set("duration", str(duration))
+    tree.write(net)
+    flows = "".join(
+        f'<flow id="{arms}" begin="0" end="{COUNTED_S[1]}" period="exp({flow / 3600})" '
+        f'from="{arms[0]}C" to="C{arms[1]}" departLane="best" departSpeed="max"/>'
+        for arms, flow in experiment.flows_vph.items()
+    )
+    routes.write_text(f"<routes>{flows}</routes>")
+    return ["-n", net, "-r", routes]
+
+
+def hourly(arrivals_s: list[float]) -> float:
+    begin, end = COUNTED_S
+    return sum(begin <= time_s < end for time_s in arrivals_s) * 3600 / (end - begin)
+
+
+def in_sumo(experiment: Experiment, files: list[str | Path], trips: Path, seed: int) -> float:
+    end = COUNTED_S[1] + (0 if experiment.is_capacity else 300)
+    options: list[str | Path] = ["--seed", str(seed), "--end", str(end), "--tripinfo-output", trips]
+    run([SUMO_HOME / "bin/sumo", *files, *options, "-W", "-X", "never"])
+    arms = next(iter(experiment.flows_vph))
+    own = [trip.attrib for trip in ElementTree.parse(trips).iter("tripinfo")]
+    if experiment.is_capacity:
+        return hourly([float(trip["arrival"]) for trip in own if trip["id"].startswith(arms)])
+    return statistics.fmean(float(trip["timeLoss"]) for trip in own)
+
+
+def in_platoon(experiment: Experiment, files: list[str | Path], platoon: str, seed: int) -> float:
+    options = ["--json", "--seeds", "1", "--seed", str(seed), "--trajectories-s", "2400"]
+    command = [platoon, "simulate", *files, *options]
+    answer = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    if not experiment.is_capacity:
+        return float(answer["loss_s"]["mean"])
+    arms = next(iter(experiment.flows_vph))
+    ends = [(way["points"][0], way["points"][-1]) for way in answer["trajectories"]]
+    return hourly([last["time_s"] for first, last in ends if first["road"][0] + last["road"][1] == arms])
+
+
+def compare(experiment: Experiment, platoon: str, seeds: int) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory() as work:
+        files, trips = write_scenario(experiment, Path(work)), Path(work, "trips.xml")
+        theirs = statistics.fmean(in_sumo(experiment, files, trips, seed) for seed in range(seeds))
+        ours = statistics.fmean(in_platoon(experiment, files, platoon, seed) for seed in range(seeds))
+    return theirs, ours
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--platoon", default="target/release/platoon", help="the binary")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--most-error", type=float, default=25, help="in per cent")
+    arguments = parser.parse_args()
+    with ThreadPoolExecutor() as pool:
+        pairs = list(pool.map(lambda own: compare(own, arguments.platoon, arguments.seeds), EXPERIMENTS))
+    print("| Experiment | SUMO | Platoon | Difference |\n|---|--:|--:|--:|")
+    errors = [100 * (ours / theirs - 1) for theirs, ours in pairs]
+    for experiment, (theirs, ours), error in zip(EXPERIMENTS, pairs, errors, strict=True):
+        print(f"| {experiment.name} | {theirs:.1f} | {ours:.1f} | {error:+.0f} % |")
+    if max(map(abs, errors)) > arguments.most_error:
+        sys.exit(f"An experiment differs by more than {arguments.most_error} %.")
+
+
+if __name__ == "__main__":
+    main()
