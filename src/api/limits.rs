@@ -43,6 +43,15 @@ pub const DRAWN_SIGNALS: usize = 300;
 /// A table once unpacked, and the form that brings an event log.
 pub const TABLE_BYTES: usize = 128 << 20;
 pub const TABLE_COLUMNS: usize = 500;
+/// The texts that a workbook's cells refer to.
+pub const WORKBOOK_TEXTS: usize = 2_000_000;
+/// The parts that list a workbook's sheets and styles: their bytes, their elements, and the sheets
+/// and styles times the longest element, which each may copy.
+pub const WORKBOOK_INDEX_BYTES: usize = 16 << 20;
+pub const WORKBOOK_INDEX_ELEMENTS: usize = 500_000;
+pub const WORKBOOK_INDEX_COPIES: usize = 64 << 20;
+/// The index at the end of a Parquet file.
+pub const PARQUET_FOOTER_BYTES: usize = 1 << 20;
 pub const TABLE_ROWS: usize = 1_000_000;
 /// Rows times lanes in a detector's table.
 pub const READINGS: usize = 2_000_000;

@@ -55,7 +55,7 @@ table_options! {
         pub date_column: Option<String>,
         /// The column of speeds.
         pub speed_column: Option<String>,
-        /// The column of lanes. Each lane has its own platoons, in each direction if a column gives those.
+        /// The column of lanes. Each lane has its own platoons, in each direction and at each site that other columns give.
         pub lane_column: Option<String>,
         /// The unit of speeds whose heading names none.
         #[param(inline)]

@@ -18,9 +18,7 @@ pub fn serve(arguments: &ServeArguments) -> Result<(), Failure> {
             .build_global()
             .map_err(|error| format!("cannot start {threads} threads: {error}"))?;
     }
-    let runtime =
-        tokio::runtime::Runtime::new().map_err(|error| format!("cannot start: {error}"))?;
-    runtime.block_on(async {
+    run_and_leave(async {
         let stop = stop_signal().map_err(|error| format!("cannot listen for signals: {error}"))?;
         let bound = tokio::net::TcpListener::bind((host.as_str(), *port)).await;
         let (address, listener) =
@@ -31,6 +29,15 @@ pub fn serve(arguments: &ServeArguments) -> Result<(), Failure> {
         crate::http::serve(listener, settings, stop).await;
         Ok(())
     })
+}
+
+fn run_and_leave(serving: impl Future<Output = Result<(), Failure>>) -> Result<(), Failure> {
+    let runtime =
+        tokio::runtime::Runtime::new().map_err(|error| format!("cannot start: {error}"))?;
+    let served = runtime.block_on(serving);
+    // Dropping it would wait, past the grace, for work that cannot be interrupted.
+    runtime.shutdown_background();
+    served
 }
 
 fn start_log(arguments: &ServeArguments) {
@@ -95,5 +102,29 @@ pub fn check_health(Address { host, port }: &Address) -> Result<(), Failure> {
             Err(format!("{host}:{port} answered {}", String::from_utf8_lossy(&status_line)))
         }
         Err(error) => Err(format!("{host}:{port} does not answer: {error}")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc::channel;
+
+    use super::*;
+
+    #[test]
+    fn work_that_cannot_be_interrupted_is_not_waited_for() {
+        let ((started, has_started), (release, held)) = (channel(), channel::<()>());
+        let (ended, has_ended) = channel();
+        let served = run_and_leave(async {
+            tokio::task::spawn_blocking(move || {
+                started.send(()).unwrap();
+                // The limit only keeps a failure from hanging.
+                let _ = held.recv_timeout(Duration::from_secs(60));
+                ended.send(())
+            });
+            has_started.recv().map_err(|error| error.to_string())
+        });
+        assert!(served.is_ok() && has_ended.try_recv().is_err());
+        drop(release);
     }
 }

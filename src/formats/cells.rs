@@ -1,9 +1,32 @@
 //! Splits delimited text into cells, and remembers where each lies so that it can be rewritten.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-/// A quote that is not closed within this many bytes is a character like any other.
-const LONGEST_QUOTED: usize = 2000;
+/// A quote that is not closed within this many bytes is a character like any other. A
+/// spreadsheet's cell holds no more.
+pub const LONGEST_QUOTED: usize = 1 << 15;
+
+/// What a cell says. Within quotes, two quotes stand for one (RFC 4180).
+pub fn unescaped(text: &str, cell: Range<usize>) -> Cow<'_, str> {
+    let content = &text[cell.clone()];
+    if content.contains("\"\"") && text[..cell.start].trim_ascii_end().ends_with('"') {
+        content.replace("\"\"", "\"").into()
+    } else {
+        content.into()
+    }
+}
+
+/// Adds a cell to a line of tabbed text. What is cut off is too long for any name or number.
+pub fn push_cell(text: &mut String, cell: &str) {
+    const LONGEST: usize = 256;
+    let cell = &cell[..cell.floor_char_boundary(LONGEST)];
+    if cell.contains(['\t', '\n', '\r', '"']) {
+        text.extend(["\"", &cell.replace(['\t', '\n', '\r'], " ").replace('"', "\"\""), "\""]);
+    } else {
+        text.push_str(cell);
+    }
+}
 
 /// The rows of a text, each as the places of its cells without their quotes and padding.
 pub struct Rows<'a> {

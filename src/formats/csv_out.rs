@@ -47,15 +47,23 @@ pub trait Table {
 
 fn cell(value: &Value) -> Option<String> {
     match value {
-        // A spreadsheet would run such a name as a formula.
-        Value::String(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => {
-            Some(format!("'{text}"))
-        }
-        Value::String(text) => Some(text.clone()),
+        Value::String(text) => Some(without_formulas(text)),
         Value::Number(_) | Value::Bool(_) => Some(value.to_string()),
         Value::Null => Some(String::new()),
         Value::Array(_) | Value::Object(_) => None,
     }
+}
+
+/// A spreadsheet runs a cell that starts with a sign. It may split at another separator than ours,
+/// and then pays no heed to our quotes, so a cell may start after any of them.
+fn without_formulas(text: &str) -> String {
+    const SEPARATORS: [char; 6] = [',', ';', '\t', '|', '\n', '\r'];
+    const SIGNS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+    let is_padding = |letter: char| letter.is_whitespace() || letter.is_control() || letter == '"';
+    let pieces = text.split_inclusive(SEPARATORS).flat_map(|piece| {
+        [if piece.trim_start_matches(is_padding).starts_with(SIGNS) { "'" } else { "" }, piece]
+    });
+    pieces.collect()
 }
 
 /// `row` with the fields of `more` after its own.
@@ -137,7 +145,13 @@ impl Table for Platoons {
 
 impl Table for Progression {
     fn rows(&self) -> impl Iterator<Item = Value> {
-        self.bins.iter().map(|bin| json!(bin))
+        let has_overlaps = self.bins.iter().any(|bin| bin.overlap);
+        self.bins.iter().map(move |bin| {
+            joined(
+                json!(bin),
+                if has_overlaps { json!({"overlap": bin.overlap}) } else { Value::Null },
+            )
+        })
     }
 }
 

@@ -174,7 +174,9 @@ impl<T> JsonOrTable<T> {
     pub fn weight(&self) -> usize {
         const USUAL_RATIO: usize = 20;
         match self {
-            Self::Table(file, _) if file.starts_with(b"PK") || file.starts_with(&GZIP) => {
+            Self::Table(file, _)
+                if [&b"PK"[..], b"PAR1", &GZIP].iter().any(|mark| file.starts_with(mark)) =>
+            {
                 (USUAL_RATIO * file.len()).max(UNCOUNTED_BYTES)
             }
             Self::Json(body) | Self::Table(body, _) => body.len(),
@@ -187,7 +189,7 @@ impl<T: api::Request + Default + PartialEq + Send> FromRequest<Arc<Shared>> for 
 
     async fn from_request(request: Request, shared: &Arc<Shared>) -> Result<Self, Problem> {
         let media_type = media_type(request.headers());
-        let is_table = ["text/", "csv", "excel", "spreadsheet", "zip"]
+        let is_table = ["text/", "csv", "excel", "spreadsheet", "zip", "parquet"]
             .iter()
             .any(|part| media_type.contains(part));
         if !(is_table

@@ -21,7 +21,7 @@ use crate::formats::field;
 /// Finds the parameters of Robertson's dispersion model that give the travel times' mean and
 /// variance at any time step (Rakha and Farzaneh 2005), and the values to enter in TRANSYT.
 ///
-/// The body is JSON, or a table (CSV, text or xlsx) of travel times or of entry and exit times, with
+/// The body is JSON, or a table (CSV, text, xlsx or Parquet) of travel times or of entry and exit times, with
 /// its options in the query. Samples also get confidence intervals and tests of their shape.
 #[utoipa::path(post, path = "/v1/calibrate", tag = "link", params(SurveyOptions),
     request_body(content(
@@ -118,11 +118,11 @@ pub async fn find_platoons(
 }
 
 form! {
-    /// A controller event log and its detectors. Each is CSV, text or xlsx, and may be gzipped.
+    /// A controller event log and its detectors. Each is CSV, text, xlsx or Parquet, and may be gzipped.
     EventLog {
-        /// Rows of time, signal, event code and parameter, in the Indiana enumerations.
+        /// Rows of time, signal, event code and parameter, in the Indiana enumerations; or MaxTime's XML.
         events: Upload,
-        /// Rows of signal, channel, phase and function, and perhaps setback and speed.
+        /// Rows of signal, channel, phase and function, and perhaps overlap, lanes, setback and speed.
         detectors: Upload,
     }
 }

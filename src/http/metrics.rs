@@ -91,6 +91,18 @@ pub fn text(shared: &Shared) -> Result<String, std::fmt::Error> {
     encode_eof(&mut text).map(|()| text)
 }
 
+/// The same in Prometheus's older format, which names a counter as its samples are named, and has
+/// neither units nor an end mark.
+pub fn in_older_format(text: &str) -> String {
+    let is_counter = |name: &str| text.contains(&format!("# TYPE {name} counter\n"));
+    let line = |line: &str| match line.splitn(4, ' ').collect::<Vec<_>>()[..] {
+        ["#", "UNIT" | "EOF", ..] => String::new(),
+        ["#", kind, name, rest] if is_counter(name) => format!("# {kind} {name}_total {rest}\n"),
+        _ => format!("{line}\n"),
+    };
+    text.lines().map(line).collect()
+}
+
 /// Known on Linux only.
 fn resident_bytes() -> Option<i64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;

@@ -48,12 +48,12 @@ pub async fn metrics(
     accept: Accept,
     State(shared): State<Arc<Shared>>,
 ) -> Result<impl IntoResponse, Problem> {
-    let media_type = match accept.choose(&["text/plain", "application/openmetrics-text"]) {
-        "text/plain" => "text/plain; version=0.0.4; charset=utf-8",
-        _ => "application/openmetrics-text; version=1.0.0; charset=utf-8",
+    let text = super::metrics::text(&shared).map_err(|_| super::problem::defect())?;
+    let (media_type, text) = match accept.choose(&["text/plain", "application/openmetrics-text"]) {
+        "text/plain" => {
+            ("text/plain; version=0.0.4; charset=utf-8", super::metrics::in_older_format(&text))
+        }
+        _ => ("application/openmetrics-text; version=1.0.0; charset=utf-8", text),
     };
-    Ok((
-        [(CONTENT_TYPE, media_type)],
-        super::metrics::text(&shared).map_err(|_| super::problem::defect())?,
-    ))
+    Ok(([(CONTENT_TYPE, media_type)], text))
 }

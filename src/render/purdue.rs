@@ -9,7 +9,7 @@ use super::Picture;
 use super::chart::{Plot, Scale};
 use super::panel::{CAPTION, LEFT, PANEL, WIDTH, caption, dot_key, dots, keys, shown_of};
 use super::svg::{FAINT_INK, GREEN, HEADER, INK, MARGIN, ORANGE, RED, page, px, swatch};
-use crate::api::progression::{Approach, Progression, SECOND_US, local_time};
+use crate::api::progression::{Approach, Head, Progression, SECOND_US, local_time};
 
 const MOST_PANELS: usize = 12;
 
@@ -109,8 +109,13 @@ impl Picture for Progression {
         let span_s = (seconds(first_us) / 60.0).floor() * 60.0
             ..((seconds(last_us) / 60.0).ceil() * 60.0).max(seconds(first_us) + 60.0);
         let top = |place: usize| HEADER + KEYS + place as f64 * (CAPTION + PANEL - 26.0);
-        let remark = |signal: &str, phase: u32| {
-            let bins = || self.bins.iter().filter(|bin| bin.signal == signal && bin.phase == phase);
+        let remark = |signal: &str, head: Head| {
+            let bins = || {
+                self.bins.iter().filter(|bin| {
+                    bin.signal == signal
+                        && (bin.phase, bin.overlap) == (head.number, head.is_overlap)
+                })
+            };
             let arrivals: usize = bins().map(|bin| bin.arrivals).sum();
             let on_green =
                 bins().map(|bin| bin.arrivals as f64 * bin.arrivals_on_green).sum::<f64>()
@@ -126,8 +131,8 @@ impl Picture for Progression {
         };
         let panels = html! {
             (keys(HEADER - 4.0, &[dot_key(INK, "An arrival"), (swatch(RED, 0.08), "Red".into()), (swatch(GREEN, 1.0), "Green".into()), (swatch(ORANGE, 1.0), "Yellow".into())]))
-            @for (place, (signal, phase, approach)) in shown.iter().enumerate() {
-                (caption(top(place), &format!("Signal {signal}, phase {phase}"), &remark(signal, *phase)))
+            @for (place, (signal, head, approach)) in shown.iter().enumerate() {
+                (caption(top(place), &format!("Signal {signal}, {head}"), &remark(signal, *head)))
                 (approach_panel(top(place) + CAPTION, approach, span_s.clone()))
             }
         };

@@ -16,7 +16,7 @@ pub struct Parser {
     route: &'static str,
     /// The form's parts, if it takes a form.
     parts: &'static [&'static str],
-    /// Valid files, in `examples/`.
+    /// Valid files, from `examples/`.
     examples: &'static [&'static str],
 }
 
@@ -27,6 +27,10 @@ const fn parser(
     examples: &'static [&'static str],
 ) -> Parser {
     Parser { name, route, parts, examples }
+}
+
+const fn event_log(name: &'static str, examples: &'static [&'static str]) -> Parser {
+    parser(name, "/v1/progression", &["events", "detectors"], examples)
 }
 
 pub const PARSERS: &[Parser] = &[
@@ -41,6 +45,13 @@ pub const PARSERS: &[Parser] = &[
         &["loops.csv"],
     ),
     parser("events", "/v1/progression", &["events", "detectors"], &["events.csv", "detectors.csv"]),
+    event_log("maxtime", &["../tests/data/tables/maxtime.xml", "detectors.csv"]),
+    event_log("econolite", &["../tests/data/tables/econolite.csv", "detectors.csv"]),
+    event_log("no-headings", &["../tests/data/tables/no-headings.csv", "detectors.csv"]),
+    event_log("parquet", &["../tests/data/tables/pyarrow-plain.parquet", "detectors.csv"]),
+    event_log("parquet-zstd", &["../tests/data/tables/polars-zstd.parquet", "detectors.csv"]),
+    parser("split-times", "/v1/calibrate", &[], &["../tests/data/tables/split-times.csv"]),
+    parser("workbook", "/v1/calibrate", &[], &["../tests/data/tables/survey.xlsx"]),
     parser("utdf", "/v1/import/utdf", &[], &["three-signals.utdf.csv"]),
     parser(
         "sumo",

@@ -38,7 +38,7 @@ fn each_parser_starts_from_a_valid_input() {
 }
 
 proptest! {
-    #![proptest_config(seeded(800))]
+    #![proptest_config(seeded(1500))]
 
     #[test]
     fn no_splice_causes_a_defect(parser in 0..PARSERS.len(), splices in prop::collection::vec((any::<Index>(), 0..12_usize, prop::sample::select(SCRAPS)), 1..5)) {
@@ -48,6 +48,6 @@ proptest! {
             let start = place.index(input.len()).pow(2) / input.len();
             input.splice(start..input.len().min(start + length), scrap.iter().copied());
         }
-        prop_assert!([200, 400, 422].contains(&PARSERS[parser].feed(&input)));
+        prop_assert!([200, 400, 413, 422].contains(&PARSERS[parser].feed(&input)));
     }
 }

@@ -14,7 +14,11 @@ mod fuzz;
 mod generate;
 mod layers;
 mod link;
+mod log_faults;
+mod log_formats;
 mod network;
+mod output;
+mod packed_tables;
 #[path = "../common/parsers.rs"]
 mod parsers;
 mod pictures;
@@ -31,6 +35,7 @@ mod stream;
 mod stream_fit;
 mod sumo;
 mod survey;
+mod table_doubts;
 mod tables;
 #[path = "../../src/model/testing.rs"]
 mod testing;

@@ -8,7 +8,7 @@ use crate::api::greens::Green;
 use crate::api::table::TableReport;
 use crate::api::travel_time::TravelTime;
 use crate::api::warning::Warning;
-pub use crate::model::progression::Approach;
+pub use crate::model::progression::{Approach, Head};
 
 /// What the log shows of each approach: a phase with its advance detectors.
 #[derive(Debug, Serialize, ToSchema)]
@@ -19,20 +19,24 @@ pub struct Progression {
     pub bins: Vec<Bin>,
     /// One for each approach and cycle length on which its signal kept step.
     pub profiles: Vec<CyclicProfile>,
+    /// The times that were not measured, up to the first 1,000.
+    pub left_out: Vec<LeftOut>,
+    /// The log's codes above 255, up to 100 of them. They are its maker's own, and were passed over.
+    pub vendor_codes: Vec<u32>,
     pub events: TableReport,
     pub detectors: TableReport,
     /// What deserves a look.
     pub warnings: Vec<Warning>,
     /// Each with its signal and phase, for the picture.
     #[serde(skip)]
-    pub approaches: Vec<(String, u32, Approach)>,
+    pub approaches: Vec<(String, Head, Approach)>,
 }
 
 /// One approach during one bin.
 #[derive(Debug, Serialize, ToSchema)]
 #[schema(as = ProgressionBin)]
 pub struct Bin {
-    /// Local time, in ISO 8601.
+    /// On the log's clock, in ISO 8601; with its zone, if the log has several.
     pub start: String,
     /// The signal's id in the log.
     pub signal: String,
@@ -50,6 +54,23 @@ pub struct Bin {
     pub platoon_ratio: f64,
     /// The Highway Capacity Manual's, 1 to 6.
     pub arrival_type: u8,
+    /// Present if `phase` is the number of an overlap.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[schema(required = false)]
+    pub overlap: bool,
+}
+
+/// A time of which the log, or a part of it, tells nothing true.
+#[derive(Debug, Serialize, ToSchema)]
+pub struct LeftOut {
+    /// The signal, its approach or its channel, as in a warning's `subjects`.
+    pub subject: String,
+    /// On the log's clock, in ISO 8601.
+    pub start: String,
+    /// Likewise.
+    pub end: String,
+    /// The code of the warning that says why.
+    pub reason: &'static str,
 }
 
 /// An approach's mean cycle under one plan.
@@ -59,6 +80,10 @@ pub struct CyclicProfile {
     pub signal: String,
     /// The phase's number.
     pub phase: u32,
+    /// Present if `phase` is the number of an overlap.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[schema(required = false)]
+    pub overlap: bool,
     /// In seconds.
     pub cycle_s: f64,
     /// The cycles that it is the mean of. Those in transition are left out.
@@ -82,7 +107,7 @@ pub struct ObservedLink {
     pub dispersion: Dispersion,
     /// Where the phase is green in most cycles.
     pub greens: Vec<Green>,
-    /// Assumed, with one lane for each advance detector, in veh/h.
+    /// Assumed, for the lanes that the advance detectors cover, in veh/h.
     pub saturation_flow_vph: f64,
 }
 

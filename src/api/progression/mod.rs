@@ -1,6 +1,7 @@
 //! Arrivals on green, platoon ratios and cyclic profiles from controller event logs.
 
 mod answer;
+mod findings;
 
 use std::collections::BTreeMap;
 
@@ -11,11 +12,13 @@ use super::travel_time::TravelTime;
 use super::warning::Warnings;
 use super::{Cancel, Code, Problem, limits, quoted};
 use crate::model::network::arrival_type;
+pub use crate::model::progression::clocks::QUARTER_US;
 use crate::model::progression::cycles::{Plans, Profile};
-use crate::model::progression::{self as model, Log};
-pub use crate::model::progression::{DAY_US, Detector, Event, Kind, SECOND_US};
-pub use answer::{Approach, Progression, local_time};
+use crate::model::progression::{self as model, Log, clocks};
+pub use crate::model::progression::{DAY_US, Detector, Event, Meaning, SECOND_US};
+pub use answer::{Approach, Head, Progression, local_time};
 use answer::{Bin, CyclicProfile, ObservedLink};
+use findings::Findings;
 
 table_options! {
     /// How to read an event log. The reader's options apply to both files.
@@ -42,6 +45,10 @@ table_options! {
         #[schema(minimum = 100, maximum = 3000, default = 1800)]
         #[param(minimum = 100, maximum = 3000, default = 1800)]
         pub saturation_flow_vph: Option<f64>,
+        /// The lanes that each advance detector covers, where its row does not say.
+        #[schema(minimum = 1, maximum = 8, default = 1)]
+        #[param(minimum = 1, maximum = 8, default = 1)]
+        pub lanes: Option<u32>,
         /// From an advance detector to the stop line, where its row gives none, in metres.
         #[schema(minimum = 0, maximum = 1000, default = 0)]
         #[param(minimum = 0, maximum = 1000, default = 0)]
@@ -75,18 +82,43 @@ table_options! {
         pub setback_column: Option<String>,
         /// Its column of speeds.
         pub speed_column: Option<String>,
+        /// Its column of the lanes that each detector covers.
+        pub lanes_column: Option<String>,
+        /// Its column that says which phases are overlaps, or gives the overlap.
+        pub overlap_column: Option<String>,
     }
 }
 
 /// The two files, read.
 pub struct Logs {
-    /// In the order of their first events.
+    /// In the order of their first events, each with its events in the file's order.
     pub signals: Vec<(String, Vec<Event>)>,
     /// The advance detectors of each signal.
     pub detectors: BTreeMap<String, Vec<Detector>>,
+    pub vendor_codes: Vec<u32>,
     pub events_report: TableReport,
     pub detectors_report: TableReport,
     pub warnings: Warnings,
+}
+
+/// One signal while its clock was not changed.
+struct Run {
+    signal: String,
+    log: Log,
+    detectors: Vec<Detector>,
+    /// In quarter hours ahead of UTC, if the signal's log has several zones.
+    zone: Option<i8>,
+}
+
+impl Run {
+    fn time(&self, time_us: i64) -> String {
+        let zone = self.zone.map(|quarters| {
+            let (sign, minutes) =
+                (if quarters < 0 { '-' } else { '+' }, 15 * i32::from(quarters).abs());
+            format!("{sign}{:02}:{:02}", minutes / 60, minutes % 60)
+        });
+        local_time(time_us) + &zone.unwrap_or_default()
+    }
 }
 
 pub fn progression(
@@ -94,7 +126,9 @@ pub fn progression(
     options: &ProgressionOptions,
     stop: &Cancel,
 ) -> Result<Progression, Problem> {
-    let Logs { mut signals, detectors, events_report, detectors_report, mut warnings } = logs;
+    let Logs { mut signals, detectors, vendor_codes, events_report, detectors_report, warnings } =
+        logs;
+    let mut findings = Findings::new(warnings);
     let bin_s = options.bin_s.unwrap_or(900);
     if 86_400 % bin_s != 0 {
         return Err(Problem::at(
@@ -115,11 +149,21 @@ pub fn progression(
             detectors.iter().find(|(id, _)| is_same_id(id, &signal)).map(|(_, detectors)| detectors)
         };
         let mut detectors = detectors.get(&signal).or_else(alike).cloned().unwrap_or_default();
-        detectors.retain(|detector| options.phase.is_none_or(|phase| phase == detector.phase));
+        detectors
+            .retain(|detector| options.phase.is_none_or(|phase| phase == detector.head.number));
         if !detectors.is_empty() {
-            logs.push((signal, Log::new(events, bin_us), detectors));
+            stop.check()?;
+            let runs = clocks::runs(events);
+            findings.of_clock(&signal, &runs);
+            let has_zones = runs.iter().any(|run| run[0].zone != runs[0][0].zone);
+            logs.extend(runs.into_iter().map(|events| Run {
+                signal: signal.clone(),
+                zone: events[0].zone.filter(|_| has_zones),
+                log: Log::new(events, bin_us),
+                detectors: detectors.clone(),
+            }));
         } else if options.phase.is_none() {
-            warnings.add_for(
+            findings.warnings.add_for(
                 "no_advance_detectors",
                 "Signal",
                 signal,
@@ -128,70 +172,73 @@ pub fn progression(
         }
     }
     if logs.is_empty() {
+        let doubts = findings.warnings.finish().into_iter().filter(|warning| {
+            ["unknown_detector_function", "no_advance_counter"].contains(&warning.code)
+        });
+        let doubts: Vec<String> = doubts.map(|warning| format!(" {}", warning.message)).collect();
         let detail = format!(
-            "No signal and phase asked for has both events and an Advance detector. The log's signals are {}. Check that the detector table uses the same ids, and has Advance in its column of functions.",
-            logged.join(", ")
+            "No signal and phase asked for has both events and an Advance detector. The log's signals are {}. Check that the detector table uses the same ids, and has Advance in its column of functions.{}",
+            logged.join(", "),
+            doubts.concat()
         );
         return Err(Problem::new(Code::InvalidRequest, detail));
     }
+    findings::check_usable(&logs)?;
     check_size(&logs, bin_us)?;
 
     let mut answer = Progression {
         bin_s,
         bins: Vec::new(),
         profiles: Vec::new(),
+        left_out: Vec::new(),
+        vendor_codes,
         events: events_report,
         detectors: detectors_report,
         warnings: Vec::new(),
         approaches: Vec::new(),
     };
-    for (signal, log, detectors) in logs {
+    let mut bins = Vec::new();
+    for run in logs {
         let plans = options.cycle_s.map_or_else(
-            || Plans::shown_by(&log),
+            || Plans::shown_by(&run.log),
             |cycle_s| Plans::given((cycle_s * 1e6).round() as i64),
         );
-        if log.gaps() > 0 {
-            let message = format!(
-                "Its log falls silent {} times. Nothing is assumed across a gap, and logged_s leaves it out.",
-                log.gaps()
-            );
-            warnings.add_for("log_gaps", "Signal", &signal, message);
+        findings.of_log(&run);
+        if run.log.stretches().is_empty() {
+            continue;
         }
-        if log.duplicates > 0 {
-            warnings.add_for(
-                "duplicate_events",
-                "Signal",
-                &signal,
-                format!(
-                    "{} phase and detector events were repeated exactly, and count once.",
-                    log.duplicates
-                ),
-            );
-        }
-        for (phase, approach) in log.approaches(&detectors) {
+        for (head, approach) in run.log.approaches(&run.detectors) {
             stop.check()?;
-            let subject = format!("{signal} phase {phase}");
-            if !is_usable(&approach, &subject, &mut warnings) {
+            let saturation_flow_vph = (options.saturation_flow_vph.unwrap_or(1800.0)
+                * f64::from(approach.lanes))
+            .min(1e5);
+            if !findings.of_approach(&run, head, &approach) {
                 continue;
             }
-            let bins = log.bins(&approach, bin_us).into_iter().filter(|(_, bin)| bin.arrivals > 0);
-            answer.bins.extend(bins.map(|(start_us, bin)| measured(start_us, &signal, phase, bin)));
+            let ahead_us = i64::from(run.zone.unwrap_or(0)) * QUARTER_US;
+            let own = approach.bins(bin_us).into_iter().filter(|(_, bin)| bin.arrivals > 0);
+            bins.extend(
+                own.map(|(start_us, bin)| {
+                    (start_us - ahead_us, measured(start_us, &run, head, bin))
+                }),
+            );
             let profiles = plans.profiles(&approach, options.step_s.unwrap_or(1.0));
-            if profiles.is_empty() {
-                warnings.add_for("no_steady_cycle", "Signal", subject, "It has no cyclic profile, because the log shows no steady cycle. If it had one, give cycle_s.");
-            }
-            let saturation_flow_vph =
-                (options.saturation_flow_vph.unwrap_or(1800.0) * approach.channels as f64).min(1e5);
+            findings.of_flow(&run, head, &approach, saturation_flow_vph, !profiles.is_empty());
             answer.profiles.extend(
                 profiles
                     .into_iter()
-                    .map(|profile| cyclic(profile, &signal, phase, saturation_flow_vph)),
+                    .map(|profile| cyclic(profile, &run, head, saturation_flow_vph)),
             );
-            answer.approaches.push((signal.clone(), phase, approach));
+            answer.approaches.push((run.signal.clone(), head, approach));
         }
     }
-    answer.bins.sort_by(|a, b| a.start.cmp(&b.start));
-    Ok(Progression { warnings: warnings.finish(), ..answer })
+    bins.sort_by_key(|&(start_us, _)| start_us);
+    Ok(Progression {
+        bins: bins.into_iter().map(|(_, bin)| bin).collect(),
+        left_out: findings.left_out,
+        warnings: findings.warnings.finish(),
+        ..answer
+    })
 }
 
 /// A spreadsheet drops leading zeros.
@@ -199,12 +246,12 @@ fn is_same_id(a: &str, b: &str) -> bool {
     a.trim_start_matches('0') == b.trim_start_matches('0')
 }
 
-fn check_size(logs: &[(String, Log, Vec<Detector>)], bin_us: i64) -> Result<(), Problem> {
+fn check_size(logs: &[Run], bin_us: i64) -> Result<(), Problem> {
     let (mut approaches, mut bins) = (0, 0);
-    for (_, log, detectors) in logs {
+    for Run { log, detectors, .. } in logs {
         let phases = detectors
             .iter()
-            .map(|detector| detector.phase)
+            .map(|detector| detector.head)
             .collect::<std::collections::BTreeSet<_>>()
             .len();
         approaches += phases;
@@ -220,39 +267,15 @@ fn check_size(logs: &[(String, Log, Vec<Detector>)], bin_us: i64) -> Result<(), 
     Err(Problem::new(Code::LimitExceeded, detail))
 }
 
-fn is_usable(approach: &Approach, subject: &str, warnings: &mut Warnings) -> bool {
-    if approach.greens.is_empty() {
-        warnings.add_for(
-            "no_greens",
-            "Signal",
-            subject,
-            "The log shows no green, so it is left out.",
-        );
-    } else if approach.arrivals_us.is_empty() {
-        warnings.add_for(
-            "no_arrivals",
-            "Signal",
-            subject,
-            "Its advance detectors never came on, so it is left out. Check their channels.",
-        );
-    } else if approach.broken_greens > 0 {
-        let message = format!(
-            "The log lacks the start or the yellow of {} of its greens. One with no start counts as red; one with no yellow lasts until the phase's next yellow or red.",
-            approach.broken_greens
-        );
-        warnings.add_for("missing_events", "Signal", subject, message);
-    }
-    !approach.greens.is_empty() && !approach.arrivals_us.is_empty()
-}
-
-fn measured(start_us: i64, signal: &str, phase: u32, bin: model::Bin) -> Bin {
+fn measured(start_us: i64, run: &Run, head: Head, bin: model::Bin) -> Bin {
     let seconds = |time_us: i64| (time_us as f64 / 1e3).round() / 1e3;
     let arrivals_on_green = bin.on_green as f64 / bin.arrivals as f64;
     let platoon_ratio = arrivals_on_green * bin.logged_us as f64 / bin.green_us.max(1) as f64;
     Bin {
-        start: local_time(start_us),
-        signal: signal.to_owned(),
-        phase,
+        start: run.time(start_us),
+        signal: run.signal.clone(),
+        phase: head.number,
+        overlap: head.is_overlap,
         arrivals: bin.arrivals,
         arrivals_on_green,
         green_s: seconds(bin.green_us),
@@ -262,17 +285,18 @@ fn measured(start_us: i64, signal: &str, phase: u32, bin: model::Bin) -> Bin {
     }
 }
 
-fn cyclic(profile: Profile, signal: &str, phase: u32, saturation_flow_vph: f64) -> CyclicProfile {
+fn cyclic(profile: Profile, run: &Run, head: Head, saturation_flow_vph: f64) -> CyclicProfile {
     /// The least that a link may take. These arrivals are already at the stop line.
     const NO_TIME_S: f64 = 0.01;
     let Profile { cycle, cycles_used, span_us, arrivals, greens } = profile;
     CyclicProfile {
-        signal: signal.to_owned(),
-        phase,
+        signal: run.signal.clone(),
+        phase: head.number,
+        overlap: head.is_overlap,
         cycle_s: (cycle.length_s() * 1e6).round() / 1e6,
         cycles: cycles_used,
-        start: local_time(span_us.start),
-        end: local_time(span_us.end),
+        start: run.time(span_us.start),
+        end: run.time(span_us.end),
         link: ObservedLink {
             step_s: cycle.step_s,
             flow_vph: cycle.hourly(arrivals),

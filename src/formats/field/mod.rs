@@ -16,13 +16,101 @@ const DATE: Role =
     Role { name: "date", exactly: &["date", "datum", "fecha", "surveydate"], mentions: &[] };
 const TIME: Role = Role {
     name: "time",
-    exactly: &["t", "zeit", "uhrzeit", "heure", "hora", "passage", "arrival", "seconds"],
-    mentions: &["time", "times", "timestamp", "datetime"],
+    exactly: &[
+        "t", "zeit", "uhrzeit", "heure", "hora", "passage", "arrival", "seconds", "ts", "epoch",
+        "unix",
+    ],
+    mentions: &["time", "times", "timestamp", "datetime", "tstamp"],
 };
 const SPEED: Role = Role {
     name: "speed",
     exactly: &["v", "u", "mph", "kmh", "kph"],
     mentions: &["speed", "velocity", "geschwindigkeit", "vitesse", "velocidad"],
+};
+
+/// How many lanes a row is about.
+const LANES: Role = Role {
+    name: "lanes",
+    exactly: &[
+        "lanes",
+        "numlanes",
+        "nlanes",
+        "numberoflanes",
+        "nooflanes",
+        "nolanes",
+        "oflanes",
+        "lanecount",
+        "numberlanes",
+        "totallanes",
+        "lanescovered",
+        "lanesobserved",
+        "lanepoints",
+        "throughlanes",
+        "fahrstreifenanzahl",
+    ],
+    mentions: &[],
+};
+/// The way that vehicles go.
+const DIRECTION: Role = Role {
+    name: "direction",
+    exactly: &["dir", "bound", "richtung", "sens", "leg", "arm", "way", "carriageway", "heading"],
+    mentions: &["direction", "approach"],
+};
+/// Where they were seen.
+const PLACE: Role = Role {
+    name: "place",
+    exactly: &["det", "detid", "channel", "point", "road", "street", "vds"],
+    mentions: &[
+        "site",
+        "station",
+        "location",
+        "detector",
+        "sensor",
+        "loop",
+        "device",
+        "reader",
+        "camera",
+        "intersection",
+        "junction",
+        "signal",
+        "link",
+        "segment",
+        "section",
+    ],
+};
+/// What tells one link's or period's trips from another's.
+const GROUP: Role = Role {
+    name: "group",
+    exactly: &[
+        "from", "to", "dir", "bound", "leg", "arm", "road", "street", "od", "strecke", "richtung",
+        "peak",
+    ],
+    mentions: &[
+        "link",
+        "segment",
+        "section",
+        "route",
+        "direction",
+        "period",
+        "site",
+        "corridor",
+        "origin",
+        "destination",
+        "dest",
+        "approach",
+        "pair",
+        "path",
+        "tmc",
+        "xd",
+        "reader",
+        "station",
+        "intersection",
+        "signal",
+        "node",
+        "location",
+        "movement",
+        "sensor",
+    ],
 };
 
 /// A column's unit: the one that it names, or else the `metric` or `us` one as the user chose.
@@ -54,12 +142,16 @@ impl<T> Groups<T> {
     }
 
     /// Past the limit, it keeps just enough names for [`Self::finish`] to refuse.
-    fn of(&mut self, name: &str) -> &mut Vec<T> {
-        let index = match self.0.get_index_of(name) {
+    fn place_of(&mut self, name: &str) -> usize {
+        match self.0.get_index_of(name) {
             Some(index) => index,
             None if self.0.len() > limits::GROUPS => 0,
             None => self.0.insert_full(name.to_owned(), Vec::new()).0,
-        };
+        }
+    }
+
+    fn of(&mut self, name: &str) -> &mut Vec<T> {
+        let index = self.place_of(name);
         &mut self.0[index]
     }
 

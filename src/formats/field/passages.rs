@@ -1,19 +1,43 @@
 //! The vehicles that passed one point: their times, and perhaps their speeds and lanes.
 
-use std::collections::BTreeSet;
-
-use super::{DATE, Groups, SPEED, TIME, unit_of};
+use super::{DATE, DIRECTION, Groups, PLACE, SPEED, TIME, unit_of};
 use crate::api::platoons::{Lanes, PlatoonsOptions, Vehicle};
 use crate::api::table::FromTable;
-use crate::api::{Problem, limits};
+use crate::api::{Code, Problem, limits};
 use crate::formats::table::{Clock, Column, DAY_US, Quantity, Role, Skip, Table, Unit};
 
 const LANE: Role = Role { name: "lane", exactly: &["spur", "voie", "carril"], mentions: &["lane"] };
 
-const DIRECTION: Role = Role {
-    name: "direction",
-    exactly: &["dir", "bound", "richtung", "sens"],
-    mentions: &["direction"],
+/// What shows that a row is not one vehicle.
+const NOT_ONE: Role = Role {
+    name: "count",
+    exactly: &["vehicles", "state", "event", "eventid", "eventcode", "onoff"],
+    mentions: &["volume", "flow", "count", "counts"],
+};
+/// What describes a vehicle, or its time, and not where it passed.
+const TRAIT: Role = Role {
+    name: "trait",
+    exactly: &["veh", "turn", "movement", "cycle", "platoon", "phase", "weather"],
+    mentions: &[
+        "vehicle",
+        "class",
+        "type",
+        "category",
+        "axle",
+        "axles",
+        "length",
+        "weight",
+        "colour",
+        "color",
+        "plate",
+        "gap",
+        "headway",
+        "occupancy",
+        "speed",
+        "time",
+        "make",
+        "model",
+    ],
 };
 const HEADWAY: Role =
     Role { name: "headway", exactly: &[], mentions: &["headway", "headways", "zeitlücke"] };
@@ -46,12 +70,58 @@ fn timing(table: &mut Table, options: &PlatoonsOptions) -> Result<Timing, Proble
     table.clock(time, date, false).map(Timing::Clock)
 }
 
-/// A column of a few directions of travel, and not of compass bearings.
-fn direction(table: &mut Table) -> Option<Column> {
-    const MOST: usize = 4;
-    let column = *table.likeliest(&DIRECTION).first()?;
-    let is_few = table.samples(column).collect::<BTreeSet<_>>().len() <= MOST;
-    is_few.then(|| table.take(DIRECTION.name, column)).map(|()| column)
+/// The columns that part the vehicles into streams, beside the lane: places, and then directions.
+fn streams(table: &mut Table) -> Vec<Column> {
+    let marks = table.name_quality_marks();
+    let mut others = table.unread();
+    others.retain(|column| !marks.contains(column));
+    // A compass bearing or a distance is no name.
+    let is_name = |&column: &Column| {
+        table.samples(column).next().is_some()
+            && column.unit.is_none()
+            && !table.fits(column, &TRAIT)
+            && (table.distinct(column) <= 4
+                || table.holds_labels(column)
+                || !table.holds_values(column))
+    };
+    let of_role = |role: &Role| -> Vec<Column> {
+        others.iter().copied().filter(|&column| table.fits(column, role)).filter(is_name).collect()
+    };
+    let directions = of_role(&DIRECTION);
+    let mut places = table.varying(of_role(&PLACE));
+    places.retain(|column| !directions.contains(column));
+    others.retain(|column| !places.contains(column) && !directions.contains(column));
+    let is_count = |&column: &Column| {
+        let numbers = table.sample_numbers(column);
+        table.fits(column, &NOT_ONE)
+            && !table.mentions(column, "axle")
+            && table.distinct(column) > 1
+            && !(numbers.len() > 1 && numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0))
+    };
+    let (counts, mut unknown): (Vec<Column>, Vec<Column>) = others.into_iter().partition(is_count);
+    unknown.retain(|&column| {
+        table.fits(column, &DIRECTION)
+            || (table.holds_labels(column) && !table.fits(column, &TRAIT))
+    });
+    places.iter().for_each(|&column| table.take(PLACE.name, column));
+    directions.iter().for_each(|&column| table.take(DIRECTION.name, column));
+    table.name_unread(&counts, "Each row was taken for one vehicle. Platoons cannot be found in counts, so give a row for each vehicle that passed.");
+    table.name_unread(
+        &table.varying(unknown),
+        "Vehicles that differ only there were taken for one stream. If they are not, head the column Direction or Site, or give it as lane_column.",
+    );
+    [places, directions].concat()
+}
+
+/// A dated list in which every time is a whole minute has lost its seconds.
+fn check_seconds(lanes: &Groups<(i64, Option<f64>)>) -> Result<(), Problem> {
+    const FEWEST: usize = 5;
+    let times_us = || lanes.0.values().flatten().map(|&(time_us, _)| time_us);
+    if times_us().count() < FEWEST || times_us().any(|time_us| time_us % 60_000_000 != 0) {
+        return Ok(());
+    }
+    let detail = "The times have no seconds, so they show no headways. A spreadsheet drops them when it saves a file again; use the original. Counts by interval cannot show platoons.";
+    Err(Problem::new(Code::InvalidRequest, detail))
 }
 
 pub fn read(file: &[u8], options: &PlatoonsOptions) -> Result<FromTable<Lanes>, Problem> {
@@ -65,8 +135,8 @@ pub fn read(file: &[u8], options: &PlatoonsOptions) -> Result<FromTable<Lanes>, 
         })
         .transpose()?;
     let lane = table.find(&LANE, options.lane_column.as_deref())?;
-    let direction = direction(&mut table);
     let timing = timing(&mut table, options)?;
+    let streams = streams(&mut table);
 
     let (mut lanes, mut first_date_us) = (Groups::new(), None::<i64>);
     let mut unreadable_lines = Vec::new();
@@ -75,6 +145,11 @@ pub fn read(file: &[u8], options: &PlatoonsOptions) -> Result<FromTable<Lanes>, 
         let measured = speed.filter(|&(column, _)| !row.text(column).is_empty());
         let speed_kmh =
             measured.and_then(|(column, unit)| row.measure(column, unit, 0.0..=400.0).ok());
+        // Counters write these where they measured none.
+        let speed_kmh = speed_kmh.filter(|&speed_kmh| {
+            speed_kmh > 0.0
+                && measured.is_some_and(|(column, _)| row.whole(column).ok() != Some(255))
+        });
         unreadable_lines.extend((measured.is_some() && speed_kmh.is_none()).then_some(row.line));
         let time_us = match &timing {
             Timing::Clock(clock) => {
@@ -90,11 +165,9 @@ pub fn read(file: &[u8], options: &PlatoonsOptions) -> Result<FromTable<Lanes>, 
                 Some((1e6 * row.measure(column, unit, 0.0..=86_400.0)?).round() as i64)
             }
         };
-        let own = lane.map_or(Ok(""), |column| row.label(column))?;
-        let passing: &mut Vec<(i64, _)> = match direction {
-            Some(column) => lanes.of(format!("{} {own}", row.label(column)?).trim_end()),
-            None => lanes.of(own),
-        };
+        let names = streams.iter().chain(&lane).map(|&column| row.label(column));
+        let passing: &mut Vec<(i64, _)> =
+            lanes.of(&names.collect::<Result<Vec<_>, _>>()?.join(" "));
         let time_us = match (&timing, passing.last()) {
             (&Timing::Headway(column), Some((last_us, _))) => {
                 last_us + time_us.ok_or_else(|| Skip::of(row, column, "a headway"))?
@@ -106,10 +179,13 @@ pub fn read(file: &[u8], options: &PlatoonsOptions) -> Result<FromTable<Lanes>, 
     })?;
     if let Some(line) = unreadable_lines.first() {
         let message = format!(
-            "A speed is no number from 0 to 400 km/h on line {line} ({} in all). Such a vehicle counts without one.",
+            "A speed is 0, 255 or no number up to 400 km/h on line {line} ({} in all). Such a vehicle counts without one.",
             unreadable_lines.len()
         );
         warnings.add("speeds_not_read", message);
+    }
+    if first_date_us.is_some() {
+        check_seconds(&lanes)?;
     }
     let zero_us = first_date_us.map_or(0, |first_us| first_us - first_us.rem_euclid(DAY_US));
     let vehicle = |(time_us, speed_kmh): (i64, _)| Vehicle {
@@ -117,7 +193,10 @@ pub fn read(file: &[u8], options: &PlatoonsOptions) -> Result<FromTable<Lanes>, 
         speed_kmh,
     };
     let data = lanes.finish("lanes")?.map(|(name, passing)| {
-        (lane.or(direction).map(|_| name), passing.into_iter().map(vehicle).collect())
+        (
+            lane.or(streams.first().copied()).map(|_| name),
+            passing.into_iter().map(vehicle).collect(),
+        )
     });
     Ok(FromTable { data: data.collect(), report, warnings })
 }

@@ -1,7 +1,7 @@
 //! Profiles at several points: counted step by step, or folded from each vehicle's passage times.
 
-use super::TIME;
 use super::survey::between;
+use super::{GROUP, TIME};
 use crate::api::disperse::StepCount;
 use crate::api::greens::Green;
 use crate::api::problem::Fault;
@@ -48,6 +48,13 @@ pub fn read(file: &[u8], options: &ProfilesOptions) -> Result<FromTable<Profiles
         None
     };
     let points = points(&mut table, options)?;
+    table.name_quality_marks();
+    let mut groups = table.unread();
+    groups.retain(|&column| table.fits(column, &GROUP) && table.holds_labels(column));
+    table.name_unread(
+        &table.varying(groups),
+        "All rows were taken for one link's. Send those of each link, direction or period apart.",
+    );
     let start_m = table.distance_m(points[0]).unwrap_or(0.0);
     let site = |&column: &Column| Site {
         name: Some(table.name(column)),

@@ -3,8 +3,8 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 
-use super::moment::{DAY_US, Moment, digits, moment, split_date, time_us};
-use super::number::parse;
+use super::moment::{DAY_US, Moment, compact_moment, digits, moment, split_date, time_us};
+use super::number::{is_placeholder, parse};
 use super::{Column, Quantity, Row, Skip, Table};
 use crate::api::problem::Fault;
 use crate::api::table::DateOrder;
@@ -12,6 +12,19 @@ use crate::api::{Code, Problem, quoted};
 
 /// Days from a spreadsheet's day 0 to 1970.
 const SERIAL_EPOCH: f64 = 25_569.0;
+
+/// Unix times from 1982 to 2096. No two powers of ten put one count within them.
+const UNIX_S: std::ops::RangeInclusive<f64> = 4e8..=4e9;
+
+/// From a count of tenths, milliseconds or any finer unit since 1970, or of .NET's ticks.
+fn unix_s(count: f64) -> f64 {
+    const TICKS_TO_1970: f64 = 621_355_968e9;
+    if (TICKS_TO_1970..6.6e17).contains(&count) {
+        return ((count - TICKS_TO_1970) / 1e4).round() / 1e3;
+    }
+    let scaled = (1..=9).map(|places| count / 10f64.powi(places));
+    scaled.into_iter().find(|seconds| UNIX_S.contains(seconds)).unwrap_or(f64::MAX)
+}
 
 /// What a plain number means in a column of moments.
 #[derive(Clone, Copy, PartialEq)]
@@ -21,6 +34,8 @@ enum Numbers {
     SpreadsheetDays,
     /// `160005` is 16:00:05.
     ClockDigits,
+    /// `20240513160005` is a date and a time.
+    DateDigits,
 }
 
 /// Reads one column of moments.
@@ -32,6 +47,8 @@ pub struct Clock {
     numbers: Numbers,
     /// Whether 8:05 is hours and minutes, and not minutes and seconds.
     starts_with_hours: bool,
+    /// Whether -1 is a time, as it is on a clock that starts before its zero.
+    runs_negative: bool,
     /// For times of day: the last one, and the midnights passed since the first.
     last: Cell<(i64, i64)>,
     /// The last date, as it was spelt and as its midnight. Most rows share it.
@@ -47,14 +64,13 @@ impl Table<'_> {
         shows_dates: bool,
     ) -> Result<Clock, Problem> {
         let dated = date_column.unwrap_or(column);
-        let order =
-            self.reading.date_order.map_or_else(|| self.date_order(dated, shows_dates), Ok)?;
+        let order = self.date_order.map_or_else(|| self.date_order(dated, shows_dates), Ok)?;
         Ok(self.ordered_clock(column, date_column, order))
     }
 
     /// For the steps between times of day, which no doubt about day and month changes.
     pub fn step_clock(&self, column: Column) -> Clock {
-        let order = self.reading.date_order.or_else(|| self.date_order(column, false).ok());
+        let order = self.date_order.or_else(|| self.date_order(column, false).ok());
         Clock {
             starts_with_hours: true,
             ..self.ordered_clock(column, None, order.unwrap_or(DateOrder::DayFirst))
@@ -69,6 +85,8 @@ impl Table<'_> {
     ) -> Clock {
         let numbers = if self.holds_days(column) {
             Numbers::SpreadsheetDays
+        } else if self.samples(column).all(|cell| compact_moment(cell).is_some()) {
+            Numbers::DateDigits
         } else if self.holds_clock_digits(column) {
             Numbers::ClockDigits
         } else {
@@ -80,6 +98,8 @@ impl Table<'_> {
             order,
             numbers,
             starts_with_hours: date_column.is_some(),
+            runs_negative: (self.samples(column))
+                .any(|cell| cell.starts_with('-') && !is_placeholder(cell)),
             last: Cell::new((0, 0)),
             date: RefCell::default(),
         }
@@ -121,19 +141,15 @@ impl Table<'_> {
         }
         let dated: Vec<Column> = self.all().into_iter().filter(is_open).collect();
         let (mut order, mut doubt, mut first, mut several) = (None, None, None, false);
-        self.scan(|line, cells| {
-            for cell in dated
-                .iter()
-                .filter_map(|column| cells.get(column.index))
-                .map(|cell| &self.text[cell.clone()])
-            {
+        self.scan(|row| {
+            for cell in dated.iter().map(|&column| row.text(column)) {
                 match open(cell).map(|date| date.parts) {
                     Some([(13..), ..]) => order = Some(DateOrder::DayFirst),
                     Some([_, (13..), _]) => order = Some(DateOrder::MonthFirst),
                     Some(parts) => {
                         several |= *first.get_or_insert(parts) != parts;
                         if parts[0] != parts[1] && doubt.is_none() {
-                            doubt = Some((line, quoted(cell)));
+                            doubt = Some((row.line, quoted(cell)));
                         }
                     }
                     None => {}
@@ -154,6 +170,30 @@ impl Table<'_> {
             }
             _ => Ok(order.unwrap_or(DateOrder::DayFirst)),
         }
+    }
+
+    /// The step of its times, if they are whole minutes at even steps, as intervals are and vehicles are not.
+    pub fn grid_step_s(&self, column: Column) -> Option<f64> {
+        const FEWEST: usize = 5;
+        const MINUTE_US: i64 = 60_000_000;
+        let order = self.step_clock(column).order;
+        let time_us = |cell: &str| {
+            let unix = || cell.parse::<f64>().ok().filter(|&count| count >= *UNIX_S.start());
+            let seconds = |count: f64| if UNIX_S.contains(&count) { count } else { unix_s(count) };
+            let found = moment(cell, order, true).or_else(|| compact_moment(cell));
+            found
+                .map(|found| found.us)
+                .or_else(|| unix().map(|count| (seconds(count) * 1e6) as i64))
+        };
+        let times_us: BTreeSet<i64> = self.samples(column).filter_map(time_us).collect();
+        let steps_us = times_us.iter().zip(times_us.iter().skip(1));
+        let steps_us: Vec<i64> = steps_us.map(|(one, next)| next.saturating_sub(*one)).collect();
+        let step_us = *steps_us.iter().min().filter(|&&step_us| step_us <= 60 * MINUTE_US)?;
+        let even = steps_us.iter().filter(|&&other_us| other_us == step_us).count();
+        (times_us.iter().all(|time_us| time_us % MINUTE_US == 0)
+            && even >= FEWEST
+            && 4 * even >= 3 * steps_us.len())
+        .then_some(step_us as f64 / 1e6)
     }
 
     /// Whether the numbers are a spreadsheet's days: no vehicles pass a twentieth of a second apart.
@@ -215,6 +255,14 @@ impl Clock {
         {
             return Ok(Moment { us: *midnight_us + time_us, has_date: true });
         }
+        if is_placeholder(text) && !(self.runs_negative && parse(text, row.table.mark).is_ok()) {
+            return Err(Skip::absent(row, column));
+        }
+        if (numbers == Numbers::DateDigits || Some(column) == self.date_column)
+            && let Some(found) = compact_moment(text)
+        {
+            return Ok(found);
+        }
         if let Some(found) = moment(text, self.order, self.starts_with_hours) {
             let dated =
                 split_date(text).and_then(|(_, rest)| text.get(..text.len() - rest.len() + 1));
@@ -245,7 +293,7 @@ impl Clock {
                 (time / 1e4).floor() * 3600.0 + (time % 1e4 / 100.0).floor() * 60.0 + time % 100.0,
                 false,
             ),
-            1e11.. => (number / 1e3, true),
+            count if count * factor >= *UNIX_S.end() => (unix_s(count), true),
             _ => (number * factor, number * factor >= 1e8),
         };
         let us = (seconds * 1e6).round() as i64;

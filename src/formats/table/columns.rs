@@ -17,9 +17,13 @@ pub struct Role {
 }
 
 impl Role {
+    /// Whether a heading's key is one of its own, with nothing else in it.
+    pub fn names(&self, key: &str) -> bool {
+        self.exactly.iter().chain(self.mentions).any(|&name| name == key)
+    }
+
     pub(super) fn likeness(&self, heading: &Heading) -> usize {
-        let key = heading.key();
-        if self.exactly.iter().chain(self.mentions).any(|&name| name == key) {
+        if self.names(&heading.key()) {
             2
         } else {
             self.mentions.iter().any(|name| heading.mentions(name)).into()
@@ -93,6 +97,26 @@ impl Table<'_> {
         ))
     }
 
+    /// Finds a column for each of several roles, or refuses once for all that lack one.
+    pub fn require_all<const COUNT: usize>(
+        &mut self,
+        wanted: [(&Role, Option<&str>); COUNT],
+    ) -> Result<[Column; COUNT], Problem> {
+        let (mut found, mut lacking) = (Vec::new(), Vec::new());
+        for (role, chose) in wanted {
+            match self.find(role, chose)? {
+                Some(column) => found.push(column),
+                None => lacking.push(role),
+            }
+        }
+        found.try_into().map_err(|_| {
+            let others: Vec<String> = (lacking[1..].iter())
+                .map(|role| format!(", and that of the {} as {}_column", role.spoken(), role.name))
+                .collect();
+            self.missing(lacking[0], &others.concat())
+        })
+    }
+
     /// The columns not yet taken whose headings fit `role` best.
     pub fn likeliest(&self, role: &Role) -> Vec<Column> {
         let likeness = |column: &Column| role.likeness(self.heading(column.index));
@@ -134,7 +158,10 @@ impl Table<'_> {
             headings.iter().position(|heading| heading.text.to_lowercase() == name.to_lowercase());
         let position = position
             .or_else(|| {
-                name.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < headings.len())
+                name.parse::<usize>()
+                    .ok()?
+                    .checked_sub(1)
+                    .filter(|&index| index < self.own_columns())
             })
             .or_else(|| {
                 headings.iter().position(|heading| !key.is_empty() && heading.key() == key)
@@ -155,15 +182,32 @@ impl Table<'_> {
 
     /// Records, for the answer, what a column is read as.
     pub fn take(&mut self, role: &'static str, column: Column) {
-        self.used.push(ColumnUsed { role, name: self.name(column), number: column.index + 1 });
+        for index in self.parts(column) {
+            let name = self.name(self.column(index));
+            self.used.push(ColumnUsed { role, name, number: index + 1 });
+        }
     }
 
-    fn is_taken(&self, column: Column) -> bool {
-        self.used.iter().any(|used| used.number == column.index + 1)
+    /// The file's own columns that it is made of.
+    fn parts(&self, column: Column) -> Vec<usize> {
+        let joint = column.index.checked_sub(self.own_columns());
+        joint.map_or(vec![column.index], |joint| self.joints[joint].columns())
     }
 
+    pub(super) fn is_taken(&self, column: Column) -> bool {
+        let parts = self.parts(column);
+        self.used.iter().any(|used| parts.contains(&(used.number - 1)))
+    }
+
+    /// In the file's order. A joint stands in place of its parts.
     pub(super) fn all(&self) -> Vec<Column> {
-        (0..self.layout.headings.len()).map(|index| self.column(index)).collect()
+        let mut places: Vec<Option<usize>> = (0..self.own_columns()).map(Some).collect();
+        for (index, joint) in (self.own_columns()..).zip(&self.joints) {
+            let parts = joint.columns();
+            parts.iter().for_each(|&part| places[part] = None);
+            places[parts[0]] = Some(index);
+        }
+        places.into_iter().flatten().map(|index| self.column(index)).collect()
     }
 
     /// The columns of numbers or times that are not yet taken, and do not merely count the rows.
@@ -189,13 +233,18 @@ impl Table<'_> {
                     && numbers[0] <= 1.0
                     && numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0))
         };
-        let mut columns: Vec<Column> =
-            self.layout.valued.iter().map(|&index| self.column(index)).collect();
+        let mut columns = self.all();
+        columns.retain(|&column| self.holds_values(column));
         if columns.len() > 1 {
             columns.retain(|column| !counts_rows(column));
         }
         columns.retain(|&column| !self.is_taken(column));
         columns
+    }
+
+    /// Whether it mostly holds numbers, dates or times.
+    pub fn holds_values(&self, column: Column) -> bool {
+        self.layout.valued.contains(&column.index)
     }
 
     /// Its heading, or else its place.
@@ -206,7 +255,7 @@ impl Table<'_> {
         }
     }
 
-    fn names(&self, columns: &[Column]) -> String {
+    pub fn names(&self, columns: &[Column]) -> String {
         const NAMED: usize = 20;
         let names: Vec<String> =
             columns.iter().take(NAMED).map(|&column| quoted(&self.name(column))).collect();

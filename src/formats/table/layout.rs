@@ -6,7 +6,7 @@ use super::moment::is_moment;
 use super::number::{Mark, duration_s, parse};
 use super::unit::Unit;
 use crate::api::{Code, Problem, limits};
-use crate::formats::cells::Rows;
+use crate::formats::cells::{Rows, unescaped};
 
 /// The rows from which the layout is judged, and those among which the headings may be.
 pub const SAMPLE_ROWS: usize = 300;
@@ -37,7 +37,7 @@ pub fn head(text: &str, delimiter: u8) -> Vec<(usize, Vec<String>)> {
         && let Some(line) = rows.next_into(&mut cells, limits::TABLE_COLUMNS + 1)
     {
         let owned = |cell: &std::ops::Range<usize>| {
-            text[cell.clone()].trim().chars().take(LONGEST_CELL).collect()
+            unescaped(text, cell.clone()).trim().chars().take(LONGEST_CELL).collect()
         };
         if !cells.is_empty() {
             head.push((line, cells.iter().map(owned).collect()));
@@ -170,9 +170,9 @@ impl Layout {
 
 fn no_table(text: &str) -> Problem {
     let detail = if text.trim().is_empty() {
-        "There is nothing to read. Send a table as CSV, text or xlsx."
+        "There is nothing to read. Send a table as CSV, text, xlsx or Parquet."
     } else {
-        "This holds no column of numbers. Send a table as CSV, text or xlsx. With curl, use --data-binary @file, since -d joins the lines."
+        "This holds no column of numbers. Send a table as CSV, text, xlsx or Parquet. With curl, use --data-binary @file, since -d joins the lines."
     };
     Problem::new(Code::UnreadableBody, detail)
 }

@@ -11,13 +11,31 @@ pub struct Moment {
     pub has_date: bool,
 }
 
+/// The zones whose names mean one thing where such files are made, and their hours ahead of UTC.
+const ZONES: [(&str, i64); 13] = [
+    ("Z", 0),
+    ("UTC", 0),
+    ("GMT", 0),
+    ("CET", 1),
+    ("CEST", 2),
+    ("EDT", -4),
+    ("EST", -5),
+    ("CDT", -5),
+    ("CST", -6),
+    ("MDT", -6),
+    ("MST", -7),
+    ("PDT", -7),
+    ("PST", -8),
+];
+
 /// How far ahead of UTC a time says that it is.
 pub fn zone_us(cell: &str) -> Option<i64> {
     let time = &cell[cell.find(':')?..];
-    if time.ends_with('Z') || time.ends_with("UTC") {
-        return Some(0);
+    if time.ends_with(|last: char| last.is_ascii_uppercase()) {
+        let name = time.rsplit(|letter: char| !letter.is_ascii_uppercase()).next()?;
+        return ZONES.iter().find(|zone| zone.0 == name).map(|zone| zone.1 * 3600 * SECOND_US);
     }
-    let (sign, zone) = time[time.rfind(['+', '-'])?..].split_at(1);
+    let (sign, zone) = time[time.bytes().rposition(|byte| b"+-".contains(&byte))?..].split_at(1);
     let zone = i64::from(zone.replace(':', "").parse::<u16>().ok()?)
         * if zone.len() > 2 { 1 } else { 100 };
     Some((zone / 100 * 60 + zone % 100) * 60 * if sign == "+" { SECOND_US } else { -SECOND_US })
@@ -50,6 +68,21 @@ pub fn moment(cell: &str, order: DateOrder, date_is_apart: bool) -> Option<Momen
     (1900..2200)
         .contains(&year)
         .then_some(Moment { us: midnight_s * SECOND_US + time_us, has_date: true })
+}
+
+/// `20240514`, `202405140800` or `20240514080004.5`.
+pub fn compact_moment(cell: &str) -> Option<Moment> {
+    let (whole, fraction) = cell.split_at(cell.find(['.', ',']).unwrap_or(cell.len()));
+    if !(matches!(whole.len(), 8 | 12 | 14)
+        && whole.starts_with("20")
+        && whole.bytes().all(|byte| byte.is_ascii_digit()))
+    {
+        return None;
+    }
+    let part = |at: usize| whole.get(at..at + 2).unwrap_or("00");
+    let [month, day, hour, minute, second] = [4, 6, 8, 10, 12].map(part);
+    let spelt = format!("{}-{month}-{day} {hour}:{minute}:{second}{fraction}", &whole[..4]);
+    moment(&spelt, DateOrder::DayFirst, false)
 }
 
 pub struct Date {
@@ -124,7 +157,8 @@ pub fn time_us(text: &str, has_date: bool) -> Option<i64> {
     let rest = rest.trim_start();
     let half = ["am", "pm", "a.m.", "p.m."].iter().position(|half| rest.eq_ignore_ascii_case(half));
     let is_zone = |rest: &str| {
-        matches!(rest, "" | "Z" | "UTC")
+        rest.is_empty()
+            || ZONES.iter().any(|zone| zone.0 == rest)
             || (rest.starts_with(['+', '-']) && rest.len() <= 6 && digits(&rest[1..]).is_some())
     };
     let (hours, minutes, seconds) = match third {

@@ -112,6 +112,42 @@ pub fn parse(cell: &str, mark: Mark) -> Result<(f64, Option<Unit>), NoNumber> {
         .ok_or(NoNumber::Unreadable)
 }
 
+/// Whether a cell says that there is no value, in a column that cannot be negative.
+pub fn is_placeholder(cell: &str) -> bool {
+    const WORDS: &[&str] = &[
+        "",
+        "-",
+        "--",
+        "---",
+        ".",
+        "?",
+        "nan",
+        "na",
+        "n/a",
+        "n.a.",
+        "#n/a",
+        "<na>",
+        "nat",
+        "null",
+        "none",
+        "nil",
+        "\\n",
+        "missing",
+        "unmatched",
+        "no match",
+        "not matched",
+        "no data",
+    ];
+    let whole = cell.split_once(['.', ',']).map_or(cell, |(whole, fraction)| {
+        if fraction.bytes().all(|digit| digit == b'0' || digit == b'9') { whole } else { cell }
+    });
+    let is_nines = |digits: &str| !digits.is_empty() && digits.bytes().all(|digit| digit == b'9');
+    WORDS.iter().any(|word| cell.eq_ignore_ascii_case(word))
+        || whole
+            .strip_prefix(['-', '\u{2212}'])
+            .is_some_and(|digits| digits == "1" || is_nines(digits))
+}
+
 /// What an East Asian keyboard types in place of ASCII.
 const FULL_WIDTH: fn(char) -> bool = |letter| ('\u{ff01}'..='\u{ff5e}').contains(&letter);
 const GROUPING: [char; 7] = ['.', ',', ' ', '\'', '\u{a0}', '\u{202f}', '\u{2019}'];

@@ -1,7 +1,5 @@
 //! Walks a table's rows of data, and keeps account of those that are skipped.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 
 use super::{Row, Skip, Table};
@@ -17,26 +15,41 @@ struct Tally {
     lines: usize,
     rows: usize,
     skipped_count: usize,
+    /// Those of them that say that they have no value.
+    absent: usize,
+    /// The first and last line of the first quoted cell that seems to hold rows.
+    swallowing: Option<[usize; 2]>,
     /// The first of them, each with its line in the part.
     skipped: Vec<(usize, Skip)>,
 }
 
 impl Table<'_> {
-    /// Calls `visit` with the line and the cells of each row after the headings, until it says no.
-    pub(super) fn scan(&self, visit: impl FnMut(usize, &[Range<usize>]) -> bool) {
-        self.scan_part(&self.text, self.layout.last_heading_line, visit);
+    /// Calls `visit` with each row after the headings, until it says no.
+    pub(super) fn scan(&self, mut visit: impl FnMut(&Row) -> bool) {
+        self.scan_part(&self.text, self.layout.last_heading_line, |row, _| visit(row));
     }
 
-    /// Returns the lines read.
+    /// `visit` also gets the row's last line. Returns the lines read.
     fn scan_part(
         &self,
         text: &str,
         headed: usize,
-        mut visit: impl FnMut(usize, &[Range<usize>]) -> bool,
+        mut visit: impl FnMut(&Row, usize) -> bool,
     ) -> usize {
         let (mut rows, mut cells) = (Rows::new(text.as_bytes(), 0, self.delimiter), Vec::new());
+        let mut joined = vec![String::new(); self.joints.len()];
         while let Some(line) = rows.next_into(&mut cells, limits::TABLE_COLUMNS + 1) {
-            if line > headed && !cells.is_empty() && !visit(line, &cells) {
+            if line <= headed || cells.is_empty() {
+                continue;
+            }
+            let cell = |index: usize| cells.get(index).map_or("", |cell| &text[cell.clone()]);
+            for (joint, whole) in self.joints.iter().zip(&mut joined) {
+                joint.write(cell, whole);
+            }
+            if !visit(
+                &Row { table: self, text, line, cells: &cells, joined: &joined },
+                rows.lines(),
+            ) {
                 break;
             }
         }
@@ -116,19 +129,22 @@ impl Table<'_> {
         mut take: impl FnMut(&Row) -> Result<(), Skip>,
     ) -> Tally {
         let mut tally = Tally::default();
-        tally.lines = self.scan_part(text, headed, |line, cells| {
-            let row = Row { table: self, text, line, cells };
+        tally.lines = self.scan_part(text, headed, |row, last_line| {
+            if last_line > row.line && row.holds_rows() {
+                tally.swallowing.get_or_insert([row.line, last_line]);
+            }
             if row.is_code_fence() {
                 return true;
             }
-            let Err(skip) = row.check().and_then(|()| take(&row)) else {
+            let Err(skip) = row.check().and_then(|()| take(row)) else {
                 tally.rows += 1;
                 return tally.rows <= most_rows;
             };
             let is_ambiguity = skip.is_ambiguity;
             tally.skipped_count += 1;
+            tally.absent += usize::from(skip.is_absence);
             if tally.skipped.len() < limits::LISTED_FAULTS || is_ambiguity {
-                tally.skipped.push((line, skip));
+                tally.skipped.push((row.line, skip));
             }
             !is_ambiguity && !tally.is_hopeless()
         });
@@ -147,7 +163,16 @@ impl Table<'_> {
         };
         let mut skipped: Vec<SkippedRow> = self.layout.data_above.iter().map(above).collect();
         let (mut rows, mut skipped_count, mut lines, mut gave_up) = (0, skipped.len(), 0, false);
+        let mut absent = 0;
         for tally in tallies {
+            absent += tally.absent;
+            if let Some([first, last]) = tally.swallowing.map(|span| span.map(|line| lines + line))
+            {
+                let message = format!(
+                    "A quote that opens on line {first} closes on line {last}, which makes one row of them. If it is a stray, remove it."
+                );
+                self.warnings.add("quote_spans_rows", message);
+            }
             gave_up = tally.is_hopeless();
             for (line, skip) in tally.skipped {
                 if skip.is_ambiguity {
@@ -165,7 +190,7 @@ impl Table<'_> {
         if rows > most_rows {
             return Err(too_long(most_rows));
         }
-        if gave_up || skipped_count > rows.max(2) || rows == 0 {
+        if gave_up || skipped_count - absent > rows.max(2) || rows == 0 {
             return Err(mostly_unreadable(rows, skipped, skipped_count));
         }
         let report = TableReport { rows, columns: self.used, skipped_count, skipped };
@@ -177,7 +202,7 @@ impl Table<'_> {
 impl Tally {
     /// So many faults mean the wrong column, and wording each is slow.
     fn is_hopeless(&self) -> bool {
-        self.skipped_count > limits::SKIPPED_ROWS + self.rows
+        self.skipped_count - self.absent > limits::SKIPPED_ROWS + self.rows
     }
 }
 

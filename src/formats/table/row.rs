@@ -1,5 +1,6 @@
 //! One row of a table, and why it may be skipped.
 
+use std::borrow::Cow;
 use std::ops::{Range, RangeInclusive};
 
 use super::number::{NoNumber, duration_s, parse};
@@ -8,6 +9,7 @@ use super::{Column, Quantity, Table, Unit};
 use crate::api::problem::Fault;
 use crate::api::table::SkippedRow;
 use crate::api::{Code, Problem, quoted, rounded};
+use crate::formats::cells::unescaped;
 
 pub struct Row<'a> {
     pub(super) table: &'a Table<'a>,
@@ -16,6 +18,8 @@ pub struct Row<'a> {
     /// From 1, within that part.
     pub line: usize,
     pub(super) cells: &'a [Range<usize>],
+    /// The cells of the table's joints.
+    pub(super) joined: &'a [String],
 }
 
 /// Why a row is not used.
@@ -24,11 +28,25 @@ pub struct Skip {
     reason: String,
     /// Skipping every such row would bias the rest, so the table is refused.
     pub(super) is_ambiguity: bool,
+    /// The row says that it has no value, so many such rows are no sign of a wrong column.
+    pub(super) is_absence: bool,
 }
 
 impl Skip {
     pub fn new(column: Option<Column>, reason: impl Into<String>) -> Self {
-        Self { column, reason: reason.into(), is_ambiguity: false }
+        Self { column, reason: reason.into(), is_ambiguity: false, is_absence: false }
+    }
+
+    pub fn absent(row: &Row, column: Column) -> Self {
+        let reason = match row.text(column) {
+            "" => "The cell is empty.".into(),
+            text => format!("{} stands for no value.", quoted(text)),
+        };
+        Self::new(Some(column), reason).into_absence()
+    }
+
+    pub fn into_absence(self) -> Self {
+        Self { is_absence: true, ..self }
     }
 
     /// The cell is not what is `wanted`.
@@ -61,20 +79,26 @@ impl Skip {
 
 impl Row<'_> {
     pub fn text(&self, column: Column) -> &str {
+        if let Some(joint) = column.index.checked_sub(self.table.own_columns()) {
+            return &self.joined[joint];
+        }
         let text = self.cells.get(column.index).map_or("", |cell| &self.text[cell.clone()]);
         // ASCII padding is already gone, and trimming is slow.
         if text.is_ascii() { text } else { text.trim() }
     }
 
     /// A name or an id. A spreadsheet's `12.0` is `12`.
-    pub fn label(&self, column: Column) -> Result<&str, Skip> {
+    pub fn label(&self, column: Column) -> Result<Cow<'_, str>, Skip> {
         const LONGEST: usize = 200;
         let text = self.text(column);
         if text.is_empty() || text.len() > LONGEST {
             return Err(Skip::of(self, column, "a name of up to 200 characters"));
         }
+        if let Some(cell) = self.cells.get(column.index).filter(|_| text.contains('"')) {
+            return Ok(unescaped(self.text, cell.clone()));
+        }
         let whole = text.strip_suffix('0').and_then(|text| text.strip_suffix(['.', ',']));
-        Ok(whole.filter(|whole| whole.parse::<u64>().is_ok()).unwrap_or(text))
+        Ok(whole.filter(|whole| whole.parse::<u64>().is_ok()).unwrap_or(text).into())
     }
 
     /// A code or a channel.
@@ -121,6 +145,17 @@ impl Row<'_> {
 
     pub(super) fn is_code_fence(&self) -> bool {
         self.text.as_bytes()[self.cells[0].clone()].starts_with(b"```")
+    }
+
+    /// Whether a quoted cell runs over lines that look like rows, as after a stray quote.
+    pub(super) fn holds_rows(&self) -> bool {
+        let (delimiter, width) = (self.table.delimiter, self.table.layout.width);
+        let is_row = |line: &str| {
+            line.bytes().any(|byte| byte.is_ascii_digit())
+                && line.bytes().filter(|&byte| byte == delimiter).count() + 1 >= width
+        };
+        let (first, last) = (self.cells[0].start, self.cells[self.cells.len() - 1].end);
+        self.text[first..last].split('\n').all(is_row)
     }
 
     /// Skips what is no record: a total, or a row that a stray comma has shifted.

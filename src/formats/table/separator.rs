@@ -8,6 +8,7 @@ use super::unit::Unit;
 use crate::api::limits;
 use crate::api::table::Separator;
 use crate::api::warning::Warnings;
+use crate::formats::cells::LONGEST_QUOTED;
 
 pub struct Split<'a> {
     pub text: Cow<'a, str>,
@@ -43,7 +44,8 @@ fn declared(text: &str) -> Option<u8> {
 }
 
 fn detect(text: &str, warnings: &mut Warnings) -> Option<u8> {
-    let mut judged: Vec<&str> = sample_lines(text).collect();
+    let bare = outside_quotes(sample(text));
+    let mut judged: Vec<&str> = sample_lines(&bare).collect();
     if judged.iter().any(|line| has_digit(line)) {
         judged.retain(|line| has_digit(line));
     }
@@ -51,9 +53,53 @@ fn detect(text: &str, warnings: &mut Warnings) -> Option<u8> {
         2 * judged.iter().filter(|line| line.as_bytes().contains(&delimiter)).count() > judged.len()
     })?;
     if found != b',' {
-        return Some(found);
+        return Some(if is_mere_text(found, &bare) { b',' } else { found });
     }
-    (!commas_are_decimal(text, warnings)).then_some(found)
+    (!commas_are_decimal(&bare, warnings)).then_some(found)
+}
+
+/// The text, with nothing in a quoted cell that could separate cells or rows.
+fn outside_quotes(text: &str) -> String {
+    const EDGES: [char; 7] = [',', ';', '\t', '|', '\n', '\r', ' '];
+    let (mut bare, mut rest) = (String::new(), text);
+    while let Some((before, after)) = rest.split_once('"') {
+        bare += before;
+        let opens = bare.is_empty() || bare.ends_with(EDGES);
+        let end = closing_quote(after).filter(|&end| {
+            opens && after[end + 1..].chars().next().is_none_or(|next| EDGES.contains(&next))
+        });
+        bare.push('"');
+        rest = after;
+        if let Some(end) = end {
+            bare += &after[..=end].replace(EDGES, "_");
+            rest = &after[end + 1..];
+        }
+    }
+    bare + rest
+}
+
+fn closing_quote(cell: &str) -> Option<usize> {
+    const MOST_QUOTES: usize = 200;
+    let mut quotes = cell.match_indices('"').map(|(at, _)| at).take(MOST_QUOTES).peekable();
+    while let Some(at) = quotes.next() {
+        if quotes.next_if_eq(&(at + 1)).is_none() {
+            return (at < LONGEST_QUOTED).then_some(at);
+        }
+    }
+    None
+}
+
+/// Whether `sign` is only a letter of some names: the headings lack it, and commas fit every row.
+fn is_mere_text(sign: u8, text: &str) -> bool {
+    let lines: Vec<&str> = sample_lines(text).collect();
+    let first = lines.iter().position(|line| line.as_bytes().contains(&sign)).unwrap_or(0);
+    let commas = |line: &str| line.matches(',').count();
+    let has_words = |line: &str| line.split(char::from(sign)).any(|cell| !is_value(cell.trim()));
+    sign != b'\t'
+        && first > 0
+        && commas(lines[first - 1]) > 0
+        && has_words(lines[first])
+        && lines[first..].iter().all(|line| commas(line) == commas(lines[first - 1]))
 }
 
 fn has_digit(line: &str) -> bool {
@@ -80,13 +126,10 @@ fn commas_are_decimal(text: &str, warnings: &mut Warnings) -> bool {
         return false;
     }
     if first > 0 {
-        // "Travel time, s" is one heading.
-        return head(lines[first - 1], b',')[0]
-            .1
-            .iter()
-            .filter(|cell| Unit::named(cell).is_none())
-            .count()
-            < 2;
+        // "Travel time, s" is one heading, but "Min,Sec" is two.
+        let cells = head(lines[first - 1], b',').swap_remove(0).1;
+        return cells.iter().skip(1).all(|cell| Unit::named(cell).is_some())
+            && (cells.len() < 2 || !super::joints::names_a_part(&cells[0]));
     }
     let before_comma = |line: &&str| line.trim().split_once(',')?.0.parse::<i64>().ok();
     let Some(leads) = data.iter().map(before_comma).collect::<Option<Vec<_>>>() else {
@@ -118,12 +161,14 @@ fn lines(text: &str) -> impl Iterator<Item = &str> {
     text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'))
 }
 
-fn sample_lines(text: &str) -> impl Iterator<Item = &str> {
+fn sample(text: &str) -> &str {
     const SAMPLE_BYTES: usize = 1 << 18;
     let start = text.trim_start();
-    lines(&start[..start.floor_char_boundary(SAMPLE_BYTES)])
-        .filter(|line| !line.trim().is_empty())
-        .take(SAMPLE_ROWS)
+    &start[..start.floor_char_boundary(SAMPLE_BYTES)]
+}
+
+fn sample_lines(text: &str) -> impl Iterator<Item = &str> {
+    lines(sample(text)).filter(|line| !line.trim().is_empty()).take(SAMPLE_ROWS)
 }
 
 /// Rewrites columns that stand apart by spaces. A single column stays as it is.

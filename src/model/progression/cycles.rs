@@ -6,7 +6,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::{Approach, DAY_US, Kind, Log, SECOND_US};
+use super::spans::holding;
+use super::{Approach, DAY_US, Head, Kind, Log, SECOND_US};
 use crate::model::network::{Cycle, Window, merge_windows};
 
 const CYCLES_S: Range<i64> = 20..400;
@@ -15,7 +16,7 @@ const JITTER_US: i64 = SECOND_US / 10;
 /// A plan must show this often, and a profile hold this many cycles.
 const FEWEST: usize = 3;
 /// A cycle is in step if it is this near the plan's, in length and in when it ends.
-const IN_STEP: f64 = 0.15;
+pub(super) const IN_STEP: f64 = 0.15;
 
 /// The times at which a plan showed itself, in order, each with its cycle.
 pub struct Plans(Vec<(i64, i64)>);
@@ -38,10 +39,10 @@ impl Plans {
     }
 
     pub fn shown_by(log: &Log) -> Self {
-        let (mut yellows, mut shown) = (BTreeMap::<u32, [i64; 2]>::new(), Vec::new());
+        let (mut yellows, mut shown) = (BTreeMap::<Head, [i64; 2]>::new(), Vec::new());
         for event in log.events.iter().filter(|event| event.kind == Kind::Yellow) {
             let now_us = event.time_us;
-            let earlier = yellows.entry(event.parameter).or_insert([now_us; 2]);
+            let earlier = yellows.entry(event.head()).or_insert([now_us; 2]);
             let [before_last, last] = std::mem::replace(earlier, [earlier[1], now_us]);
             let cycle_s = (now_us - last + SECOND_US / 2) / SECOND_US;
             let is_cycle = |gap_us: i64| (gap_us - cycle_s * SECOND_US).abs() <= JITTER_US;
@@ -71,6 +72,9 @@ impl Plans {
         let mut by_plan = BTreeMap::<i64, Vec<Range<i64>>>::new();
         for pair in approach.greens.windows(2) {
             let lap = pair[0].end_us..pair[1].end_us;
+            if holding(&approach.complete, lap.start).is_none_or(|span| span.end <= lap.end) {
+                continue;
+            }
             let in_step = |&cycle_us: &i64| {
                 ((lap.end - lap.start) as f64 / cycle_us as f64 - 1.0).abs() <= IN_STEP
             };

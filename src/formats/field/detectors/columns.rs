@@ -49,9 +49,17 @@ pub const OCCUPANCY: Role = Role {
     exactly: &[],
     mentions: &["occ", "occupancy", "belegung", "occupation", "ocupación"],
 };
-pub const LANES: Role = Role {
-    name: "lanes",
-    exactly: &["lanes", "numlanes", "nlanes", "numberoflanes", "nooflanes", "lanecount"],
+pub const INTERVAL: Role = Role {
+    name: "interval",
+    exactly: &[
+        "interval",
+        "intervallength",
+        "duration",
+        "period",
+        "periodlength",
+        "aggregation",
+        "binsize",
+    ],
     mentions: &[],
 };
 pub const DETECTOR: Role = Role {

@@ -1,5 +1,6 @@
 //! The time over which a detector's vehicles were counted.
 
+use super::columns::INTERVAL;
 use crate::api::stream::readings::flow_of;
 use crate::api::warning::Warnings;
 use crate::api::{Code, Problem, quoted, rounded};
@@ -15,12 +16,34 @@ pub fn usual_step_s(mut times_us: Vec<i64>) -> Option<f64> {
         .filter(|step_s| (10.0..=3600.0).contains(step_s))
 }
 
+/// The interval that a column such as `Interval (min)` gives for every row.
+pub fn stated_interval_s(table: &mut Table) -> Option<f64> {
+    let column = *table.likeliest(&INTERVAL).first()?;
+    let interval_s = table.sample_numbers(column).first()? * column.unit_of(Quantity::Time)?.factor;
+    if !table.varying(vec![column]).is_empty() {
+        // Rising numbers are the intervals' starts.
+        if table.holds_labels(Column { unit: None, ..column }) {
+            table.name_unread(
+                &[column],
+                "All counts were taken to cover the same time. Send the rows of each length apart.",
+            );
+        }
+        return None;
+    }
+    (1.0..=86_400.0)
+        .contains(&interval_s)
+        .then(|| table.take(INTERVAL.name, column))
+        .map(|()| interval_s)
+}
+
 /// A column of flows whose heading does not say what time they are for.
 pub struct BareFlow {
     name: String,
     says_count: bool,
     /// As in `Volume (15 min)`, which may yet hold hourly rates.
     interval_s: Option<f64>,
+    /// Its first cells.
+    numbers: Vec<f64>,
 }
 
 impl BareFlow {
@@ -31,6 +54,7 @@ impl BareFlow {
             name: quoted(&table.name(column)),
             says_count,
             interval_s: table.interval_s(column).filter(|&span_s| span_s >= 1.0),
+            numbers: table.sample_numbers(column),
         }
     }
 
@@ -63,7 +87,26 @@ impl BareFlow {
                 );
                 Err(Problem::at(Code::InvalidRequest, "/interval_s", detail))
             }
-            _ => Ok(1.0),
+            (None, step_s) => {
+                if self.may_be_counts(step_s, high) {
+                    let message = format!(
+                        "{name} names no unit, and was read as veh/h of one lane. If it holds counts, or the sum of several lanes, add interval_s{} and lanes; interval_s=3600 means veh/h.",
+                        step_s.map(|step_s| format!("={}", rounded(step_s))).unwrap_or_default()
+                    );
+                    warnings.add("hourly_flow_assumed", message);
+                }
+                Ok(1.0)
+            }
         }
+    }
+
+    /// Counts are whole. Hourly rates made from them are multiples of the intervals in an hour.
+    fn may_be_counts(&self, step_s: Option<f64>, high: f64) -> bool {
+        const LOW_PEAK_VPH: f64 = 1200.0;
+        let are_multiples =
+            |of: f64| self.numbers.iter().all(|number| number % of == 0.0 || *number < 0.0);
+        are_multiples(1.0)
+            && step_s
+                .map_or(high < LOW_PEAK_VPH, |step_s| !are_multiples((3600.0 / step_s).round()))
     }
 }

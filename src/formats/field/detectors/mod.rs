@@ -3,14 +3,14 @@
 mod columns;
 mod interval;
 
-use super::{DATE, Groups, SPEED, TIME};
+use super::{DATE, DIRECTION, Groups, LANES, PLACE, SPEED, TIME};
 use crate::api::stream::fit::{Detectors, FitOptions};
 use crate::api::stream::readings::{Reading, Series, density_of};
 use crate::api::table::FromTable;
 use crate::api::{Problem, limits};
-use crate::formats::table::{Column, Quantity, Row, Skip, Table, Unit};
-use columns::{DENSITY, DETECTOR, FLOW, LANES, Lane, OCCUPANCY, is_per_lane, is_us, lane_columns};
-use interval::{BareFlow, usual_step_s};
+use crate::formats::table::{Column, Quantity, Row, Skip, Table, Unit, is_placeholder};
+use columns::{DENSITY, DETECTOR, FLOW, Lane, OCCUPANCY, is_per_lane, is_us, lane_columns};
+use interval::{BareFlow, stated_interval_s, usual_step_s};
 
 /// A row's cells for one lane. Those of flow and occupancy are not yet in any unit.
 #[derive(Clone, Copy)]
@@ -25,9 +25,19 @@ pub fn read(file: &[u8], options: &FitOptions) -> Result<FromTable<Detectors>, P
     let mut table = Table::open(file, &reading, &[&SPEED, &FLOW, &DENSITY, &OCCUPANCY, &TIME])?;
     let lane_count = table.likeliest(&LANES).first().copied().filter(|_| options.lanes.is_none());
     lane_count.inspect(|&column| table.take(LANES.name, column));
+    // PeMS counts a point for each lane and five minutes, which makes twelve in an hourly row.
+    let is_hourly = |&column: &Column| {
+        table.key(column) == "lanepoints"
+            && table.sample_numbers(column).iter().all(|points| points % 12.0 == 0.0)
+    };
+    let lane_unit = Unit::metric(
+        Quantity::Count,
+        if lane_count.is_some_and(|column| is_hourly(&column)) { 1.0 / 12.0 } else { 1.0 },
+    );
+    let interval_s = options.interval_s.or_else(|| stated_interval_s(&mut table));
     let lanes = lane_columns(&mut table, options)?;
     let summed = options.lanes.unwrap_or(1);
-    let naming = table.likeliest(&DETECTOR);
+    let naming = naming(&mut table);
     naming.iter().for_each(|&column| table.take(DETECTOR.name, column));
     let lane_name = naming.iter().copied().find(|&column| table.mentions(column, "lane"));
     let (mut first_lane, mut is_by_lane) = (None, lanes.len() > 1);
@@ -49,7 +59,7 @@ pub fn read(file: &[u8], options: &FitOptions) -> Result<FromTable<Detectors>, P
     let flow = lanes[0][1]
         .filter(|column| column.unit_of(Quantity::Flow).is_none())
         .map(|column| BareFlow::new(&table, column));
-    let clock = match (&flow, options.interval_s, &options.time_column) {
+    let clock = match (&flow, interval_s, &options.time_column) {
         (Some(_), None, None) => {
             [table.likeliest(&TIME), table.likeliest(&DATE)].concat().first().copied()
         }
@@ -58,15 +68,15 @@ pub fn read(file: &[u8], options: &FitOptions) -> Result<FromTable<Detectors>, P
     };
     let clock = clock.map(|column| table.step_clock(column));
     clock.iter().for_each(|clock| table.take(TIME.name, clock.column));
+    table.name_quality_marks();
     let is_summed =
         [1, 2].map(|role| lanes[0][role].is_some_and(|column| !is_per_lane(&table.name(column))));
 
     let (mut groups, mut times_us, mut name) = (Groups::new(), Vec::new(), String::new());
     let (report, mut warnings) =
         table.read(limits::TABLE_ROWS.min(limits::READINGS / lanes.len()), |row| {
-            let count = lane_count.map_or(Ok(summed.into()), |column| {
-                row.measure(column, Unit::VEHICLES, 1.0..=20.0)
-            })?;
+            let count = lane_count
+                .map_or(Ok(summed.into()), |column| row.measure(column, lane_unit, 1.0..=20.0))?;
             if let Some(lane) = lane_name.map(|column| row.text(column)) {
                 is_by_lane |= first_lane.get_or_insert_with(|| lane.to_owned()) != lane;
             }
@@ -109,7 +119,7 @@ pub fn read(file: &[u8], options: &FitOptions) -> Result<FromTable<Detectors>, P
         )
     };
     let per_flow = flow.map_or(Ok(1.0), |flow| {
-        flow.factor(options.interval_s, usual_step_s(times_us), high(1), &mut warnings)
+        flow.factor(interval_s, usual_step_s(times_us), high(1), &mut warnings)
     })?;
     let per_share =
         density_of(if high(3) > 1.0 { 0.01 } else { 1.0 }, options.vehicle_length_m.unwrap_or(1.0));
@@ -138,16 +148,33 @@ pub fn read(file: &[u8], options: &FitOptions) -> Result<FromTable<Detectors>, P
     Ok(FromTable { data: Detectors { series, is_us }, report, warnings })
 }
 
+/// The columns that tell one series of readings from another. Only lanes are sure to share a diagram.
+fn naming(table: &mut Table) -> Vec<Column> {
+    let mut columns = table.likeliest(&DETECTOR);
+    let is_place = |&column: &Column| {
+        (table.fits(column, &PLACE) || table.fits(column, &DIRECTION)) && table.holds_labels(column)
+    };
+    let places: Vec<Column> = table.unread().into_iter().filter(is_place).collect();
+    let mut places = table.varying(places);
+    columns.retain(|column| !places.contains(column));
+    columns.extend(&places);
+    places.retain(|&column| {
+        !["lane", "loop", "detector", "det"].iter().any(|word| table.mentions(column, word))
+    });
+    if !places.is_empty() {
+        let message = format!(
+            "Readings that differ in {} were pooled into one diagram. If those roads differ, send the rows of each apart.",
+            table.names(&places)
+        );
+        table.warnings.add("groups_pooled", message);
+    }
+    columns
+}
+
 /// NaN where the detector gave nothing.
 fn value(row: &Row, column: Column, unit: Unit) -> Result<f64, Skip> {
-    const NOTHING: [&str; 9] = ["", "-", "nan", "na", "n/a", "#n/a", "null", "none", "\\n"];
-    row.measure(column, unit, -1e9..=1e9).or_else(|skip| {
-        if NOTHING.iter().any(|word| row.text(column).eq_ignore_ascii_case(word)) {
-            Ok(f64::NAN)
-        } else {
-            Err(skip)
-        }
-    })
+    row.measure(column, unit, -1e9..=1e9)
+        .or_else(|skip| if is_placeholder(row.text(column)) { Ok(f64::NAN) } else { Err(skip) })
 }
 
 /// What a twentieth of the values exceed, so that a spike does not decide a unit.

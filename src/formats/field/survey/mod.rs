@@ -1,13 +1,16 @@
 //! A travel-time survey: a column of durations, or the times of entry and exit.
 
-use super::{DATE, Groups};
+mod doubts;
+
+use super::{DATE, GROUP, Groups};
 use crate::api::calibrate::survey::{Survey, SurveyOptions, Trip};
 use crate::api::table::FromTable;
 use crate::api::travel_time::Passage;
-use crate::api::{Code, Problem, limits, quoted, rounded};
+use crate::api::{Code, Problem, limits, rounded};
 use crate::formats::table::{
-    Clock, Column, DAY_US, Quantity, Role, Row, Skip, Table, Unit, zone_us,
+    Clock, Column, DAY_US, Quantity, Role, Row, Skip, Table, Unit, is_placeholder, zone_us,
 };
+use doubts::{Pooling, doubt_seconds, doubt_trips};
 
 const TRAVEL_TIME: Role = Role {
     name: "travel_time",
@@ -60,11 +63,6 @@ const EXIT: Role = Role {
         "lastseen",
     ],
 };
-const GROUP: Role = Role {
-    name: "group",
-    exactly: &[],
-    mentions: &["link", "segment", "section", "route", "direction", "period", "site", "corridor"],
-};
 
 const SECONDS: std::ops::RangeInclusive<f64> = 0.01..=3600.0;
 
@@ -86,12 +84,13 @@ pub fn read(file: &[u8], options: &SurveyOptions) -> Result<FromTable<Survey>, P
     grouping.iter().for_each(|&column| table.take("group", column));
     let (entry, timing) = timing(&mut table, options)?;
     let is_grouped = !grouping.is_empty() || options.period_s.is_some();
-    if !is_grouped {
-        suggest_grouping(&mut table);
-    }
-
+    let mut pooling = Pooling::new(&mut table);
+    let mut nines_are_times = true;
     if let Timing::Duration(column) = timing {
         doubt_seconds(&mut table, column);
+        doubt_trips(&mut table, column, entry.as_ref().map(|clock| clock.column));
+        nines_are_times =
+            table.sample_numbers(column).iter().any(|number| (500.0..999.0).contains(number));
     }
 
     let (mut groups, mut first_midnight_us) = (Groups::new(), None);
@@ -110,11 +109,7 @@ pub fn read(file: &[u8], options: &SurveyOptions) -> Result<FromTable<Survey>, P
         let entered = entry.as_ref().map(|clock| clock.read_onward(row)).transpose()?;
         let travel_time_s = match &timing {
             Timing::Between(clocks) => between(row, &clocks[0], &clocks[1])?,
-            &Timing::Duration(column) => row.measure(
-                column,
-                column.unit_of(Quantity::Time).unwrap_or(Unit::SECONDS),
-                SECONDS,
-            )?,
+            &Timing::Duration(column) => duration(row, column, nines_are_times)?,
         };
         let entry_us = entered.map_or(0, |moment| {
             let midnight_us =
@@ -124,9 +119,12 @@ pub fn read(file: &[u8], options: &SurveyOptions) -> Result<FromTable<Survey>, P
         let mut names = labels.clone();
         names.extend(options.period_s.map(|period_s| period_name(entry_us, period_s.into())));
         let passage = Passage { departure_s: entry_us as f64 / 1e6, travel_time_s };
-        groups.of(&names.join(", ")).push(Trip { line: row.line, passage });
+        let group = groups.place_of(&names.join(", "));
+        groups.0[group].push(Trip { line: row.line, passage });
+        pooling.count(row, group, travel_time_s);
         Ok(())
     })?;
+    pooling.warn(options.group_by.as_deref(), &mut warnings);
     if is_filled_down {
         warnings.add("groups_filled_down", "Rows with an empty cell in group_by were put in the group above them, as merged cells mean.");
     }
@@ -199,6 +197,24 @@ fn timing(table: &mut Table, options: &SurveyOptions) -> Result<(Option<Clock>, 
     Ok((Some(table.clock(entry, date, false)?), timing))
 }
 
+/// A trip that was not matched is written as -1, 0, 999 or the like.
+fn duration(row: &Row, column: Column, nines_are_times: bool) -> Result<f64, Skip> {
+    let text = row.text(column);
+    let whole = text.split(['.', ',']).next().unwrap_or(text);
+    let is_nines = whole.len() >= 3
+        && text.bytes().all(|byte| b"90.,".contains(&byte))
+        && whole.bytes().all(|byte| byte == b'9');
+    match row.measure(column, column.unit_of(Quantity::Time).unwrap_or(Unit::SECONDS), SECONDS) {
+        Ok(_) if is_nines && !nines_are_times => Err(Skip::absent(row, column)),
+        Err(skip) if is_nines || is_zero(text) || is_placeholder(text) => Err(skip.into_absence()),
+        read => read,
+    }
+}
+
+fn is_zero(cell: &str) -> bool {
+    cell.bytes().all(|byte| b"0:.,".contains(&byte))
+}
+
 /// The seconds from one clock's cell to another's.
 pub(super) fn between(row: &Row, entry: &Clock, exit: &Clock) -> Result<f64, Skip> {
     let (entered, left) = (entry.read(row)?, exit.read(row)?);
@@ -211,6 +227,7 @@ pub(super) fn between(row: &Row, entry: &Clock, exit: &Clock) -> Result<f64, Ski
     }
     match elapsed_us as f64 / 1e6 {
         elapsed_s if SECONDS.contains(&elapsed_s) => Ok(elapsed_s),
+        _ if is_zero(row.text(exit.column)) => Err(Skip::absent(row, exit.column)),
         elapsed_s => Err(Skip::new(
             Some(exit.column),
             format!("The trip takes {} s, which is not between 0.01 and 3600.", rounded(elapsed_s)),
@@ -225,35 +242,4 @@ fn period_name(entry_us: i64, period_s: i64) -> String {
         second => format!("{:02}:{:02}:{second:02}", time_s / 3600, time_s / 60 % 60),
     };
     format!("{} to {}", clock(start_s), clock((start_s + period_s).min(86_400)))
-}
-
-/// No link takes so few seconds, so a column without a unit may be in minutes.
-fn doubt_seconds(table: &mut Table, column: Column) {
-    const SHORTEST_S: f64 = 4.0;
-    let numbers = table.sample_numbers(column);
-    if column.unit.is_none()
-        && 2 * numbers.iter().filter(|&&number| number < SHORTEST_S).count()
-            > table.samples(column).count()
-    {
-        let message = format!(
-            "{} names no unit, and was read as seconds, which makes these trips very short. If it is in minutes, end its heading with (min).",
-            quoted(&table.name(column))
-        );
-        table.warnings.add("units_assumed", message);
-    }
-}
-
-fn suggest_grouping(table: &mut Table) {
-    let varies = |&column: &Column| {
-        table.samples(column).any(|cell| Some(cell) != table.samples(column).next())
-    };
-    if let Some(name) =
-        table.likeliest(&GROUP).into_iter().find(varies).map(|column| table.name(column))
-    {
-        let message = format!(
-            "The column {} has several values, and their trips were pooled. To calibrate each apart, give it as group_by.",
-            quoted(&name)
-        );
-        table.warnings.add("groups_pooled", message);
-    }
 }

@@ -1,15 +1,18 @@
 //! One sheet of an xlsx workbook as tabbed text, each row on the line of its own number.
 
+mod parts;
+
 use std::fmt::Write;
-use std::io::{Cursor, Read};
+use std::io::Cursor;
 
 use calamine::{DataRef, Reader, Xlsx};
 
-use super::Role;
 use super::layout::{Layout, SAMPLE_ROWS};
+use super::{Role, too_large};
 use crate::api::table::Reading;
 use crate::api::warning::Warnings;
-use crate::api::{Code, Problem, limits, quoted};
+use crate::api::{Code, Problem, quoted};
+use crate::formats::cells::push_cell;
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
@@ -29,16 +32,10 @@ fn unreadable(cause: impl std::fmt::Display) -> Problem {
     )
 }
 
-fn too_large() -> Problem {
-    let detail = format!(
-        "Unpacked, a workbook may hold {} MiB. Save the one sheet as CSV.",
-        limits::TABLE_BYTES >> 20
-    );
-    Problem::new(Code::BodyTooLarge, detail)
-}
-
+/// `room` is the most that its parts, and its text, may hold.
 pub fn as_text(
     file: &[u8],
+    room: usize,
     reading: &Reading,
     roles: &[&Role],
     warnings: &mut Warnings,
@@ -46,36 +43,21 @@ pub fn as_text(
     if file.starts_with(OLD_OFFICE) {
         return Err(unreadable("it is in the old xls format, or has a password"));
     }
-    check_unpacked_size(file)?;
+    parts::check(file, room)?;
     // calamine indexes and subtracts unchecked on some damaged files.
     let read = std::panic::AssertUnwindSafe(|| {
         let mut workbook = Xlsx::new(Cursor::new(file)).map_err(unreadable)?;
-        let sheet = choose_sheet(&mut workbook, reading.sheet.as_deref(), roles, warnings)?;
-        sheet_text(&mut workbook, &sheet, SHEET_ROWS)
+        let sheet = choose_sheet(&mut workbook, reading.sheet.as_deref(), room, roles, warnings)?;
+        sheet_text(&mut workbook, &sheet, SHEET_ROWS, room)
     });
     std::panic::catch_unwind(read).unwrap_or_else(|_| Err(unreadable("it is damaged")))
-}
-
-/// Unpacks every part once, since the sizes that an archive declares may be false.
-fn check_unpacked_size(file: &[u8]) -> Result<(), Problem> {
-    let mut archive = zip::ZipArchive::new(Cursor::new(file)).map_err(unreadable)?;
-    let mut spare = limits::TABLE_BYTES as u64;
-    if archive.decompressed_size().is_some_and(|declared| declared > spare.into()) {
-        return Err(too_large());
-    }
-    for index in 0..archive.len() {
-        let part = archive.by_index(index).map_err(unreadable)?;
-        let size =
-            std::io::copy(&mut part.take(spare + 1), &mut std::io::sink()).map_err(unreadable)?;
-        spare = spare.checked_sub(size).ok_or_else(too_large)?;
-    }
-    Ok(())
 }
 
 /// The sheet that the user chose, or else the first of those with the most known headings.
 fn choose_sheet(
     workbook: &mut Workbook,
     chose: Option<&str>,
+    room: usize,
     roles: &[&Role],
     warnings: &mut Warnings,
 ) -> Result<String, Problem> {
@@ -101,7 +83,7 @@ fn choose_sheet(
     }
     let mut fitness = |name: &String| {
         let layout =
-            Layout::find(&sheet_text(workbook, name, SAMPLE_ROWS as u32).ok()?, b'\t', roles)
+            Layout::find(&sheet_text(workbook, name, SAMPLE_ROWS as u32, room).ok()?, b'\t', roles)
                 .ok()?;
         let known = roles
             .iter()
@@ -133,7 +115,12 @@ fn choose_sheet(
     Ok(sheet.clone())
 }
 
-fn sheet_text(workbook: &mut Workbook, sheet: &str, most_rows: u32) -> Result<String, Problem> {
+fn sheet_text(
+    workbook: &mut Workbook,
+    sheet: &str,
+    most_rows: u32,
+    room: usize,
+) -> Result<String, Problem> {
     let mut cells = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
     let (mut text, mut at) = (String::new(), (0, 0));
     while let Some(cell) = cells.next_cell().map_err(unreadable)? {
@@ -154,7 +141,7 @@ fn sheet_text(workbook: &mut Workbook, sheet: &str, most_rows: u32) -> Result<St
         ));
         at = (row, column);
         write_cell(&mut text, cell.get_value());
-        if text.len() > limits::TABLE_BYTES {
+        if text.len() > room {
             return Err(too_large());
         }
     }
@@ -162,14 +149,13 @@ fn sheet_text(workbook: &mut Workbook, sheet: &str, most_rows: u32) -> Result<St
 }
 
 fn write_cell(text: &mut String, value: &DataRef) {
-    let plain = |words: &str| words.replace(['\t', '\n', '\r', '"'], " ");
     // Writing to a string cannot fail.
     let _ = match value {
         DataRef::Int(number) => write!(text, "{number}"),
         DataRef::Float(number) => write!(text, "{number:?}"),
-        DataRef::SharedString(words) => text.write_str(&plain(words)),
+        DataRef::SharedString(words) => return push_cell(text, words),
         DataRef::String(words) | DataRef::DateTimeIso(words) | DataRef::DurationIso(words) => {
-            text.write_str(&plain(words))
+            return push_cell(text, words);
         }
         DataRef::Bool(truth) => write!(text, "{truth}"),
         DataRef::Error(error) => write!(text, "{error}"),

@@ -1,0 +1,43 @@
+<?xml version="1.0"?>
+<EventResponses><EventResponse>
+<Event ID="1" TimeStamp="5-14-2024 08:00:04.5" EventTypeID="82" Parameter="3"/>
+<Event ID="2" TimeStamp="5-14-2024 08:00:06.7" EventTypeID="82" Parameter="3"/>
+<Event ID="3" TimeStamp="5-14-2024 08:00:08.9" EventTypeID="82" Parameter="3"/>
+<Event ID="4" TimeStamp="5-14-2024 08:00:10.0" EventTypeID="1" Parameter="2"/>
+<Event ID="5" TimeStamp="5-14-2024 08:00:10.6" EventTypeID="82" Parameter="3"/>
+<Event ID="6" TimeStamp="5-14-2024 08:00:13.1" EventTypeID="82" Parameter="3"/>
+<Event ID="7" TimeStamp="5-14-2024 08:00:15.1" EventTypeID="82" Parameter="3"/>
+<Event ID="8" TimeStamp="5-14-2024 08:00:17.4" EventTypeID="82" Parameter="3"/>
+<Event ID="9" TimeStamp="5-14-2024 08:00:19.2" EventTypeID="82" Parameter="3"/>
+<Event ID="10" TimeStamp="5-14-2024 08:00:23.0" EventTypeID="82" Parameter="3"/>
+<Event ID="11" TimeStamp="5-14-2024 08:00:38.0" EventTypeID="8" Parameter="2"/>
+<Event ID="12" TimeStamp="5-14-2024 08:00:42.0" EventTypeID="10" Parameter="2"/>
+<Event ID="13" TimeStamp="5-14-2024 08:00:42.3" EventTypeID="82" Parameter="3"/>
+<Event ID="14" TimeStamp="5-14-2024 08:01:04.9" EventTypeID="82" Parameter="3"/>
+<Event ID="15" TimeStamp="5-14-2024 08:01:06.7" EventTypeID="82" Parameter="3"/>
+<Event ID="16" TimeStamp="5-14-2024 08:01:08.8" EventTypeID="82" Parameter="3"/>
+<Event ID="17" TimeStamp="5-14-2024 08:01:10.0" EventTypeID="1" Parameter="2"/>
+<Event ID="18" TimeStamp="5-14-2024 08:01:10.7" EventTypeID="82" Parameter="3"/>
+<Event ID="19" TimeStamp="5-14-2024 08:01:12.8" EventTypeID="82" Parameter="3"/>
+<Event ID="20" TimeStamp="5-14-2024 08:01:15.2" EventTypeID="82" Parameter="3"/>
+<Event ID="21" TimeStamp="5-14-2024 08:01:16.7" EventTypeID="82" Parameter="3"/>
+<Event ID="22" TimeStamp="5-14-2024 08:01:38.0" EventTypeID="8" Parameter="2"/>
+<Event ID="23" TimeStamp="5-14-2024 08:01:42.0" EventTypeID="10" Parameter="2"/>
+<Event ID="24" TimeStamp="5-14-2024 08:01:54.8" EventTypeID="82" Parameter="3"/>
+<Event ID="25" TimeStamp="5-14-2024 08:01:55.2" EventTypeID="82" Parameter="3"/>
+<Event ID="26" TimeStamp="5-14-2024 08:02:04.1" EventTypeID="82" Parameter="3"/>
+<Event ID="27" TimeStamp="5-14-2024 08:02:06.2" EventTypeID="82" Parameter="3"/>
+<Event ID="28" TimeStamp="5-14-2024 08:02:09.1" EventTypeID="82" Parameter="3"/>
+<Event ID="29" TimeStamp="5-14-2024 08:02:10.0" EventTypeID="1" Parameter="2"/>
+<Event ID="30" TimeStamp="5-14-2024 08:02:10.7" EventTypeID="82" Parameter="3"/>
+<Event ID="31" TimeStamp="5-14-2024 08:02:12.7" EventTypeID="82" Parameter="3"/>
+<Event ID="32" TimeStamp="5-14-2024 08:02:36.5" EventTypeID="82" Parameter="3"/>
+<Event ID="33" TimeStamp="5-14-2024 08:02:38.0" EventTypeID="8" Parameter="2"/>
+<Event ID="34" TimeStamp="5-14-2024 08:02:42.0" EventTypeID="10" Parameter="2"/>
+<Event ID="35" TimeStamp="5-14-2024 08:02:47.0" EventTypeID="82" Parameter="3"/>
+<Event ID="36" TimeStamp="5-14-2024 08:03:04.2" EventTypeID="82" Parameter="3"/>
+<Event ID="37" TimeStamp="5-14-2024 08:03:06.6" EventTypeID="82" Parameter="3"/>
+<Event ID="38" TimeStamp="5-14-2024 08:03:08.9" EventTypeID="82" Parameter="3"/>
+<Event ID="39" TimeStamp="5-14-2024 08:03:10.0" EventTypeID="1" Parameter="2"/>
+<Event ID="40" TimeStamp="5-14-2024 08:03:11.0" EventTypeID="82" Parameter="3"/>
+</EventResponse></EventResponses>
