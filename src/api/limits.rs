@@ -50,8 +50,9 @@ pub const WORKBOOK_TEXTS: usize = 2_000_000;
 pub const WORKBOOK_INDEX_BYTES: usize = 16 << 20;
 pub const WORKBOOK_INDEX_ELEMENTS: usize = 500_000;
 pub const WORKBOOK_INDEX_COPIES: usize = 64 << 20;
-/// The index at the end of a Parquet file.
+/// The index at the end of a Parquet file; and that times its columns, since each copies its groups' names.
 pub const PARQUET_FOOTER_BYTES: usize = 1 << 20;
+pub const PARQUET_FOOTER_COPIES: usize = 64 << 20;
 pub const TABLE_ROWS: usize = 1_000_000;
 /// Rows times lanes in a detector's table.
 pub const READINGS: usize = 2_000_000;

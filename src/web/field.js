@@ -9,8 +9,8 @@ import { shown, startUpload, table } from "./upload.js";
  * @import { Calibration } from "./calibration.js"
  * @typedef {{model: string, method?: string, fit_error: number, offset_error_s?: number, extra_index?: number}} Standing
  * @typedef {{lane?: string, start_s: number, size_veh: number, mean_headway_s?: number, mean_speed_kmh?: number, gap_s?: number}} Platoon
- * @typedef {{start: string, signal: string, phase: number, arrivals: number, arrivals_on_green: number, platoon_ratio: number, arrival_type: number}} Bin
- * @typedef {{signal: string, phase: number, cycle_s: number, cycles: number, link: object}} Profile
+ * @typedef {{start: string, signal: string, phase: number, overlap?: boolean, arrivals: number, arrivals_on_green: number, platoon_ratio: number, arrival_type: number}} Bin
+ * @typedef {{signal: string, phase: number, overlap?: boolean, cycle_s: number, cycles: number, link: object}} Profile
  */
 
 /** @type {Record<string, string>} */
@@ -50,15 +50,16 @@ function showPlatoons({ platoons }) {
 /** @param {{bins: Bin[], profiles: Profile[], warnings: Warning[]}} answer */
 async function showProgression({ bins, profiles }) {
   const OPTIMISED = 40;
-  const bin = (/** @type {Bin} */ { start, signal, phase, arrivals, arrivals_on_green, platoon_ratio, arrival_type }) => [
-    start.slice(0, 16).replace("T", " "), signal, String(phase), String(arrivals), fixed(100 * arrivals_on_green, 0), fixed(platoon_ratio, 2), String(arrival_type),
+  const head = (/** @type {number} */ phase, overlap = false) => (overlap ? `Overlap ${phase}` : String(phase));
+  const bin = (/** @type {Bin} */ { start, signal, phase, overlap, arrivals, arrivals_on_green, platoon_ratio, arrival_type }) => [
+    start.slice(0, 16).replace("T", " "), signal, head(phase, overlap), String(arrivals), fixed(100 * arrivals_on_green, 0), fixed(platoon_ratio, 2), String(arrival_type),
   ];
-  const profile = async (/** @type {Profile} */ { signal, phase, cycle_s, link }, /** @type {number} */ place) => {
+  const profile = async (/** @type {Profile} */ { signal, phase, overlap, cycle_s, link }, /** @type {number} */ place) => {
     /** @type {{offset_s?: number}} */
     const { offset_s } = place < OPTIMISED ? await (await post("link/optimize", link)).json() : {};
-    const onclick = () => save(new Blob([JSON.stringify(link)]), `signal-${signal}-phase-${phase}-${cycle_s}s.json`);
+    const onclick = () => save(new Blob([JSON.stringify(link)]), `signal-${signal}-${overlap ? "overlap" : "phase"}-${phase}-${cycle_s}s.json`);
     const move_s = offset_s !== undefined && offset_s > cycle_s / 2 ? offset_s - cycle_s : offset_s;
-    return [signal, String(phase), fixed(cycle_s, 0), shown(move_s, 0), make("button", { className: "link", onclick }, "Save")];
+    return [signal, head(phase, overlap), fixed(cycle_s, 0), shown(move_s, 0), make("button", { className: "link", onclick }, "Save")];
   };
   return [make("div", { className: "pair" },
     table(["Bin", "Signal", "Phase", "Arrivals", "On green (%)", "Platoon ratio", "Arrival type"], bins.map(bin)),

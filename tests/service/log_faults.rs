@@ -78,7 +78,7 @@ fn a_hole_of_whole_cycles_leaves_the_ratio_as_it_was() {
     for (from_s, minutes) in [(180.0, 10), (180.0, 1), (315.0, 2), (400.0, 5)] {
         let hole = from_s..from_s + 60.0 * f64::from(minutes);
         let answer = measured(&without(cycles(0..15), |event| hole.contains(&event.0)));
-        assert_eq!(codes(&answer), ["log_gaps"], "{hole:?}");
+        assert_eq!(warned(&answer, "log_gaps"), Some(vec!["7"]), "{hole:?}");
         assert_close(column(&answer, "logged_s")[0], 900.0 - 60.0 * f64::from(minutes), 0.01);
         assert_true_ratio(&answer);
     }
@@ -222,6 +222,8 @@ fn an_hour_that_comes_twice_is_measured_twice() {
         let answer = measured(&events);
         assert_eq!((&codes(&answer)[..], column(&answer, "arrivals")), (expected, vec![90.0]));
     }
+    let set_back = [cycles(0..8), vec![(440.0, 181, 40)], shifted(&cycles(8..15), -40.0)].concat();
+    assert_eq!(codes(&measured(&set_back)), ["clock_change", "clock_corrected"]);
     let autumn = log(&first).replace("2024-05-14 08", "2024-11-03 01");
     assert_eq!(codes(&measure("", &autumn, DETECTORS).ok()), ["clock_change"]);
 }
@@ -330,6 +332,8 @@ fn setbacks_are_read_or_named() {
     for (headings, cells) in [("Abstand", "134"), ("LatencyCorrection", "1.2"), ("Enabled", "no")] {
         assert_eq!(codes(&measure("", &events, &table(headings, cells)).ok()), ["column_not_read"]);
     }
+    let noted = format!("# Exported: 2024-05-15\n{}", table("Travel time (s)", "10"));
+    assert_eq!(column(&measure("", &events, &noted).ok(), "arrivals_on_green"), [5.0 / 6.0]);
     for (second, code) in [("220", "detectors_in_series"), ("", "setback_missing")] {
         let two = table("Setback (ft),mph", &format!("440,30\n2,4,Advance,{second},30"));
         assert!(warned(&measure("", &events, &two).ok(), code).is_some(), "{code}");

@@ -84,6 +84,10 @@ fn econolite(id: u32, date: &str, events: &[Logged]) -> String {
 fn econolites_files_are_read_alone_or_joined() {
     let file = |id, minutes| econolite(id, "5-14-2024", &cycles(minutes));
     assert_reads(&file(7, 0..15));
+    assert_reads(&format!(
+        "sep=;\nOak St\n{}",
+        file(7, 0..15).replace(',', ";").replace('.', ",").replace(",dat", ".dat")
+    ));
     assert_reads(&(file(7, 0..5) + &file(7, 5..15)));
     assert_reads(&format!("Timestamp,Event Type,Parameter\n{}", file(7, 0..15)));
     let table = "Signal,Phase,Channel,Function\n7,2,3,Advance\n8,2,3,Advance\n";

@@ -4,7 +4,11 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use crate::client::*;
-use crate::log_faults::codes;
+
+/// Those that are not about the size of these small tables.
+fn codes(answer: &Value) -> Vec<&str> {
+    texts(&answer["warnings"], "code").into_iter().filter(|&code| code != "few_samples").collect()
+}
 
 fn table(headings: &str, count: usize, row: impl Fn(usize) -> String) -> String {
     (0..count).fold(format!("{headings}\n"), |text, place| text + &row(place) + "\n")
@@ -124,7 +128,7 @@ fn interval_means_are_not_taken_for_trips() {
 fn unmatched_trips_are_skipped_however_many() {
     for nothing in ["-1", "-1.0", "0", "-999", "999", "9999", "NA", "", "#N/A", "no match"] {
         let cell = |place: usize| {
-            if place % 3 == 0 { time_s(place / 3).to_string() } else { nothing.into() }
+            if place.is_multiple_of(3) { time_s(place / 3).to_string() } else { nothing.into() }
         };
         let found = answer(
             "calibrate",
@@ -163,7 +167,8 @@ fn a_time_in_several_columns_is_one_time() {
         30.0
     );
     type Row = fn(usize, usize) -> String;
-    let layouts: [(&str, Row); 5] = [
+    let layouts: [(&str, Row); 6] = [
+        ("Second,Min,Hour", |minute, second| format!("{second}.0,{minute},1.9E+01")),
         ("Hour,Min,Second", |minute, second| format!("19,{minute},{second}")),
         ("HH,MM,SS,AM/PM", |minute, second| format!("7,{minute},{second},PM")),
         ("Time,Sec", |minute, second| format!("19:0{minute},{second}")),
@@ -212,6 +217,7 @@ fn each_approach_and_site_has_its_own_platoons() {
         );
     }
     assert_eq!(codes(&passages("Zufahrt", &["Ost", "Nord"])), ["column_not_read"]);
+    assert_eq!(codes(&passages("Class,Tenths", &["car,2", "bus,7"])), ["column_not_read"]);
     assert_eq!(codes(&passages("Volume", &["12", "7"])), ["column_not_read"]);
     assert!(codes(&passages("Vehicle class", &["car", "bus"])).is_empty());
 }
@@ -238,6 +244,8 @@ fn counts_of_several_lanes_are_read_or_named() {
         let fit = answer(&format!("stream/fit{query}"), &station(headings, cells));
         assert_close(number(&fit["stream"]["capacity_vph"]), 2000.0, 20.0);
     }
+    let capitals = answer("stream/fit", &station(",Total lanes", ",5").to_uppercase());
+    assert_close(number(&capitals["stream"]["capacity_vph"]), 2000.0, 20.0);
     let message = &answer("stream/fit", &station("", ""))["warnings"][0]["message"];
     assert!(message.as_str().unwrap().contains("interval_s=300 and lanes"), "{message}");
     let two = station(",Station", ",1") + station(",Station", ",2").split_once('\n').unwrap().1;

@@ -174,7 +174,7 @@ impl Findings {
         let subject = format!("{} {head}", run.signal);
         if approach.greens.is_empty() {
             let other = Head { is_overlap: !head.is_overlap, ..head };
-            let hint = match run.log.shows_green(other) {
+            let hint = match run.log.heads.contains(&other) {
                 true => format!(
                     " It does show {other}; if that is meant, say so in a column Overlap of the detector table."
                 ),

@@ -72,7 +72,7 @@ fn timing(table: &mut Table, options: &PlatoonsOptions) -> Result<Timing, Proble
 
 /// The columns that part the vehicles into streams, beside the lane: places, and then directions.
 fn streams(table: &mut Table) -> Vec<Column> {
-    let marks = table.name_quality_marks();
+    let marks = table.name_marks();
     let mut others = table.unread();
     others.retain(|column| !marks.contains(column));
     // A compass bearing or a distance is no name.

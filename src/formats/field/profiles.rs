@@ -48,7 +48,7 @@ pub fn read(file: &[u8], options: &ProfilesOptions) -> Result<FromTable<Profiles
         None
     };
     let points = points(&mut table, options)?;
-    table.name_quality_marks();
+    table.name_marks();
     let mut groups = table.unread();
     groups.retain(|&column| table.fits(column, &GROUP) && table.holds_labels(column));
     table.name_unread(

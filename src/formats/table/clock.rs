@@ -174,9 +174,13 @@ impl Table<'_> {
 
     /// The step of its times, if they are whole minutes at even steps, as intervals are and vehicles are not.
     pub fn grid_step_s(&self, column: Column) -> Option<f64> {
+        let orders = [DateOrder::DayFirst, DateOrder::MonthFirst];
+        orders.into_iter().find_map(|order| self.ordered_step_s(column, order))
+    }
+
+    fn ordered_step_s(&self, column: Column, order: DateOrder) -> Option<f64> {
         const FEWEST: usize = 5;
         const MINUTE_US: i64 = 60_000_000;
-        let order = self.step_clock(column).order;
         let time_us = |cell: &str| {
             let unix = || cell.parse::<f64>().ok().filter(|&count| count >= *UNIX_S.start());
             let seconds = |count: f64| if UNIX_S.contains(&count) { count } else { unix_s(count) };

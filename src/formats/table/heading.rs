@@ -55,16 +55,22 @@ impl Heading {
 
     /// Whether some of its words in a row spell `name`.
     pub fn mentions(&self, name: &str) -> bool {
-        (0..self.words.len()).any(|first| {
-            let mut rest = name;
-            self.words[first..]
-                .iter()
-                .map_while(|word| {
-                    rest = rest.strip_prefix(word.as_str())?;
-                    Some(rest.is_empty())
-                })
-                .any(|is_whole| is_whole)
-        })
+        // In capitals, `AvgSpeed` is one word.
+        let follows = |word: &String| {
+            word.strip_suffix(name)
+                .is_some_and(|start| ASIDES.contains(&start) || ["agg", "total"].contains(&start))
+        };
+        self.words.iter().any(follows)
+            || (0..self.words.len()).any(|first| {
+                let mut rest = name;
+                self.words[first..]
+                    .iter()
+                    .map_while(|word| {
+                        rest = rest.strip_prefix(word.as_str())?;
+                        Some(rest.is_empty())
+                    })
+                    .any(|is_whole| is_whole)
+            })
     }
 
     /// The first number in it with a unit of this quantity, as in `15-min volume` or `time_at_200m_s`.

@@ -64,7 +64,12 @@ fn named(heading: &str) -> Option<(Part, Vec<String>)> {
     Some((part, words))
 }
 
-pub fn names_a_part(heading: &str) -> bool {
+/// Such as `Milliseconds`, with no word for what it is a part of.
+pub fn is_fraction(heading: &str) -> bool {
+    matches!(named(heading), Some((Part::Fraction(_), owner)) if owner.is_empty())
+}
+
+pub fn leads_a_time(heading: &str) -> bool {
     named(heading).is_some_and(|(part, _)| matches!(part, Part::Hour | Part::Minute))
 }
 
@@ -84,7 +89,13 @@ pub fn add_to(layout: &mut Layout) -> Vec<Joint> {
             let (part, own) = named.as_ref()?;
             (own == owner || (own.is_empty() && *lead != Part::Minute)).then_some((*part, column))
         });
-        let joint = Joint::leading(&run.take(9).collect::<Vec<_>>(), !owner.is_empty(), layout);
+        let mut run: Vec<(Part, usize)> = run.take(9).collect();
+        let clock = [Part::Hour, Part::Minute, Part::Second];
+        let in_order = clock.map(|part| run.iter().take(3).find(|other| other.0 == part).copied());
+        if let [Some(hour), Some(minute), Some(second)] = in_order {
+            run[..3].copy_from_slice(&[hour, minute, second]);
+        }
+        let joint = Joint::leading(&run, !owner.is_empty(), layout);
         first += joint.0.len().max(1);
         found.extend((joint.0.len() > 1).then_some((joint, owner)));
     }
@@ -206,7 +217,11 @@ impl Joint {
         let has = |wanted: Part| self.0.iter().any(|&(part, _)| part == wanted);
         for (place, &(part, column)) in self.0.iter().enumerate() {
             let text = cell(column);
-            let text = text.strip_suffix(".0").filter(|_| part != Part::Time).unwrap_or(text);
+            let is_plain = text.bytes().all(|byte| byte.is_ascii_digit());
+            let number = (!is_plain).then(|| parse(text, Mark::Point).ok()).flatten();
+            let respelt =
+                number.filter(|_| !text.contains(',')).map(|(number, _)| number.to_string());
+            let text = respelt.as_deref().unwrap_or(text);
             let space = if place > 0 { " " } else { "" };
             // Writing to a string cannot fail.
             let _ = match part {

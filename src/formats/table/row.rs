@@ -87,7 +87,7 @@ impl Row<'_> {
         if text.is_ascii() { text } else { text.trim() }
     }
 
-    /// A name or an id. A spreadsheet's `12.0` is `12`.
+    /// A name or an id. A spreadsheet's `12.0` or `1.2E+01` is `12`.
     pub fn label(&self, column: Column) -> Result<Cow<'_, str>, Skip> {
         const LONGEST: usize = 200;
         let text = self.text(column);
@@ -96,6 +96,12 @@ impl Row<'_> {
         }
         if let Some(cell) = self.cells.get(column.index).filter(|_| text.contains('"')) {
             return Ok(unescaped(self.text, cell.clone()));
+        }
+        if text.len() > 4
+            && text.contains("E+")
+            && let Ok(whole) = self.whole(column)
+        {
+            return Ok(whole.to_string().into());
         }
         let whole = text.strip_suffix('0').and_then(|text| text.strip_suffix(['.', ',']));
         Ok(whole.filter(|whole| whole.parse::<u64>().is_ok()).unwrap_or(text).into())

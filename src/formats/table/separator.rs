@@ -46,8 +46,9 @@ fn declared(text: &str) -> Option<u8> {
 fn detect(text: &str, warnings: &mut Warnings) -> Option<u8> {
     let bare = outside_quotes(sample(text));
     let mut judged: Vec<&str> = sample_lines(&bare).collect();
-    if judged.iter().any(|line| has_digit(line)) {
-        judged.retain(|line| has_digit(line));
+    let is_data = |line: &&str| has_digit(line) && !line.starts_with("# ");
+    if judged.iter().any(is_data) {
+        judged.retain(is_data);
     }
     let found = b"\t;|,".iter().copied().find(|&delimiter| {
         2 * judged.iter().filter(|line| line.as_bytes().contains(&delimiter)).count() > judged.len()
@@ -126,10 +127,11 @@ fn commas_are_decimal(text: &str, warnings: &mut Warnings) -> bool {
         return false;
     }
     if first > 0 {
-        // "Travel time, s" is one heading, but "Min,Sec" is two.
+        // "Travel time, s" is one heading, but "Min,Sec" is two, as is "Time,ms" over times of day.
         let cells = head(lines[first - 1], b',').swap_remove(0).1;
+        let is_part = !lines[first - 1].contains(", ") && lines[first].contains(':');
         return cells.iter().skip(1).all(|cell| Unit::named(cell).is_some())
-            && (cells.len() < 2 || !super::joints::names_a_part(&cells[0]));
+            && (cells.len() < 2 || !(is_part || super::joints::leads_a_time(&cells[0])));
     }
     let before_comma = |line: &&str| line.trim().split_once(',')?.0.parse::<i64>().ok();
     let Some(leads) = data.iter().map(before_comma).collect::<Option<Vec<_>>>() else {

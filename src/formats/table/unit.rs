@@ -59,6 +59,10 @@ impl Unit {
         if name == "percent" {
             return Some(Self::PERCENT);
         }
+        // Without its `lane`, this would be seconds.
+        if name == "lanes" {
+            return None;
+        }
         let name = name.replace("per", "").replace("lane", "").replace("ln", "");
         let name = name.strip_suffix("pl").unwrap_or(&name);
         let name = name.strip_prefix("in").unwrap_or(name);

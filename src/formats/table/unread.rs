@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::joints::is_fraction;
 use super::{Column, Role, Table};
 
 /// What marks rows as bad, in any table.
@@ -90,14 +91,20 @@ impl Table<'_> {
         self.warnings.add("column_not_read", message);
     }
 
-    /// Warns of unread columns that mark some rows as worse than others, and returns all of that kind.
-    pub fn name_quality_marks(&mut self) -> Vec<Column> {
-        let mut columns = self.unread();
+    /// Warns of what any table may leave unread: marks of bad rows, and fractions of a second that
+    /// stand apart from their time. Returns all columns of those kinds.
+    pub fn name_marks(&mut self) -> Vec<Column> {
+        let (fractions, mut columns): (Vec<Column>, Vec<Column>) =
+            self.unread().into_iter().partition(|&column| is_fraction(&self.name(column)));
+        self.name_unread(
+            &self.varying(fractions.clone()),
+            "If it is a part of the time, put it just after the whole seconds.",
+        );
         columns.retain(|&column| self.fits(column, &QUALITY));
         self.name_unread(
             &self.varying(columns.clone()),
             "Rows that are marked as bad count like the others, so remove them first.",
         );
-        columns
+        [fractions, columns].concat()
     }
 }

@@ -62,8 +62,10 @@ fn steps_back(events: &mut [Event]) -> Vec<usize> {
     }
     let is_change = |edge: &&[usize]| {
         let near = &events[edge[1] - 1..=edge[1]];
-        near.iter().any(|event| event.kind == Kind::ClockSet)
-            || disagree(&events[edge[0]..edge[1]], &events[edge[1]..edge[2]])
+        let runs = [&events[edge[0]..edge[1]], &events[edge[1]..edge[2]]];
+        let has_greens = |run: &&[Event]| run.iter().any(|event| event.kind == Kind::Green);
+        (near.iter().any(|event| event.kind == Kind::ClockSet) && runs.iter().all(has_greens))
+            || disagree(runs[0], runs[1])
     };
     let changes: Vec<usize> = edges.windows(3).filter(is_change).map(|edge| edge[1]).collect();
     if changes.len() <= MOST_CHANGES { changes } else { Vec::new() }

@@ -3,20 +3,22 @@
 use super::spans::{Span, Stopwatch, merged};
 use super::{Approach, Channel, Green, SECOND_US};
 
+/// A queue stands on a detector, and a colour lasts, for a cycle or two at most.
+const SHORTEST_US: i64 = 300 * SECOND_US;
+/// As many as show what the traffic is.
+const VEHICLES: usize = 20;
+
 /// Where the channel is quiet for minutes, and for longer than twenty vehicles took on either side.
 /// Random arrivals do that once in a million headways.
-pub fn silences(channel: &Channel, logged: &[Span]) -> Vec<Span> {
-    const SHORTEST_US: i64 = 240 * SECOND_US;
-    const VEHICLES: usize = 20;
-    let (Some(first), Some(last)) = (logged.first(), logged.last()) else { return Vec::new() };
-    let (times_us, watch) = (&channel.arrivals_us, Stopwatch::new(logged));
+pub fn silences(channel: &Channel, watch: &Stopwatch) -> Vec<Span> {
+    let (times_us, whole) = (&channel.arrivals_us, watch.whole());
     let pace_us = |side: &[i64]| {
         let headways = side.len().checked_sub(1).filter(|&headways| headways > 0)?;
         Some(watch.during_us(&(side[0]..side[headways])) / headways as i64 * VEHICLES as i64)
     };
     let silence = |place: usize| {
-        let span = place.checked_sub(1).map_or(first.start, |before| times_us[before] + 1)
-            ..times_us.get(place).copied().unwrap_or(last.end);
+        let span = place.checked_sub(1).map_or(whole.start, |before| times_us[before] + 1)
+            ..times_us.get(place).copied().unwrap_or(whole.end);
         if span.end - span.start < SHORTEST_US {
             return None;
         }
@@ -69,17 +71,16 @@ pub fn is_crowded(channel: &Channel) -> bool {
 /// Two channels of which one sees nearly every vehicle of the other, at the same moment.
 pub fn twins(channels: &[Channel]) -> Option<[u32; 2]> {
     const MOST_CHANNELS: usize = 12;
-    const VEHICLES: std::ops::RangeInclusive<usize> = 20..=500;
+    const TRIED: std::ops::RangeInclusive<usize> = 20..=500;
     const SAME_US: i64 = SECOND_US / 5;
     let channels = &channels[..channels.len().min(MOST_CHANNELS)];
     let is_seen_by = |one: &Channel, other: &Channel| {
-        let tried = &one.arrivals_us[..one.arrivals_us.len().min(*VEHICLES.end())];
+        let tried = &one.arrivals_us[..one.arrivals_us.len().min(*TRIED.end())];
         let is_seen = |&&time_us: &&i64| {
             let near = other.arrivals_us.partition_point(|&at_us| at_us < time_us - SAME_US);
             other.arrivals_us.get(near).is_some_and(|&at_us| at_us <= time_us + SAME_US)
         };
-        VEHICLES.contains(&tried.len())
-            && 5 * tried.iter().filter(is_seen).count() >= 4 * tried.len()
+        TRIED.contains(&tried.len()) && 5 * tried.iter().filter(is_seen).count() >= 4 * tried.len()
     };
     let mut pairs = (0..channels.len()).flat_map(|later| (0..later).map(move |one| [one, later]));
     pairs
@@ -94,9 +95,7 @@ pub struct Stalls {
 }
 
 pub fn stalls(approach: &Approach, logged: &[Span]) -> Stalls {
-    const SHORTEST_US: i64 = 300 * SECOND_US;
     const CYCLES: i64 = 4;
-    const VEHICLES: usize = 20;
     let (greens, arrivals_us) = (&approach.greens, &approach.arrivals_us);
     let mut laps_us: Vec<i64> =
         greens.windows(2).map(|pair| pair[1].start_us - pair[0].start_us).collect();

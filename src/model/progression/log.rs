@@ -1,6 +1,6 @@
 //! One signal's events on one clock, with what they cover.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::gaps::{Gaps, SHORTEST_US};
 use super::spans::{Span, holding, merged, within};
@@ -20,6 +20,8 @@ pub struct Log {
     pub notices: Vec<Event>,
     pub omissions: Vec<Omission>,
     pub duplicates: usize,
+    /// Those that turn green.
+    pub heads: BTreeSet<Head>,
 }
 
 impl Log {
@@ -40,6 +42,8 @@ impl Log {
         let cuts = merged(omissions.iter().map(|omission| omission.span.clone()).collect());
         let notices = events.extract_if(.., |event| event.kind > Kind::DetectorOn).collect();
         events.retain(|event| holding(&cuts, event.time_us).is_none());
+        let heads =
+            events.iter().filter(|event| event.kind == Kind::Green).map(Event::head).collect();
         let mut log = Self {
             events,
             stretches: Vec::new(),
@@ -47,6 +51,7 @@ impl Log {
             notices,
             omissions,
             duplicates,
+            heads,
         };
         log.find_stretches(&cuts, bin_us);
         log
@@ -94,10 +99,6 @@ impl Log {
     /// In order and apart.
     pub fn stretches(&self) -> &[Span] {
         &self.stretches
-    }
-
-    pub fn shows_green(&self, head: Head) -> bool {
-        self.events.iter().any(|event| event.kind == Kind::Green && event.head() == head)
     }
 
     /// The bins that the log reaches into, or a few more.

@@ -19,7 +19,7 @@ use std::collections::BTreeMap;
 pub use event::{Event, Head, Kind, Meaning};
 pub use log::Log;
 pub use screen::HOUR_US;
-use spans::{Span, common, holding, merged, within, without};
+use spans::{Span, Stopwatch, common, holding, merged, within, without};
 
 pub const SECOND_US: i64 = 1_000_000;
 pub const DAY_US: i64 = 86_400 * SECOND_US;
@@ -131,10 +131,11 @@ impl Approach {
     fn count(&mut self, mut channels: Vec<Channel>, stretches: &[Span]) {
         let (mut all_silent, mut any_silent, mut spoilt) =
             (stretches.to_vec(), Vec::new(), Vec::new());
+        let watch = Stopwatch::new(stretches);
         let is_dead = channels.iter().all(|channel| channel.arrivals_us.is_empty());
         for channel in channels.iter().filter(|_| !is_dead) {
             let number = channel.detector.channel;
-            let silences = health::silences(channel, stretches);
+            let silences = health::silences(channel, &watch);
             self.omit(&silences, Cause::Silent(number));
             if channel.arrivals_us.is_empty() {
                 continue;

@@ -60,6 +60,11 @@ impl<'a> Stopwatch<'a> {
         })
     }
 
+    /// From its first start to its last stop.
+    pub fn whole(&self) -> Span {
+        self.set.first().zip(self.set.last()).map_or(0..0, |(first, last)| first.start..last.end)
+    }
+
     pub fn during_us(&self, span: &Span) -> i64 {
         self.reading_us(span.end) - self.reading_us(span.start)
     }

@@ -68,7 +68,7 @@ pub fn read(file: &[u8], options: &FitOptions) -> Result<FromTable<Detectors>, P
     };
     let clock = clock.map(|column| table.step_clock(column));
     clock.iter().for_each(|clock| table.take(TIME.name, clock.column));
-    table.name_quality_marks();
+    table.name_marks();
     let is_summed =
         [1, 2].map(|role| lanes[0][role].is_some_and(|column| !is_per_lane(&table.name(column))));
 

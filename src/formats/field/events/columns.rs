@@ -66,7 +66,7 @@ pub fn find(table: &mut Table, options: &ProgressionOptions) -> Result<Columns, 
         None => table.require_all([(&TIME, time), (&PARAMETER, parameter), (&EVENT, code)])?.into(),
     };
     let signal = table.find(&SIGNAL, signal)?;
-    let marks = table.name_quality_marks();
+    let marks = table.name_marks();
     if signal.is_none() {
         let mut others = table.unread();
         others.retain(|&column| {

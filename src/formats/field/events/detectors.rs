@@ -246,7 +246,7 @@ enum Travel {
 
 /// Names the settings that are in use, numbers of unknown meaning, and what may be the signal.
 fn name_unread(table: &mut Table, has_signals: bool) {
-    let marks = table.name_quality_marks();
+    let marks = table.name_marks();
     let mut columns = table.unread();
     columns.retain(|&column| {
         let is_set =

@@ -54,11 +54,12 @@ pub fn as_table(text: &str, own_id: &mut Option<String>) -> Result<Option<Rewrit
     let is_heading = |line: &str| line.len() < 200 && line.to_lowercase().contains("param");
     let head =
         || lines(&text[..text.floor_char_boundary(1 << 14)]).filter(|line| !line.trim().is_empty());
-    let mut rows = head().filter(|line| remark(line).is_none() && !is_heading(line));
-    let first_row = rows.find(|line| cells(line).any(|cell| !cell.is_empty()));
-    let delimiter = first_row.filter(|row| cells(row).filter(|cell| !cell.is_empty()).count() == 3);
-    let delimiter =
-        delimiter.and_then(|row| SEPARATORS.into_iter().rev().find(|&sign| row.contains(sign)));
+    let is_row = |line: &str, sign: char| {
+        let cells = line.split(sign).map(|cell| cell.trim_matches([' ', '"']));
+        let cells: Vec<&str> = cells.filter(|cell| !cell.is_empty()).collect();
+        cells.len() == 3 && cells[1..].iter().all(|cell| cell.parse::<f64>().is_ok())
+    };
+    let delimiter = head().find_map(|line| SEPARATORS.into_iter().find(|&sign| is_row(line, sign)));
     let (Some(delimiter), 2..) = (delimiter, head().take(HEAD).filter_map(remark).count()) else {
         return Ok(None);
     };

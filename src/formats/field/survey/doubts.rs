@@ -92,7 +92,7 @@ pub struct Pooling(Vec<Suspect>);
 impl Pooling {
     pub fn new(table: &mut Table) -> Self {
         const MOST: usize = 10;
-        let marks = table.name_quality_marks();
+        let marks = table.name_marks();
         let suspect = |column: Column| {
             let is_label = table.holds_labels(column) && !table.fits(column, &OUTCOME);
             let is_time =

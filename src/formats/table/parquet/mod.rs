@@ -15,6 +15,9 @@ use crate::formats::cells::push_cell;
 use pages::{Pages, Room};
 use values::Values;
 
+/// Enough for as many levels of nesting as there may be columns.
+const STACK_BYTES: usize = 32 << 20;
+
 pub fn is_parquet(file: &[u8]) -> bool {
     // In text, the letters could start a heading.
     (file.starts_with(b"PAR1") || file.starts_with(b"PARE"))
@@ -32,13 +35,19 @@ fn unreadable(cause: impl std::fmt::Display) -> Problem {
 /// `room` is the most that its pages, and its text, may hold.
 pub fn as_text(file: Vec<u8>, room: usize, warnings: &mut Warnings) -> Result<String, Problem> {
     check_footer(&file)?;
-    // The crate asserts what a damaged file need not keep to.
-    let read = std::panic::AssertUnwindSafe(|| {
+    let read = || {
         let file = Bytes::from(file);
         let index = ParquetMetaDataReader::new().parse_and_finish(&file).map_err(unreadable)?;
         rows_as_text(Arc::new(file), &index, room, warnings)
-    });
-    std::panic::catch_unwind(read).unwrap_or_else(|_| Err(unreadable("it is damaged")))
+    };
+    // A thread of its own has room for the crate's recursion, and contains its panics on damaged files.
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, read);
+        let thread = thread.map_err(|_| {
+            Problem::new(Code::Busy, "No thread is free to read the file. Try again.")
+        })?;
+        thread.join().unwrap_or_else(|_| Err(unreadable("it is damaged")))
+    })
 }
 
 /// The crate follows nested columns by recursion, so they are counted first. In Thrift's compact
@@ -57,9 +66,12 @@ fn check_footer(file: &[u8]) -> Result<(), Problem> {
         [0x15, ..0x80, 0x19, short @ ..0xf0, ..] => usize::from(short >> 4),
         _ => return Err(unreadable("its footer is damaged")),
     };
-    if fields > limits::TABLE_COLUMNS + 1 || footer.len() > limits::PARQUET_FOOTER_BYTES {
+    if fields > limits::TABLE_COLUMNS + 1
+        || footer.len() > limits::PARQUET_FOOTER_BYTES
+        || fields * footer.len() > limits::PARQUET_FOOTER_COPIES
+    {
         let detail = format!(
-            "A Parquet file may have {} columns, and a footer of {} MiB. Write fewer columns, or larger row groups.",
+            "A Parquet file may have {} columns, and a footer of {} MiB, or less if it has many columns. Write fewer columns, or larger row groups.",
             limits::TABLE_COLUMNS,
             limits::PARQUET_FOOTER_BYTES >> 20
         );
