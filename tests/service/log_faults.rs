@@ -320,6 +320,7 @@ fn setbacks_are_read_or_named() {
         ("Dist to stop bar (ft),Speed limit (mph)", "440,30"),
         ("DistanceFromStopBar,MPH,MinSpeedFilter,LatencyCorrection", "440,30,5,0"),
         ("Feet from stop bar,Posted speed (mph)", "440,30"),
+        ("Location (ft),Design mph,Loop length (ft)", "440,30,6"),
         ("Travel time (s)", "10"),
     ] {
         let answer = measure("", &events, &table(headings, cells)).ok();

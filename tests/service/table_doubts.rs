@@ -71,6 +71,7 @@ fn links_that_are_pooled_are_named() {
     let readers = |place: usize| format!("{},{}", ["a,b", "b,c"][place % 2], time_s(place));
     assert_eq!(pooled("origin_reader_identifier,destination_reader_identifier", &readers), Some(2));
     assert_eq!(pooled("From,To", &readers), Some(2));
+    assert_eq!(pooled("Upstream,Downstream", &readers), Some(2));
     // The second link starts after the rows from which the layout is judged.
     assert_eq!(pooled("Link", &|place| format!("{},{}", place / 400, time_s(place))), Some(2));
     // An unknown heading counts if the times differ with it.
@@ -186,6 +187,8 @@ fn a_time_in_several_columns_is_one_time() {
             "{headings}"
         );
     }
+    let in_parts = table("Hour,Minute,Lane", 9, |place| format!("8,{},1", place / 3));
+    assert!(send("POST", "/v1/platoons", &[], in_parts).text().contains("no seconds"));
     let by_minute = table("Time", 9, |place| format!("2024-05-14 08:0{}", place / 3));
     assert!(send("POST", "/v1/platoons", &[], by_minute).text().contains("no seconds"));
 }

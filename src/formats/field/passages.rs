@@ -113,7 +113,7 @@ fn streams(table: &mut Table) -> Vec<Column> {
     [places, directions].concat()
 }
 
-/// A dated list in which every time is a whole minute has lost its seconds.
+/// A list of clock times in which every time is a whole minute has lost its seconds.
 fn check_seconds(lanes: &Groups<(i64, Option<f64>)>) -> Result<(), Problem> {
     const FEWEST: usize = 5;
     let times_us = || lanes.0.values().flatten().map(|&(time_us, _)| time_us);
@@ -137,6 +137,7 @@ pub fn read(file: &[u8], options: &PlatoonsOptions) -> Result<FromTable<Lanes>, 
     let lane = table.find(&LANE, options.lane_column.as_deref())?;
     let timing = timing(&mut table, options)?;
     let streams = streams(&mut table);
+    let is_clock = matches!(&timing, Timing::Clock(clock) if table.samples(clock.column).any(|cell| cell.contains(':')));
 
     let (mut lanes, mut first_date_us) = (Groups::new(), None::<i64>);
     let mut unreadable_lines = Vec::new();
@@ -184,7 +185,7 @@ pub fn read(file: &[u8], options: &PlatoonsOptions) -> Result<FromTable<Lanes>, 
         );
         warnings.add("speeds_not_read", message);
     }
-    if first_date_us.is_some() {
+    if is_clock || first_date_us.is_some() {
         check_seconds(&lanes)?;
     }
     let zero_us = first_date_us.map_or(0, |first_us| first_us - first_us.rem_euclid(DAY_US));

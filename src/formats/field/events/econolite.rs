@@ -32,7 +32,8 @@ fn remark(line: &str) -> Option<(&'static str, &str)> {
     if !line.bytes().any(|byte| byte.is_ascii_alphabetic()) {
         return None;
     }
-    cells(line).take(2).enumerate().find_map(|(place, cell)| {
+    // A decimal comma makes two cells of the time.
+    cells(line).take(3).enumerate().find_map(|(place, cell)| {
         let starts = |label: &&str| {
             cell.get(..label.len()).is_some_and(|start| start.eq_ignore_ascii_case(label))
         };

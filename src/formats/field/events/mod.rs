@@ -3,7 +3,6 @@
 mod columns;
 mod detectors;
 mod econolite;
-mod functions;
 mod log;
 mod xml;
 

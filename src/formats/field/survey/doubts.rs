@@ -17,6 +17,9 @@ const SUMMARY: Role = Role {
     name: "summary",
     exactly: &["samples", "matches", "trips", "vehicles", "count", "volume", "tmc", "tmccode"],
     mentions: &[
+        "intervalstart",
+        "intervalend",
+        "binstart",
         "samplesize",
         "samplecount",
         "numsamples",
@@ -30,6 +33,12 @@ const SUMMARY: Role = Role {
         "datadensity",
         "confidencescore",
     ],
+};
+/// A link's ends, where they hold names and not times.
+const END: Role = Role {
+    name: "end",
+    exactly: &["start", "end"],
+    mentions: &["upstream", "downstream", "entry", "exit"],
 };
 /// What follows from a trip's time, and so is bound to go with it.
 const OUTCOME: Role = Role {
@@ -97,7 +106,7 @@ impl Pooling {
             let is_label = table.holds_labels(column) && !table.fits(column, &OUTCOME);
             let is_time =
                 table.samples(column).any(|cell| cell.contains(':')) && table.holds_values(column);
-            let is_known = table.fits(column, &GROUP)
+            let is_known = (table.fits(column, &GROUP) || (is_label && table.fits(column, &END)))
                 && !is_time
                 && column.unit.is_none()
                 && (is_label || !table.holds_values(column) || GROUP.names(&table.key(column)));

@@ -1,15 +1,10 @@
-//! The table that says which detectors count the arrivals of which phase.
+//! Which columns of a detector table hold what, and what a row's cells say.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use super::functions::{
-    Function, is_other_traffic, named_overlap, named_phase, overlap_number, truth,
-};
-use super::{ONLY_SIGNAL, SIGNAL};
-use crate::api::progression::{Detector, Head, ProgressionOptions};
-use crate::api::table::{FromTable, Units};
-use crate::api::warning::{Warning, Warnings};
-use crate::api::{Code, Problem, limits, quoted};
+use super::words::{named_overlap, named_phase, overlap_number, truth};
+use crate::api::Problem;
+use crate::api::progression::{Head, ProgressionOptions};
+use crate::api::table::Units;
+use crate::formats::field::events::SIGNAL;
 use crate::formats::field::{LANES, SPEED, unit_of};
 use crate::formats::table::{Column, Quantity, Role, Row, Skip, Table, Unit, is_placeholder};
 
@@ -46,6 +41,9 @@ const SETBACK: Role = Role {
         "tostopline",
     ],
 };
+/// With a unit of length, these are the setback too.
+const POSITION: Role =
+    Role { name: "position", exactly: &["location", "position", "offset"], mentions: &[] };
 const TRAVEL_TIME: Role = Role {
     name: "travel_time",
     exactly: &["timetostopbar", "timetostopline"],
@@ -78,7 +76,7 @@ const SETTING: Role = Role {
 /// What only describes a detector.
 const DESCRIPTION: Role = Role {
     name: "description",
-    exactly: &["name", "detid", "detectorid", "detectorname", "channelname", "length", "width"],
+    exactly: &["name", "detid", "detectorid", "detectorname", "channelname"],
     mentions: &[
         "lane",
         "direction",
@@ -89,6 +87,8 @@ const DESCRIPTION: Role = Role {
         "date",
         "added",
         "filter",
+        "length",
+        "width",
         "hardware",
         "technology",
         "ped",
@@ -97,23 +97,20 @@ const DESCRIPTION: Role = Role {
     ],
 };
 
-/// More would multiply a log's arrivals without bound.
-const PHASES_OF_CHANNEL: usize = 4;
+pub const ROLES: [&Role; 4] = [&SIGNAL, &CHANNEL, &PHASE, &FUNCTION];
 
-type Detectors = BTreeMap<String, Vec<Detector>>;
-
-struct Columns {
-    signal: Option<Column>,
-    channel: Column,
+pub struct Columns {
+    pub signal: Option<Column>,
+    pub channel: Column,
     phase: Column,
     /// With whether it says yes or no, and does not give the overlap's number.
     overlap: Option<(Column, bool)>,
     /// Whether the only column of phases is headed as one of overlaps.
     are_all_overlaps: bool,
-    function: Option<Column>,
-    lane_kind: Option<Column>,
-    lane: Option<Column>,
-    lanes: Option<Column>,
+    pub function: Option<Column>,
+    pub lane_kind: Option<Column>,
+    pub lane: Option<Column>,
+    pub lanes: Option<Column>,
     setback: Option<(Column, Unit)>,
     speed: Option<(Column, Unit)>,
     travel_time: Option<Column>,
@@ -134,12 +131,30 @@ fn find(table: &mut Table, role: &Role, chose: &Option<String>) -> Result<Option
     }
 }
 
+/// The only column whose unit, more than its words, shows that it plays the role.
+fn find_by_unit(table: &mut Table, role: &Role, quantity: Quantity) -> Option<Column> {
+    let mut columns = table.unread();
+    columns.retain(|&column| {
+        column.unit_of(quantity).is_some()
+            && !table.fits(column, &ASIDE)
+            && (quantity == Quantity::Speed || table.fits(column, &POSITION))
+    });
+    let &[only] = columns.as_slice() else { return None };
+    table.take(role.name, only);
+    Some(only)
+}
+
 impl Columns {
-    fn find(table: &mut Table, options: &ProgressionOptions) -> Result<Self, Problem> {
-        let signal = table.find(
-            &Role { name: "detector_signal", ..SIGNAL },
-            options.detector_signal_column.as_deref(),
-        )?;
+    pub fn find(table: &mut Table, options: &ProgressionOptions) -> Result<Self, Problem> {
+        // `Location (ft)` is a setback.
+        let are_lengths = table
+            .likeliest(&SIGNAL)
+            .iter()
+            .all(|column| column.unit_of(Quantity::Length).is_some());
+        let signal = match options.detector_signal_column.as_deref() {
+            None if are_lengths => None,
+            chose => table.find(&Role { name: "detector_signal", ..SIGNAL }, chose)?,
+        };
         // Its heading may mention the phase, and it may be the only column of either.
         let overlap = match table.likeliest(&PHASE).as_slice() {
             [] => None,
@@ -160,7 +175,9 @@ impl Columns {
         }
         let travel_time = find(table, &TRAVEL_TIME, &None)?;
         let setback = find(table, &SETBACK, &options.setback_column)?;
+        let setback = setback.or_else(|| find_by_unit(table, &SETBACK, Quantity::Length));
         let speed = find(table, &SPEED, &options.speed_column)?;
+        let speed = speed.or_else(|| find_by_unit(table, &SPEED, Quantity::Speed));
         // Feet go with mph, so one heading's unit settles the other's.
         let named = [(setback, Quantity::Length), (speed, Quantity::Speed)]
             .into_iter()
@@ -192,7 +209,7 @@ impl Columns {
         Ok(columns)
     }
 
-    fn head(&self, row: &Row) -> Result<Head, Skip> {
+    pub fn head(&self, row: &Row) -> Result<Head, Skip> {
         let overlap = |number: u32| Head { is_overlap: true, number };
         let phase = row.text(self.phase);
         let mut is_overlap = self.are_all_overlaps;
@@ -217,7 +234,11 @@ impl Columns {
     }
 
     /// From the detector to the stop line; `None` if nothing gives its setback.
-    fn travel_s(&self, row: &Row, options: &ProgressionOptions) -> Result<Option<Travel>, Skip> {
+    pub fn travel_s(
+        &self,
+        row: &Row,
+        options: &ProgressionOptions,
+    ) -> Result<Option<Travel>, Skip> {
         let given = |measure: Option<(Column, Unit)>, range| {
             let filled = measure.filter(|&(column, _)| !is_placeholder(row.text(column)));
             filled.map(|(column, unit)| row.measure(column, unit, range)).transpose()
@@ -239,7 +260,7 @@ impl Columns {
     }
 }
 
-enum Travel {
+pub enum Travel {
     Seconds(f64),
     LacksSpeed,
 }
@@ -269,134 +290,4 @@ fn name_unread(table: &mut Table, has_signals: bool) {
         &columns,
         "If one gives the signal, setback, speed, lanes or overlap, name it as detector_signal_column, setback_column, speed_column, lanes_column or overlap_column. Remove detectors that are out of use.",
     );
-}
-
-/// What the rows leave in doubt, by signal and head.
-#[derive(Default)]
-struct Doubts {
-    unknown_functions: BTreeSet<String>,
-    without_counter: BTreeSet<(String, Head)>,
-    /// The time from each lane's first detector to the stop line, in seconds.
-    lanes: BTreeMap<(String, Head, String), f64>,
-    in_series: BTreeSet<(String, Head)>,
-    without_setback: Option<usize>,
-    has_setbacks: bool,
-    without_speed: Option<usize>,
-}
-
-pub fn read(file: &[u8], options: &ProgressionOptions) -> Result<FromTable<Detectors>, Problem> {
-    /// Detectors side by side are nearer to each other than this.
-    const ABREAST_S: f64 = 1.0;
-    let mut table = Table::open(file, &options.reading(), &[&SIGNAL, &CHANNEL, &PHASE, &FUNCTION])?;
-    let columns = Columns::find(&mut table, options)?;
-    let mut by_channel = BTreeMap::<(String, u32), Vec<Detector>>::new();
-    let mut doubts = Doubts::default();
-    let (report, mut warnings) = table.read(limits::DETECTORS, |row| {
-        let cell = |column: Option<Column>| column.map(|column| row.text(column));
-        let name = || columns.signal.map_or(Ok(ONLY_SIGNAL.into()), |column| row.label(column));
-        match cell(columns.function).map_or(Function::Advance, Function::of) {
-            _ if cell(columns.lane_kind).is_some_and(is_other_traffic) => return Ok(()),
-            Function::Advance => {}
-            function => {
-                if function == Function::Unknown {
-                    doubts.unknown_functions.extend(cell(columns.function).map(quoted));
-                } else if let (Function::AdvanceOther, Ok(name), Ok(head)) =
-                    (function, name(), columns.head(row))
-                {
-                    doubts.without_counter.insert((name.into_owned(), head));
-                }
-                return Ok(());
-            }
-        }
-        let (travel, mut travel_s) = (columns.travel_s(row, options)?, 0.0);
-        match travel {
-            Some(Travel::Seconds(time_s)) => {
-                (travel_s, doubts.has_setbacks) = (time_s, doubts.has_setbacks || time_s > 0.0)
-            }
-            Some(Travel::LacksSpeed) => _ = doubts.without_speed.get_or_insert(row.line),
-            None => _ = doubts.without_setback.get_or_insert(row.line),
-        }
-        let lanes = columns.lanes.filter(|&column| !is_placeholder(row.text(column)));
-        let lanes =
-            lanes.map(|column| row.measure(column, Unit::VEHICLES, 1.0..=8.0)).transpose()?;
-        let detector = Detector {
-            channel: row.whole(columns.channel)?,
-            head: columns.head(row)?,
-            travel_us: (1e6 * travel_s).round() as i64,
-            lanes: lanes.map(|lanes| lanes.round() as u32).or(options.lanes),
-        };
-        let name = name()?.into_owned();
-        let known = by_channel.entry((name.clone(), detector.channel)).or_default();
-        let refuse = |reason: String| Err(Skip::new(Some(columns.channel), reason));
-        if known.iter().any(|known| known.head == detector.head) {
-            return refuse("An earlier row gives this channel to this phase.".into());
-        }
-        if known.len() == PHASES_OF_CHANNEL {
-            return refuse(format!("A channel may serve {PHASES_OF_CHANNEL} phases at most."));
-        }
-        known.push(detector);
-        let lane = (name.clone(), detector.head, quoted(cell(columns.lane).unwrap_or_default()));
-        if travel_s > 0.0
-            && (*doubts.lanes.entry(lane).or_insert(travel_s) - travel_s).abs() > ABREAST_S
-        {
-            doubts.in_series.insert((name, detector.head));
-        }
-        Ok(())
-    })?;
-    if let Some(line) = doubts.without_speed {
-        let detail = format!(
-            "The detector on line {line} has a setback but no speed. Add speed_kmh, or a column of speeds."
-        );
-        return Err(Problem::at(Code::InvalidRequest, "/speed_kmh", detail));
-    }
-    let mut data = Detectors::new();
-    for ((signal, _), detectors) in by_channel {
-        for detector in &detectors {
-            doubts.without_counter.remove(&(signal.clone(), detector.head));
-        }
-        data.entry(signal).or_default().extend(detectors);
-    }
-    doubts.warn(columns.signal.is_some(), &mut warnings);
-    Ok(FromTable { data, report, warnings })
-}
-
-impl Doubts {
-    fn warn(self, has_signals: bool, warnings: &mut Warnings) {
-        let listed = |names: Vec<String>| {
-            let more = if names.len() > Warning::NAMED_SUBJECTS { " and more" } else { "" };
-            let first = &names[..names.len().min(Warning::NAMED_SUBJECTS)];
-            (!names.is_empty()).then(|| first.join(", ") + more)
-        };
-        let approaches = |heads: BTreeSet<(String, Head)>| {
-            let name = |(signal, head): (String, Head)| match has_signals {
-                true => format!("{head} of signal {signal}"),
-                false => head.to_string(),
-            };
-            listed(heads.into_iter().map(name).collect())
-        };
-        if let Some(names) = listed(self.unknown_functions.into_iter().collect()) {
-            let message = format!(
-                "These functions are not known, and their detectors were left out: {names}. Write Advance for those that count arrivals."
-            );
-            warnings.add("unknown_detector_function", message);
-        }
-        if let Some(names) = approaches(self.without_counter) {
-            let message = format!(
-                "The only advance detectors of {names} are for speed or presence, and were left out. Write Advance for those that count each vehicle."
-            );
-            warnings.add("no_advance_counter", message);
-        }
-        if let Some(names) = approaches(self.in_series) {
-            let message = format!(
-                "The advance detectors of {names} have different setbacks, so a vehicle may count at each. Keep one for each lane, or add a column Lane."
-            );
-            warnings.add("detectors_in_series", message);
-        }
-        if let Some(line) = self.without_setback.filter(|_| self.has_setbacks) {
-            let message = format!(
-                "The detector on line {line} has no setback, though others have, so its vehicles count as at the stop line. Fill it in, or add setback_m."
-            );
-            warnings.add("setback_missing", message);
-        }
-    }
 }
