@@ -1,9 +1,17 @@
-"""Simulates answers of /v1/stream/speed-variability on fresh seeds, and fits what they show."""
+"""Simulates answers of /v1/stream/speed-variability on fresh seeds, and fits what they show.
 
+Given the path of an older binary, it also compares their processor times, and judges that one's
+inputs on the same road and seeds.
+"""
+
+import os
+import sys
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 from samples import SLOW_ROUTE, changed
-from service import serving, timed
+from service import Service, running, serving
 
 CASES: list[dict[str, Any]] = [
     {"speed_variation": 0.05},
@@ -18,19 +26,41 @@ CASES: list[dict[str, Any]] = [
 ]
 
 
+def processor_s(service: Service) -> float:
+    """Linux only."""
+    fields = Path(f"/proc/{service.process.pid}/stat").read_text().rsplit(")")[-1].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def judge(service: Service, road: dict[str, Any], wanted: dict[str, float]) -> None:
+    runs = [service.post("/v1/simulate/road", {**road, "seed": seed}) for seed in range(7001, 7021)]
+    fits = [service.post("/v1/stream/fit", run["fit_request"]) for run in runs]
+    for field in ("free_speed_kmh", "capacity_vph"):
+        misses = [fit["stream"][field] / wanted[field] - 1 for fit in fits]
+        print(
+            f"    {field} is off by {sum(misses) / len(misses):+.2%} on average,",
+            f"from {min(misses):+.1%} to {max(misses):+.1%},",
+            f"and by over 3 % in {sum(abs(miss) > 0.03 for miss in misses)} runs",
+        )
+
+
 def main() -> None:
-    with serving() as service:
+    with ExitStack() as stack:
+        services = {"this": stack.enter_context(serving())}
+        for binary in sys.argv[1:]:
+            services[binary] = stack.enter_context(running([binary, "serve", "--port", "0"]))
         for case in CASES:
+            print(case)
             request = changed("speed-variability.json", **case)
-            time_s, answer = timed(lambda: service.post(SLOW_ROUTE, request))  # noqa: B023
-            roads = [{**answer["road_request"], "seed": seed} for seed in range(7001, 7021)]
-            runs = [service.post("/v1/simulate/road", road) for road in roads]
-            fits = [service.post("/v1/stream/fit", run["fit_request"]) for run in runs]
-            print(f"{case}: reached {answer['reached']}, in {time_s:.1f} s")
-            for field in ("free_speed_kmh", "capacity_vph"):
-                misses = [fit["stream"][field] / request["stream"][field] - 1 for fit in fits]
-                print(f"  {field} is off by {min(misses):+.1%} to {max(misses):+.1%},", end=" ")
-                print(f"and by over 3 % in {sum(abs(miss) > 0.03 for miss in misses)} runs")
+            road: dict[str, Any] = {}
+            for name, service in services.items():
+                before_s = processor_s(service)
+                answer = service.post(SLOW_ROUTE, request)
+                used_s = processor_s(service) - before_s
+                print(f"  {name}: reached {answer['reached']}, in {used_s:.2f} s", flush=True)
+                inputs = {field: answer[field] for field in ("stream", "speed_variation")}
+                road = {**(road or answer["road_request"]), **inputs}
+                judge(services["this"], road, request["stream"])
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::read::{Faults, Place};
-use super::travel_time::Travel;
+use super::travel_time::{Statistics, Travel};
 use super::warning::Warnings;
 use super::{limits, mirror, rounded};
 use crate::model::dispersion::{self as model, ByPosition, Kernel, Robertson, Shape};
@@ -29,6 +29,16 @@ pub struct Dispersion {
     pub beta: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub friction: Option<Friction>,
+    /// Robertson's F, in place of α and β: at `step_s` for `equivalent`, and at 1 s for the other
+    /// formulations. Alone, it takes the lag that keeps the mean travel time.
+    #[schema(minimum = 0.0001, maximum = 1)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub smoothing_factor: Option<f64>,
+    /// The time until the first vehicles arrive, β·Tₐ, in seconds. Alone, it takes the F that keeps
+    /// the mean travel time. With `smoothing_factor`, no travel time is needed.
+    #[schema(minimum = 0, maximum = 3600)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lag_s: Option<f64>,
 }
 
 /// `robertson` (the default) and `hcm` are recurrences. The `_time` and `_speed` models give that
@@ -89,6 +99,31 @@ pub enum Friction {
 }
 
 impl DispersionModel {
+    /// Each distribution that can have this mean and deviation, with its kernel.
+    pub(super) fn with_moments(
+        travel: model::TravelTime,
+        step_s: f64,
+    ) -> impl Iterator<Item = (Self, Kernel)> {
+        let kernel = move |named: Self| match named.shape() {
+            Some(shape) => shape.kernel(travel, step_s),
+            _ => Robertson::calibrate(travel, step_s).map(|found| {
+                found.kernel(model::Formulation::Equivalent, model::LagRule::Interpolated, step_s)
+            }),
+        };
+        [
+            Self::Robertson,
+            Self::LognormalTime,
+            Self::NormalTime,
+            Self::GammaTime,
+            Self::UniformTime,
+            Self::NormalSpeed,
+            Self::LognormalSpeed,
+            Self::UniformSpeed,
+        ]
+        .into_iter()
+        .filter_map(move |named| Some((named, kernel(named).ok()?)))
+    }
+
     pub(super) fn shape(self) -> Option<Shape> {
         Some(match self {
             Self::NormalTime => Shape::NormalTime,
@@ -129,14 +164,27 @@ impl Formulation {
     }
 }
 
+/// What stands in for the travel time's deviation.
+#[derive(Debug, Clone, Copy)]
+enum Given {
+    Factors {
+        alpha: f64,
+        beta: f64,
+    },
+    /// One or both: the lag, and the mean time after it that F comes to.
+    Times {
+        lag_s: Option<f64>,
+        tail_s: Option<f64>,
+    },
+}
+
 /// A [`Dispersion`] whose fields agree with each other and with the step.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Disperser {
     pub model: DispersionModel,
     formulation: model::Formulation,
     lag: model::LagRule,
-    /// α and β, where they stand in for the deviation.
-    factors: Option<(f64, f64)>,
+    given: Option<Given>,
     step_s: f64,
 }
 
@@ -192,14 +240,14 @@ impl Dispersion {
                 ..Self::default()
             };
             if *self != used {
-                let message = "formulation, alpha, beta and friction apply to robertson only, and lag to robertson and hcm. They were not used.";
+                let message = "formulation, alpha, beta, friction, smoothing_factor and lag_s apply to robertson only, and lag to robertson and hcm. They were not used.";
                 warnings.add("unused_dispersion_field", message);
             }
             return Some(Disperser {
                 model,
                 formulation: model::Formulation::Equivalent,
                 lag,
-                factors: None,
+                given: None,
                 step_s,
             });
         }
@@ -229,11 +277,38 @@ impl Dispersion {
                 return None;
             }
         };
-        Some(Disperser { model, formulation: formulation?, lag, factors, step_s })
+        let given = match (self.smoothing_factor, self.lag_s, factors) {
+            (None, None, _) => factors.map(|(alpha, beta)| Given::Factors { alpha, beta }),
+            (factor, lag_s, None) => {
+                let at_s = formulation?.parameter_step_s(step_s);
+                Some(Given::Times {
+                    lag_s,
+                    tail_s: factor.map(|factor| Robertson::tail_s(factor, at_s)),
+                })
+            }
+            (factor, ..) => {
+                faults.add(
+                    &place.field(if factor.is_some() { "smoothing_factor" } else { "lag_s" }),
+                    "F and the lag follow from alpha and beta, or from friction. Give either those, or smoothing_factor and lag_s.",
+                );
+                return None;
+            }
+        };
+        Some(Disperser { model, formulation: formulation?, lag, given, step_s })
     }
 }
 
 impl Disperser {
+    /// The travel time that a given F and lag amount to, for a link that states none.
+    pub fn implied_travel(&self) -> Option<Travel> {
+        let Given::Times { lag_s, tail_s } = self.given? else { return None };
+        Some(Statistics { mean_s: lag_s? + tail_s?, sd_s: None, count: None }.into())
+    }
+
+    pub fn used_lag_s(&self, recurrence: Robertson) -> f64 {
+        recurrence.used_lag_s(self.formulation, self.lag, self.step_s)
+    }
+
     /// The kernel of the travel times in `holder`, for a profile of `steps`, and its recurrence if
     /// it has one.
     pub fn kernel(
@@ -246,10 +321,24 @@ impl Disperser {
     ) -> Option<(Kernel, Option<Robertson>)> {
         let (step_s, mean_s) = (self.step_s, travel.statistics.mean_s);
         let parameter_step_s = self.formulation.parameter_step_s(step_s);
-        let recurrence = match (self.model, self.factors) {
+        let recurrence = match (self.model, self.given) {
             (DispersionModel::Hcm, _) => Some(Robertson::hcm(mean_s, step_s)),
-            (DispersionModel::Robertson, Some((alpha, beta))) => {
+            (DispersionModel::Robertson, Some(Given::Factors { alpha, beta })) => {
                 Some(Robertson::from_factors(alpha, beta, mean_s, parameter_step_s))
+            }
+            (DispersionModel::Robertson, Some(Given::Times { lag_s, tail_s })) => {
+                let lag_s = lag_s.unwrap_or(mean_s - tail_s.unwrap_or(0.0));
+                let tail_s = tail_s.unwrap_or(mean_s - lag_s);
+                if lag_s.min(tail_s) < 0.0 {
+                    let detail = format!(
+                        "The mean travel time of {} s is shorter than the {} s that smoothing_factor or lag_s alone comes to. Raise the factor, shorten the lag, or give both.",
+                        rounded(mean_s),
+                        rounded(lag_s.max(tail_s)),
+                    );
+                    faults.add(&holder.field("travel_time"), detail);
+                    return None;
+                }
+                Some(Robertson::from_lag(lag_s, tail_s, mean_s, parameter_step_s))
             }
             (DispersionModel::Robertson, None) => {
                 Some(travel.build(holder, faults, |travel| {
@@ -318,18 +407,27 @@ impl Disperser {
             );
         }
         let travel = travel.statistics;
-        if self.factors.is_some() && travel.sd_s.is_some() {
+        if self.given.is_some() && travel.sd_s.is_some() {
             warnings.add(
                 "deviation_not_used",
-                "alpha and beta, or friction, were used instead of the travel time's deviation.",
+                "alpha and beta, friction, smoothing_factor or lag_s were used instead of the travel time's deviation.",
             );
         }
         let mean_s = kernel.mean_steps() * self.step_s;
-        if (mean_s / travel.mean_s - 1.0).abs() <= TOLERANCE || self.model == DispersionModel::Hcm {
+        if (mean_s - travel.mean_s).abs() <= TOLERANCE * travel.mean_s
+            || self.model == DispersionModel::Hcm
+        {
             return;
         }
-        let cause = match self.factors {
-            Some((alpha, beta)) if (beta * (1.0 + alpha) - 1.0).abs() > TOLERANCE => {
+        let cause = match self.given {
+            Some(Given::Times { lag_s: Some(lag_s), tail_s: Some(tail_s) })
+                if (lag_s + tail_s - travel.mean_s).abs() > TOLERANCE * travel.mean_s =>
+            {
+                "smoothing_factor and lag_s together set it; either alone would keep it".into()
+            }
+            Some(Given::Factors { alpha, beta })
+                if (beta * (1.0 + alpha) - 1.0).abs() > TOLERANCE =>
+            {
                 format!("β(1 + α) is not 1; β = {} would keep it", rounded(1.0 / (1.0 + alpha)))
             }
             _ if self.model == DispersionModel::Robertson => {

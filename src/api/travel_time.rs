@@ -19,7 +19,7 @@ pub struct TravelTime {
     #[schema(minimum = 0.01, maximum = 3600)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_s: Option<f64>,
-    /// Standard deviation (σ), in seconds. Not needed with `alpha`, `friction`, `hcm` or `none`.
+    /// Standard deviation (σ), in seconds. Not needed with `alpha`, `friction`, `smoothing_factor`, `lag_s`, `hcm` or `none`.
     #[schema(minimum = 0, maximum = 3600)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sd_s: Option<f64>,

@@ -17,5 +17,17 @@ pub const SECONDS_PER_HOUR: f64 = 3600.0;
 pub const KMH_PER_MPS: f64 = 3.6;
 pub const KM_PER_MILE: f64 = 1.609_344;
 
+/// `f64::min` in one instruction, for a simulation's inner loop. It is `bound` if either is NaN.
+#[inline(always)]
+fn lesser(value: f64, bound: f64) -> f64 {
+    if value < bound { value } else { bound }
+}
+
+/// Likewise `f64::max`.
+#[inline(always)]
+fn greater(value: f64, bound: f64) -> f64 {
+    if value > bound { value } else { bound }
+}
+
 #[cfg(test)]
 pub mod testing;

@@ -141,3 +141,84 @@ fn a_name_never_becomes_a_formula() {
     let request = with(&example("two-signals.json"), &[("/links/1/id", json!("=SUM(1,2)"))]);
     assert!(post_accepting("text/csv", EVALUATE, &request).text().contains("\n\"'=SUM(1,2)\",B,"));
 }
+
+#[test]
+fn a_given_factor_and_lag_disperse_as_the_alpha_and_beta_behind_them() {
+    let (factors, mean_s) = (json!({"alpha": 0.25, "beta": 0.8}), 30.0);
+    for (route, request, source, step_s, result) in [
+        (
+            DISPERSE,
+            json!({"step_s": 2, "flow_vph": example("link.json")["flow_vph"]}),
+            "",
+            2.0,
+            "/flow_vph/14",
+        ),
+        ("/v1/link/optimize", example("link.json"), "", 2.0, "/performance_index"),
+        ("/v1/link/sensitivity", example("link.json"), "", 2.0, "/performance_index"),
+        (
+            EVALUATE,
+            example("two-signals.json"),
+            "/links/1/sources/0",
+            1.0,
+            "/links/1/performance_index",
+        ),
+    ] {
+        let found = |dispersion: Value, travel_time: Value| {
+            let places = ["dispersion", "travel_time"].map(|field| format!("{source}/{field}"));
+            let answer = post(
+                route,
+                &with(&request, &[(&places[0], dispersion), (&places[1], travel_time)]),
+            )
+            .ok();
+            assert_eq!(warned(&answer, "mean_travel_time_not_kept"), None);
+            number(answer.pointer(result).unwrap())
+        };
+        let (factor, stated) = (1.0 / (1.0 + 0.25 * 24.0 / step_s), json!({"mean_s": mean_s}));
+        let expected = found(factors.clone(), stated.clone());
+        for (dispersion, travel_time) in [
+            (json!({"smoothing_factor": factor, "lag_s": 24}), Value::Null),
+            (json!({"smoothing_factor": factor}), stated.clone()),
+            (json!({"lag_s": 24}), stated),
+        ] {
+            assert_close(found(dispersion, travel_time), expected, 1e-9);
+        }
+    }
+}
+
+#[test]
+fn a_factor_or_lag_that_contradicts_the_rest_is_named() {
+    let request =
+        json!({"flow_vph": [900, 0], "travel_time": {"mean_s": 30}, "dispersion": {"lag_s": 24}});
+    crate::refusals::assert_faults(
+        DISPERSE,
+        &request,
+        "invalid_request",
+        &[
+            ("/dispersion/alpha", json!(0.3), "/dispersion/lag_s", "Give either"),
+            ("/dispersion/lag_s", json!(31), "/travel_time", "shorter than the 31 s"),
+        ],
+    );
+    let both =
+        post(DISPERSE, &with(&request, &[("/dispersion/smoothing_factor", json!(0.5))])).ok();
+    assert_close(number(&both["parameters"]["modelled_mean_s"]), 25.0, 1e-9);
+    assert!(warned(&both, "mean_travel_time_not_kept").is_some());
+}
+
+#[test]
+fn a_surveys_ranking_finds_the_distribution_that_it_was_drawn_from() {
+    use rand::{RngExt, SeedableRng};
+    type Quantile = fn(f64) -> f64;
+    let laws: [(&str, Quantile); 3] = [
+        ("uniform_time", |share| 20.0 + 20.0 * share),
+        ("uniform_speed", |share| 400.0 / (8.0 + 10.0 * share)),
+        ("robertson", |share| 20.0 + (share.ln() / 0.85_f64.ln()).floor()),
+    ];
+    for (model, time_s) in laws {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        let samples_s: Vec<f64> = (0..2000).map(|_| time_s(random.random())).collect();
+        let answer = post("/v1/calibrate", &json!({"travel_time": {"samples_s": samples_s}})).ok();
+        let ranking = &answer["samples"]["distributions"];
+        assert_eq!((texts(ranking, "model")[0], items(ranking).len()), (model, 8), "{ranking}");
+        assert!(number(&ranking[0]["distance_s"]) < 0.25, "{ranking}");
+    }
+}

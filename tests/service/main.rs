@@ -15,6 +15,8 @@ mod generate;
 mod layers;
 mod link;
 mod network;
+mod own_parameters;
+mod papers;
 #[path = "../common/parsers.rs"]
 mod parsers;
 mod pictures;

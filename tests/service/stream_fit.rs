@@ -337,3 +337,11 @@ fn counts_lanes_and_speeds_are_understood_as_exports_give_them() {
         }
     }
 }
+
+#[test]
+fn gipps_fits_no_worse_than_pipes_which_it_includes() {
+    let road = post(crate::road::ROAD, &example("papers/flat-top-10.json")).ok();
+    let answer = post(FIT, &with(&road["fit_request"], &[("/model", json!("gipps"))])).ok();
+    let pipes = items(&answer["models"]).iter().find(|fit| fit["model"] == "pipes").unwrap();
+    assert!(number(&answer["error"]) <= number(&pipes["error"]), "{}", answer["models"]);
+}

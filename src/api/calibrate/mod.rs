@@ -1,5 +1,6 @@
 //! Robertson's parameters from travel times.
 
+mod distributions;
 pub mod samples;
 pub mod survey;
 

@@ -34,6 +34,8 @@ pub struct Samples {
     pub confidence: Confidence,
     /// The best first. Empty with fewer than 8 samples, or none that differ.
     pub goodness_of_fit: Vec<Goodness>,
+    /// The dispersion models that can have this mean and deviation, the nearest first. Empty when `goodness_of_fit` is.
+    pub distributions: Vec<super::distributions::RankedDistribution>,
     /// How many the filter dropped.
     pub dropped_count: usize,
     /// Those, up to the first 1,000.
@@ -203,6 +205,7 @@ impl Screening {
             longest_s: quantile(&in_order_s, 1.0),
             confidence: Confidence { level: model::CONFIDENCE, mean_s, sd_s, alpha, beta },
             goodness_of_fit,
+            distributions: super::distributions::ranking(&in_order_s, travel, step_s),
             dropped_count: self.dropped.len(),
             dropped: dropped.collect(),
             histogram: Histogram::new(all_s, &in_order_s, &self.dropped),

@@ -109,13 +109,15 @@ impl Upstream<'_> {
         warnings: &mut Warnings,
     ) -> Option<(Kernel, Parameters)> {
         let (root, values) = (Place::ROOT, profile.map_or(&[][..], |profile| &profile.values));
-        let (kernel, travel_time, recurrence) = match (
-            self.travel_time.is_some() || self.passages.is_some(),
-            self.speed,
-        ) {
+        let is_stated = self.travel_time.is_some() || self.passages.is_some();
+        let implied = disperser
+            .and_then(|found| found.implied_travel())
+            .filter(|_| !is_stated && self.speed.is_none());
+        let (kernel, travel_time, recurrence) = match (is_stated || implied.is_some(), self.speed) {
             (true, None) => {
-                let travel =
-                    Travel::check(self.travel_time, self.passages, &root, faults, warnings)?;
+                let travel = implied.or_else(|| {
+                    Travel::check(self.travel_time, self.passages, &root, faults, warnings)
+                })?;
                 let (kernel, recurrence) =
                     disperser?.kernel(&travel, values.len().max(1), &root, faults, warnings)?;
                 (kernel, travel.statistics, recurrence)
@@ -125,7 +127,7 @@ impl Upstream<'_> {
                 (kernel, travel, None)
             }
             (false, None) => {
-                faults.add(&root.field("travel_time"), "The travel time is missing. Give travel_time or passages, or for a speed model length_m and speed.");
+                faults.add(&root.field("travel_time"), "The travel time is missing. Give travel_time or passages, or dispersion.smoothing_factor with lag_s, or for a speed model length_m and speed.");
                 return None;
             }
             (true, Some(_)) => {
@@ -138,10 +140,10 @@ impl Upstream<'_> {
             model: disperser?.model,
             travel_time,
             modelled_mean_s: kernel.mean_steps_of(values) * self.step_s,
-            alpha: recurrence.map(|found| found.alpha),
-            beta: recurrence.map(|found| found.beta),
+            alpha: recurrence.map(|found| found.alpha).filter(|alpha| alpha.is_finite()),
+            beta: recurrence.map(|found| found.beta).filter(|beta| beta.is_finite()),
             smoothing_factor: recurrence.map(|found| found.smoothing_factor),
-            lag_s: recurrence.map(|_| kernel.lag_steps * self.step_s),
+            lag_s: recurrence.zip(disperser).map(|(found, disperser)| disperser.used_lag_s(found)),
         };
         Some((kernel, parameters))
     }

@@ -153,13 +153,11 @@ impl<'a> FeedBuilder<'a> {
                 }
                 None => self.network_disperser,
             };
-            let travel = Travel::check(
-                posted.travel_time.as_ref(),
-                posted.passages.as_deref(),
-                &here,
-                faults,
-                warnings,
-            );
+            let (stated, passages) = (posted.travel_time.as_ref(), posted.passages.as_deref());
+            let travel = disperser
+                .and_then(|disperser| disperser.implied_travel())
+                .filter(|_| stated.is_none() && passages.is_none())
+                .or_else(|| Travel::check(stated, passages, &here, faults, warnings));
             let Some((travel, disperser)) = travel.zip(disperser) else { continue };
             let signal = source.map_or(SignalId(0), |source| self.signal_of[source.link.0]);
             let Statistics { mean_s, sd_s, .. } = travel.statistics;

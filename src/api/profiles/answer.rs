@@ -33,6 +33,8 @@ pub struct ProfilesAnswer {
     pub ranking: Vec<Standing>,
     /// Likewise the methods, in their own order.
     pub methods: Vec<Standing>,
+    /// The distributions with each site's surveyed mean and deviation, the best first. Empty unless all have them.
+    pub ranking_by_moments: Vec<Standing>,
     /// In the posted order.
     pub sites: Vec<SiteFits>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -71,6 +73,8 @@ pub struct SiteFits {
     pub methods: Vec<Fit>,
     /// Each model with its own best parameters, the best fit first.
     pub models: Vec<Fit>,
+    #[serde(skip)]
+    pub by_moments: Vec<Fit>,
     /// The departures that were dispersed, in veh/h.
     pub upstream_vph: Vec<f64>,
     /// The arrivals that were fitted, in veh/h.

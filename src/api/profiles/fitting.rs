@@ -74,6 +74,7 @@ pub fn fit(study: Study, stop: &Cancel) -> Result<ProfilesAnswer, Problem> {
         step_s,
         ranking,
         methods,
+        ranking_by_moments: super::moments::ranking(&fitted),
         sites: fitted,
         table: None,
         warnings: warnings.finish(),
@@ -233,6 +234,9 @@ impl<'a> Bench<'a> {
             travel_time,
             methods: Vec::new(),
             models,
+            by_moments: super::moments::fits(self.site, self.step_s, |model, flow, mean, sd| {
+                self.score(model, flow, mean, sd)
+            }),
             upstream_vph: self.hourly(&observation.departures),
             observed_vph: self.hourly(&observation.arrivals),
         }

@@ -3,6 +3,7 @@
 mod answer;
 mod check;
 mod fitting;
+mod moments;
 
 use serde::Deserialize;
 use utoipa::ToSchema;

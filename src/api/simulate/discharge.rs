@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::drivers::simulation_request;
-use super::{FollowingModel, check_work, steps_in};
+use super::{FollowingModel, check_work, steps_in, warn_if_above_capacity};
 use crate::api::read::{Faults, Place};
+use crate::api::stream::Stream;
 use crate::api::warning::{Warning, Warnings};
 use crate::api::{Cancel, Code, Draft, Problem};
 use crate::model::KMH_PER_MPS;
@@ -44,6 +45,10 @@ simulation_request! {
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Discharge {
     pub model: FollowingModel,
+    /// The steady state that `parameters` come to, if any were given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub stream: Option<Stream>,
     /// The fourth vehicle's crossing time, less four saturation headways, in seconds.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
@@ -162,6 +167,9 @@ pub fn discharge(draft: Draft<DischargeRequest>, cancel: &Cancel) -> Result<Disc
     if stop_line.saturation_flow_vph.is_none() {
         warnings.add("few_samples", "Saturation flow and lost time need five vehicles or more.");
     }
+    let flows = discharged.passages.iter().filter_map(|passages| Saturation::of(passages));
+    let highest_vph = flows.map(|found| found.flow_vph).fold(0.0, f64::max);
+    warn_if_above_capacity(highest_vph, "The highest saturation flow", rule, &mut warnings);
     let downstream = queue.points.iter().zip(&discharged.passages).skip(1);
     let sample_s = queue.tracked.1 as f64 * rule.step_s;
     let timed = |(sample, &position): (usize, &f64)| (delay_s + sample as f64 * sample_s, position);
@@ -173,6 +181,7 @@ pub fn discharge(draft: Draft<DischargeRequest>, cancel: &Cancel) -> Result<Disc
     });
     Ok(Discharge {
         model: drivers.model(),
+        stream: drivers.resulting_stream(&engine),
         start_up_lost_time_s: Saturation::of(&discharged.passages[0])
             .map(|found| found.lost_time_s(delay_s)),
         stop_line,

@@ -3,46 +3,15 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::models::{FollowingFormulation, FollowingModel, ModelChoice};
+use super::parameters::FollowingParameters;
 use crate::api::read::{Faults, Place};
+use crate::api::rounded;
 use crate::api::stream::{Stream, StreamModel};
 use crate::api::warning::Warnings;
-use crate::api::{mirror, named, rounded};
 use crate::model::following::{
-    self as model, Behaviour, Body, Class, Dynamics, Engine, Fleet, Rule, Surface,
+    self as model, Behaviour, Body, Class, Dynamics, Engine, Fleet, Surface,
 };
-use crate::model::stream::Family;
-use crate::model::stream::simulators::Gipps;
-
-/// The default is the stream's own model. `pitt`, `wiedemann_74`, `wiedemann_99` and `fritzsche` are
-/// Gao's (2008) reduced forms, and not the simulators' own logic. `cellular_automaton` has cells of
-/// 7.5 m and steps of 1 s, and takes only the free speed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum FollowingModel {
-    VanAerde,
-    Pipes,
-    Greenshields,
-    Greenberg,
-    Gipps,
-    Pitt,
-    #[serde(rename = "wiedemann_74")]
-    Wiedemann74,
-    #[serde(rename = "wiedemann_99")]
-    Wiedemann99,
-    Fritzsche,
-    CellularAutomaton,
-}
-
-/// For `van_aerde`, `pipes`, `greenshields` and `greenberg`. With `speed`, the default, a driver takes
-/// the steady-state speed for the spacing. The other two accelerate with the difference in speed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum FollowingFormulation {
-    Speed,
-    Molecular,
-    Fluid,
-}
-mirror!(FollowingFormulation => model::Formulation: Speed, Molecular, Fluid);
 
 /// `car` (the default) has 98 kW and 1,497 kg. `truck` has 336 kW and 44,806 kg.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -101,8 +70,9 @@ macro_rules! simulation_request {
         pub struct $name {
             pub stream: $crate::api::stream::Stream,
             $($rest)*
-            pub model: Option<$crate::api::simulate::drivers::FollowingModel>,
-            pub formulation: Option<$crate::api::simulate::drivers::FollowingFormulation>,
+            pub model: Option<$crate::api::simulate::models::FollowingModel>,
+            pub formulation: Option<$crate::api::simulate::models::FollowingFormulation>,
+            pub parameters: Option<$crate::api::simulate::parameters::FollowingParameters>,
             /// How late the `molecular` and `fluid` formulations see the difference in speed, in seconds.
             #[schema(minimum = 0, maximum = 3, default = 0)]
             pub reaction_time_s: Option<f64>,
@@ -133,6 +103,7 @@ macro_rules! simulation_request {
                     stream: self.stream,
                     model: self.model,
                     formulation: self.formulation,
+                    parameters: self.parameters.as_ref(),
                     reaction_time_s: self.reaction_time_s,
                     mix: self.mix.as_deref().unwrap_or_default(),
                     effort: self.acceleration_factor.unwrap_or(usual_effort),
@@ -153,6 +124,7 @@ pub(super) struct Drivers<'a> {
     pub stream: Stream,
     pub model: Option<FollowingModel>,
     pub formulation: Option<FollowingFormulation>,
+    pub parameters: Option<&'a FollowingParameters>,
     pub reaction_time_s: Option<f64>,
     pub mix: &'a [VehicleClass],
     pub effort: f64,
@@ -171,6 +143,11 @@ impl Drivers<'_> {
         })
     }
 
+    /// What an answer says of the steady state, where that was not posted but follows from `parameters`.
+    pub fn resulting_stream(&self, engine: &Engine) -> Option<Stream> {
+        self.parameters.map(|_| (&engine.rule.diagram).into())
+    }
+
     /// `vehicles` is how many there are, where that is known.
     pub fn engine(
         &self,
@@ -178,7 +155,22 @@ impl Drivers<'_> {
         faults: &mut Faults,
         warnings: &mut Warnings,
     ) -> Option<Engine> {
-        let (rule, fleet) = (self.rule(faults, warnings), self.fleet(vehicles, faults));
+        if self.model.is_none()
+            && matches!(self.stream.model, Some(StreamModel::Underwood | StreamModel::Northwestern))
+        {
+            faults.add(
+                &Place::ROOT.field("stream").field("model"),
+                "This model never jams, so its drivers would never stop. Use van_aerde.",
+            );
+        }
+        let choice = ModelChoice {
+            model: self.model(),
+            formulation: self.formulation.unwrap_or(FollowingFormulation::Speed),
+            stream: self.stream,
+            own: self.parameters.copied().unwrap_or_default(),
+        };
+        let (rule, fleet) =
+            (choice.rule(self.step_s, faults, warnings), self.fleet(vehicles, faults));
         let is_late = matches!(
             rule?.behaviour,
             Behaviour::Stream(model::Formulation::Molecular | model::Formulation::Fluid)
@@ -191,7 +183,7 @@ impl Drivers<'_> {
             .iter()
             .any(|class| class.preset == Some(Preset::Truck) && class.extra_length_m.is_none())
         {
-            warnings.add("truck_length_not_given", "Trucks are slow here, but take no more room than cars, so they cost less capacity than real ones. Give extra_length_m, such as 12.");
+            warnings.add("truck_length_not_given", "Trucks are slow here, but are no longer than cars, so they cost less capacity than real ones. Give extra_length_m, such as 12.");
         }
         let reaction_steps = if is_late {
             (self.reaction_time_s.unwrap_or(0.0) / self.step_s).round() as usize
@@ -205,66 +197,6 @@ impl Drivers<'_> {
             reaction_steps,
             closes_gaps: false,
         })
-    }
-
-    fn rule(&self, faults: &mut Faults, warnings: &mut Warnings) -> Option<Rule> {
-        const LEADER_BRAKING: f64 = 3.0;
-        let (root, model) = (Place::ROOT, self.model());
-        let place = root.field("stream");
-        let by_stream =
-            Some(Behaviour::Stream(self.formulation.unwrap_or(FollowingFormulation::Speed).into()));
-        let (family, behaviour) = match model {
-            FollowingModel::VanAerde => (Family::VanAerde, by_stream),
-            FollowingModel::Pipes => (Family::Pipes, by_stream),
-            FollowingModel::Greenshields => (Family::Greenshields, by_stream),
-            FollowingModel::Greenberg => (Family::Greenberg, by_stream),
-            FollowingModel::Gipps => (Family::Gipps, None),
-            FollowingModel::Pitt => (Family::Pipes, Some(Behaviour::Pitt)),
-            FollowingModel::Wiedemann74 => (Family::Pipes, Some(Behaviour::Wiedemann74)),
-            FollowingModel::Wiedemann99 => (Family::Pipes, Some(Behaviour::Wiedemann99)),
-            FollowingModel::Fritzsche => (Family::Pipes, Some(Behaviour::Fritzsche)),
-            FollowingModel::CellularAutomaton => (Family::Pipes, Some(Behaviour::Automaton)),
-        };
-        if self.model.is_none()
-            && matches!(self.stream.model, Some(StreamModel::Underwood | StreamModel::Northwestern))
-        {
-            faults.add(
-                &place.field("model"),
-                "This model never jams, so its drivers would never stop. Use van_aerde.",
-            );
-        }
-        if family == Family::Greenberg && self.stream.free_speed_kmh.is_none() {
-            faults.add(
-                &place.field("free_speed_kmh"),
-                "Greenberg's speed has no bound of its own. Add free_speed_kmh.",
-            );
-        }
-        let diagram = self.stream.check_as(family, &place, faults, warnings)?;
-        let behaviour = behaviour
-            .unwrap_or_else(|| Behaviour::Gipps(Gipps::of(diagram.stream, LEADER_BRAKING)));
-        let rule = Rule::new(behaviour, diagram, self.step_s);
-        if self.formulation.is_some_and(|formulation| formulation != FollowingFormulation::Speed)
-            && !matches!(behaviour, Behaviour::Stream(_))
-        {
-            let detail = format!(
-                "The model {} has only one form. Remove formulation, or use van_aerde, pipes, greenshields or greenberg.",
-                named(model)
-            );
-            faults.add(&root.field("formulation"), detail);
-        }
-        match behaviour {
-            Behaviour::Stream(_) | Behaviour::Gipps(_) => {}
-            Behaviour::Automaton => {
-                let message = format!(
-                    "The automaton has its own steps of 1 s and cells of 7.5 m, which give {} km/h and {:.0} veh/h. It knows no vehicle dynamics or grade.",
-                    rounded(rule.free_speed * crate::model::KMH_PER_MPS), 3600.0 * rule.free_speed / rule.steady_spacing(rule.free_speed),
-                );
-                warnings.add("cellular_automaton", message);
-            }
-            Behaviour::Wiedemann74 => warnings.add("reduced_model", "wiedemann_74 is Gao's (2008) reduced form, without VISSIM's thresholds of perception. It reaches capacity only at the free speed, so a queue discharges at well under that."),
-            _ => warnings.add("reduced_model", format!("{} is Gao's (2008) reduced form. It has that simulator's steady state, but not its thresholds of perception.", named(model))),
-        }
-        Some(rule)
     }
 
     fn fleet(&self, vehicles: Option<usize>, faults: &mut Faults) -> Option<Fleet> {

@@ -3,14 +3,17 @@
 pub mod discharge;
 mod drivers;
 pub mod following;
+mod models;
+mod parameters;
 pub mod road;
 pub mod variability;
 
-pub use drivers::FollowingModel;
+pub use models::FollowingModel;
 
 use super::limits;
 use super::read::{Faults, Place};
 use super::warning::Warnings;
+use crate::model::following::{Behaviour, Formulation, Rule};
 
 /// To a thousandth, which is finer than any model here is right, and keeps answers short.
 fn tidy(value: f64) -> f64 {
@@ -56,4 +59,29 @@ fn warn_of_forced_braking(steps: usize, warnings: &mut Warnings) {
         );
         warnings.add("forced_braking", message);
     }
+}
+
+/// `flow_vph` is the highest that was measured in a lane, and `called` is what that was.
+fn warn_if_above_capacity(flow_vph: f64, called: &str, rule: &Rule, warnings: &mut Warnings) {
+    /// A queue's first vehicles pass a point a little closer together than steady traffic can.
+    const SLACK: f64 = 1.05;
+    let capacity_vph = rule.diagram.stream.capacity;
+    if flow_vph <= SLACK * capacity_vph {
+        return;
+    }
+    let cause = match rule.behaviour {
+        Behaviour::Stream(Formulation::Molecular | Formulation::Fluid) => {
+            "This formulation does not return to the steady-state spacing. Use the formulation speed for a flow that the stream can carry."
+        }
+        Behaviour::Wiedemann74 { .. } | Behaviour::Fritzsche { .. } => {
+            "The capacity is that of the greatest following distance, and these drivers also follow at less."
+        }
+        _ => {
+            "Steady traffic of average drivers cannot keep that up. Use more vehicles or a longer run."
+        }
+    };
+    let message = format!(
+        "{called} is {flow_vph:.0} veh/h in one lane, which is above the stream's capacity of {capacity_vph:.0} veh/h. {cause}"
+    );
+    warnings.add("above_stream_capacity", message);
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::road::request::{Bottleneck, SpeedDistribution};
-use super::road::{Measured, RoadRequest};
+use super::road::{Measured, Purpose, RoadRequest};
 use super::{FollowingModel, tidy};
 use crate::api::read::{Place, request};
 use crate::api::simulate::discharge::DetectorPosition;
@@ -15,6 +15,8 @@ use crate::model::KMH_PER_MPS;
 use crate::model::following::variability::{Found, Goal, Traffic, Variation};
 use crate::model::stream::{self as model, Diagram, Family};
 
+/// The lowest speed at capacity, over the free speed, that Farzaneh (2005) got from a flat top.
+const LEAST_SHARE: f64 = 0.8;
 /// The test road's demand reaches the capacity at this share of the run.
 const FREE_SHARE: f64 = 0.4;
 
@@ -95,7 +97,7 @@ impl TestRoad<'_> {
             } else {
                 FollowingModel::VanAerde
             }),
-            length_m: (1.5 * minute_m).round(),
+            length_m: (1.3 * minute_m).round(),
             lanes: Some(lanes),
             final_flow_vph: Some((f64::from(lanes) * wanted.capacity / FREE_SHARE).round()),
             duration_s: Some(3600.0 * hours),
@@ -106,7 +108,7 @@ impl TestRoad<'_> {
             bottleneck: Some(Bottleneck {
                 position_m: (1.2 * minute_m).round(),
                 speed_kmh: tidy(wanted.speed_at_capacity),
-                length_m: Some((0.3 * minute_m).round()),
+                length_m: Some((0.1 * minute_m).round()),
                 start_s: Some(0.6 * 3600.0 * hours),
                 final_speed_kmh: Some(2.0),
             }),
@@ -114,7 +116,8 @@ impl TestRoad<'_> {
                 [0.6, 0.8, 1.0].map(|share| DetectorPosition((share * minute_m).round())).into(),
             ),
             passages: Some(false),
-            time_step_s: Some(0.2),
+            // The implicit step keeps the steady state, so shorter steps show the same diagram.
+            time_step_s: Some(1.0),
             ..RoadRequest::default()
         }
     }
@@ -124,7 +127,7 @@ impl TestRoad<'_> {
         let mut unheeded = Warnings::default();
         let measured = Measured::run(
             Draft::of(&self.road(entered, run, length))?,
-            false,
+            Purpose::Readings,
             &mut unheeded,
             self.cancel,
         )
@@ -185,6 +188,13 @@ impl TestRoad<'_> {
             .is_some_and(|wanted| (seen.variation / wanted - 1.0).abs() > 0.1)
         {
             warnings.add("variation_not_reached", format!("Detectors see a variation of {:.3}, with {:.3} entered. Traffic narrows the spread too much for more.", seen.variation, entered.variation));
+        }
+        let share = seen.stream.speed_at_capacity / seen.stream.free_speed;
+        if self.family == Family::Pipes && share < LEAST_SHARE {
+            let message = format!(
+                "Detectors see a speed at capacity of {share:.2} of the free speed, because the slowest drivers hold up the rest. Farzaneh (2005) got no less than {LEAST_SHARE} from INTEGRATION with a flat top, so confirm it with a run of your own simulator."
+            );
+            warnings.add("speed_at_capacity_depends_on_simulator", message);
         }
         let road_request = self.road(entered, 999, length);
         Ok(VariabilityAnswer {

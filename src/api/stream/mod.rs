@@ -16,9 +16,11 @@ use crate::model::stream::{self as model, Diagram, Family};
 pub const FIELDS: [&str; 4] =
     ["free_speed_kmh", "speed_at_capacity_kmh", "capacity_vph", "jam_density_vpkm"];
 
+pub(super) const JAM_DENSITIES: std::ops::RangeInclusive<f64> = 5.0..=3000.0;
+
 /// One lane. `van_aerde` and `gipps` take all four numbers, and `pipes` all but the speed at capacity.
 /// `greenshields` takes the free speed and jam density, and `greenberg` the speed at capacity and
-/// jam density. `underwood` and `northwestern` take the free speed and capacity, and never jam.
+/// jam density; for either, the capacity can stand in for the jam density. `underwood` and `northwestern` take the free speed and capacity, and never jam.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Stream {
@@ -99,6 +101,18 @@ impl Stream {
         faults: &mut Faults,
         warnings: &mut Warnings,
     ) -> Option<Diagram> {
+        self.check_within(family, family.least_speed_share(), place, faults, warnings)
+    }
+
+    /// `least_share` bounds the speed at capacity, as a share of the free speed.
+    pub(super) fn check_within(
+        &self,
+        family: Family,
+        least_share: f64,
+        place: &Place,
+        faults: &mut Faults,
+        warnings: &mut Warnings,
+    ) -> Option<Diagram> {
         let (name, mut given) = (named(StreamModel::from(family)), self.numbers());
         match (family, given) {
             (Family::VanAerde | Family::Gipps, [Some(free), None, ..]) => {
@@ -109,6 +123,20 @@ impl Stream {
                 given[0] = Some(Diagram::GREENBERG_TOP * critical)
             }
             _ => {}
+        }
+        let known = |given: [Option<f64>; 4]| {
+            model::Stream::from(given.map(|number| number.unwrap_or(f64::NAN)))
+        };
+        if given[2].is_some() && given[3].is_none() {
+            given[3] = family.jam_density_for(known(given));
+            if let Some(jam) =
+                given[3].filter(|jam| jam.is_finite() && !JAM_DENSITIES.contains(jam))
+            {
+                let detail = format!(
+                    "This capacity would mean a jam density of {jam:.1} veh/km, which is not from 5 to 3000. Give the capacity of one lane."
+                );
+                faults.add(&place.field(FIELDS[2]), detail);
+            }
         }
         for number in (0..4).filter(|&number| {
             family.takes()[number]
@@ -123,24 +151,37 @@ impl Stream {
         if !faults.is_sound(place) {
             return None;
         }
-        let stream = model::Stream::from(given.map(|number| number.unwrap_or(f64::NAN)));
-        if let Some((number, detail)) = broken_bound(family, stream) {
+        let stream = known(given);
+        if let Some((number, detail)) = broken_bound(family, least_share, stream) {
             faults.add(&place.field(FIELDS[number]), detail);
             return None;
         }
         let diagram = Diagram::new(family, stream);
-        for ((field, given), shown) in FIELDS.iter().zip(given).zip(diagram.stream.numbers()) {
+        self.warn_of_unused(&name, &diagram, warnings);
+        Some(diagram)
+    }
+
+    /// Of each number that the model `name` does not show in its `diagram`.
+    pub(super) fn warn_of_unused(&self, name: &str, diagram: &Diagram, warnings: &mut Warnings) {
+        for ((field, given), shown) in
+            FIELDS.iter().zip(self.numbers()).zip(diagram.stream.numbers())
+        {
             if let Some(given) = given.filter(|given| (shown / given - 1.0).abs() > 0.005) {
                 let shows =
                     finite(shown).map_or("has none".into(), |shown| format!("gives {shown:.1}"));
-                let message = format!(
+                let mut message = format!(
                     "The model {name} cannot take {field} {}: with the other numbers it {shows}.",
                     rounded(given)
                 );
+                if *field == FIELDS[2]
+                    && self.jam_density_vpkm.is_some()
+                    && diagram.family.jam_density_for(diagram.stream).is_some()
+                {
+                    message += " To keep the capacity, leave out jam_density_vpkm.";
+                }
                 warnings.add("stream_value_not_used", message);
             }
         }
-        Some(diagram)
     }
 }
 
@@ -154,9 +195,13 @@ fn at_least(bound: f64) -> String {
 }
 
 /// The number that makes `stream` impossible for `family`, and what to do about it.
-fn broken_bound(family: Family, stream: model::Stream) -> Option<(usize, String)> {
+fn broken_bound(
+    family: Family,
+    least_share: f64,
+    stream: model::Stream,
+) -> Option<(usize, String)> {
     let [free, critical, capacity, jam] = stream.numbers();
-    let (least, given) = (family.least_speed_share() * free, rounded(critical));
+    let (least, given) = (least_share * free, rounded(critical));
     if family.takes()[1] && critical > free {
         let detail = format!(
             "The speed at capacity, {given} km/h, is above the free speed (uc ≤ uf). The nearest valid value is {}.",

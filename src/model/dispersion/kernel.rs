@@ -94,6 +94,21 @@ impl Kernel {
             }
     }
 
+    /// How far the times of `other` are from these, in steps: the area between the two cumulative
+    /// distributions, and the largest gap between them.
+    pub fn distance(&self, other: &Self) -> (f64, f64) {
+        let start = self.lag_steps.min(other.lag_steps).floor();
+        let [own, others] = [self, other].map(|kernel| {
+            Self { lag_steps: kernel.lag_steps - start, ..kernel.clone() }.disperse_open(&[1.0])
+        });
+        let (mut gap, mut area, mut largest) = (0.0_f64, 0.0, 0.0_f64);
+        for step in 0..own.len().max(others.len()) {
+            gap += own.get(step).unwrap_or(&0.0) - others.get(step).unwrap_or(&0.0);
+            (area, largest) = (area + gap.abs(), largest.max(gap.abs()));
+        }
+        (area, largest)
+    }
+
     /// The steps after the lag within which all but a negligible share arrives.
     pub fn tail_steps(&self) -> f64 {
         match &self.spread {

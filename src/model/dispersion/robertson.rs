@@ -71,6 +71,17 @@ impl Robertson {
         Self { alpha, beta, smoothing_factor: 1.0 / (1.0 + alpha * lag_s / step_s), lag_s }
     }
 
+    /// The mean time after the lag that F comes to, α·β·Tₐ.
+    pub fn tail_s(smoothing_factor: f64, step_s: f64) -> f64 {
+        step_s * (1.0 - smoothing_factor) / smoothing_factor
+    }
+
+    /// From the lag and the mean time after it. With no lag, α is not finite.
+    pub fn from_lag(lag_s: f64, tail_s: f64, mean_s: f64, step_s: f64) -> Self {
+        let smoothing_factor = step_s / (step_s + tail_s);
+        Self { alpha: tail_s / lag_s, beta: lag_s / mean_s, smoothing_factor, lag_s }
+    }
+
     /// The Highway Capacity Manual's (2010) F and lag, with the α and β that amount to them.
     pub fn hcm(mean_s: f64, step_s: f64) -> Self {
         // The regression gives a negative lag under a third of a second of travel.
@@ -91,21 +102,47 @@ impl Robertson {
         self.lag_s / Self::TRANSYT_BETA
     }
 
+    /// The lag that [`Self::kernel`] works with. A rounded one is in the steps that the recurrence runs at.
+    pub fn used_lag_s(&self, formulation: Formulation, lag: LagRule, step_s: f64) -> f64 {
+        let unit_s = if formulation == Formulation::SecondBySecond { 1.0 } else { step_s };
+        if lag == LagRule::Rounded { (self.lag_s / unit_s).round() * unit_s } else { self.lag_s }
+    }
+
     pub fn kernel(&self, formulation: Formulation, lag: LagRule, step_s: f64) -> Kernel {
         let factor = self.smoothing_factor;
         let per_step = 1.0 - (1.0 - factor).powf(step_s);
-        let (first, smoothing) = match formulation {
-            Formulation::Equivalent | Formulation::YuVanAerde => (factor, factor),
-            Formulation::Interval => (per_step, per_step),
-            // Σ F(1 − F)^k (n − k)/n over k < n; the later steps decay as `Interval`'s do.
-            Formulation::SecondBySecond => {
-                (1.0 - (1.0 - factor) * per_step / (factor * step_s), per_step)
+        let smoothing = match formulation {
+            Formulation::SecondBySecond if step_s > 1.0 => {
+                return summed(factor, per_step, self.used_lag_s(formulation, lag, step_s), step_s);
             }
+            Formulation::Interval => per_step,
+            _ => factor,
         };
         let lag_steps = self.lag_s / step_s;
         Kernel {
             lag_steps: if lag == LagRule::Rounded { lag_steps.round() } else { lag_steps },
-            spread: Spread::Geometric { first, smoothing },
+            spread: Spread::Geometric { first: smoothing, smoothing },
         }
+    }
+}
+
+/// The recurrence at 1 s, lag included, summed over steps (Farzaneh 2005, equation 4.13).
+///
+/// From its third step on, that decays by `smoothing`. So does a geometric spread that is shared
+/// between two lags, and the two are equal once their first shares and their means are.
+fn summed(factor: f64, smoothing: f64, lag_s: f64, step_s: f64) -> Kernel {
+    let (whole_steps, late_s) = (lag_s.div_euclid(step_s), lag_s.rem_euclid(step_s));
+    let first_share: f64 = (0..step_s as i32)
+        .map(|k| {
+            factor * (1.0 - factor).powi(k) * (1.0 - (late_s + f64::from(k)) / step_s).max(0.0)
+        })
+        .sum();
+    let mean_steps = (late_s + (1.0 - factor) / factor) / step_s;
+    // The share e with the earlier lag has 1 − e + (1 − first_share/e)/smoothing = mean_steps.
+    let half = (1.0 + 1.0 / smoothing - mean_steps) / 2.0;
+    let early = (half + (half * half - first_share / smoothing).max(0.0).sqrt()).min(1.0);
+    Kernel {
+        lag_steps: whole_steps + (1.0 - early),
+        spread: Spread::Geometric { first: (first_share / early).min(1.0), smoothing },
     }
 }

@@ -229,3 +229,31 @@ proptest! {
         assert_close(kernel.mean_steps() * f64::from(step_s), mean_s, 1e-5 * mean_s);
     }
 }
+
+#[test]
+fn the_distance_between_two_fixed_times_is_their_difference() {
+    let (area, largest) = Kernel::rigid(10.0).distance(&Kernel::rigid(13.5));
+    assert_close(area, 3.5, 1e-12);
+    assert_close(largest, 1.0, 1e-12);
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn second_by_second_is_the_recurrence_at_one_second_summed_over_steps(
+        flows in prop::collection::vec(0.0..1.0, 1..12),
+        step in 1..12_usize,
+        lag_s in prop_oneof![0.0..60.0, (0..60).prop_map(f64::from)],
+        tail_s in prop_oneof![Just(0.0), 0.0..0.01, 0.0..40.0],
+        lag in prop::sample::select(vec![LagRule::Interpolated, LagRule::Rounded]),
+    ) {
+        let parameters = Robertson::from_lag(lag_s, tail_s, lag_s + tail_s, 1.0);
+        let seconds: Vec<f64> = flows.iter().flat_map(|&flow| vec![flow; step]).collect();
+        let fine = parameters.kernel(Equivalent, lag, 1.0).disperse_cyclic(&seconds);
+        let found = parameters.kernel(SecondBySecond, lag, step as f64).disperse_cyclic(&flows);
+        for (found, seconds) in found.into_iter().zip(fine.chunks(step)) {
+            assert_close(found, seconds.iter().sum::<f64>() / step as f64, 1e-7);
+        }
+    }
+}

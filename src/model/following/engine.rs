@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use super::rule::{Behaviour, Formulation, Rule, Sight};
 use super::{Fleet, Surface};
+use crate::model::{greater, lesser};
 
 /// Braking starts once this rate, in m/s², is needed. Pasumarthy's limit holds whenever a driver is
 /// closing, and so keeps one who has fallen behind from ever catching up.
@@ -53,8 +54,9 @@ impl Obstacle {
     }
 
     /// The speed from which comfortable braking is enough.
+    #[inline]
     pub fn safe_speed(self, position: f64) -> f64 {
-        (self.speed * self.speed + 2.0 * COMFORTABLE_BRAKING * (self.limit - position).max(0.0))
+        (self.speed * self.speed + 2.0 * COMFORTABLE_BRAKING * greater(self.limit - position, 0.0))
             .sqrt()
     }
 }
@@ -79,32 +81,37 @@ impl Move {
 }
 
 impl Engine {
+    #[inline]
     pub(super) fn behind(&self, leader: &Vehicle) -> Obstacle {
         Obstacle { limit: leader.position - self.jam_spacing(leader.class), speed: leader.speed }
     }
 
     /// Behind a vehicle of this class.
+    #[inline]
     pub fn jam_spacing(&self, class: usize) -> f64 {
         self.rule.jam_spacing + self.fleet.0[class].extra_length
     }
 
+    #[inline]
     pub(super) fn free_speed(&self, vehicle: &Vehicle) -> f64 {
         let speed = vehicle.factor * self.rule.free_speed;
-        if self.rule.is_cellular() { Rule::in_cells(speed) } else { speed }
+        if self.rule.is_cellular() { self.rule.in_cells(speed) } else { speed }
     }
 
+    #[inline]
     pub(super) fn hardest_braking(&self) -> f64 {
         if self.rule.is_cellular() { f64::INFINITY } else { self.surface.braking() }
     }
 
     /// The speed that could be held behind `ahead`, with both as they now stand.
+    #[inline]
     pub(super) fn allowed_speed(&self, vehicle: &Vehicle, ahead: Obstacle) -> f64 {
         let steady = self.rule.steady_speed(ahead.limit - vehicle.position + self.rule.jam_spacing);
-        (vehicle.factor * steady).min(ahead.safe_speed(vehicle.position))
+        lesser(vehicle.factor * steady, ahead.safe_speed(vehicle.position))
     }
 
     /// The wish behind a leader that has already made this step.
-    #[inline]
+    #[inline(always)]
     pub(super) fn follow(&self, vehicle: &mut Vehicle, leader: Obstacle) -> f64 {
         let mut difference = leader.speed - vehicle.speed;
         if self.reaction_steps > 0 {
@@ -115,7 +122,7 @@ impl Engine {
         self.wish(vehicle, leader, difference)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn wish(&self, vehicle: &Vehicle, ahead: Obstacle, difference: f64) -> f64 {
         let (rule, gap) = (&self.rule, ahead.limit - vehicle.position);
         // The spacing if the driver kept the same speed. Without this projection, speeds oscillate.
@@ -139,7 +146,8 @@ impl Engine {
             rule.behaviour,
             Behaviour::Stream(Formulation::Molecular | Formulation::Fluid)
         );
-        let wish = if accelerates && gap.is_infinite() {
+        let settles = matches!(rule.behaviour, Behaviour::Stream(Formulation::Speed));
+        let wish = if settles || accelerates && gap.is_infinite() {
             rule.settling_speed(sight)
         } else if accelerates && self.closes_gaps && rule.steady_speed(spacing) > sight.leader_speed
         {
@@ -152,7 +160,7 @@ impl Engine {
     }
 
     /// `wish`, or less if the driver would otherwise have to brake harder than is comfortable.
-    #[inline]
+    #[inline(always)]
     pub(super) fn avoiding(&self, vehicle: &Vehicle, ahead: Obstacle, wish: f64) -> f64 {
         let (speed, step_s, gap) =
             (vehicle.speed, self.rule.step_s, ahead.limit - vehicle.position);
@@ -169,19 +177,19 @@ impl Engine {
     }
 
     /// Takes the vehicle as near to `wish` as it can come, and never past `limit` or backwards.
-    #[inline]
+    #[inline(always)]
     pub(super) fn advance(&self, vehicle: &mut Vehicle, wish: f64, limit: f64) -> Move {
         let (from, old_speed, step_s) = (vehicle.position, vehicle.speed, self.rule.step_s);
         let (wish, slowest) = (
-            wish.min(self.free_speed(vehicle)),
-            (old_speed - self.hardest_braking() * step_s).max(0.0),
+            lesser(wish, self.free_speed(vehicle)),
+            greater(old_speed - self.hardest_braking() * step_s, 0.0),
         );
         let fastest = if self.rule.is_cellular() {
             f64::INFINITY
         } else {
             old_speed + self.fleet.0[vehicle.class].dynamics.acceleration(old_speed) * step_s
         };
-        let mut speed = wish.min(fastest).max(slowest);
+        let mut speed = greater(lesser(wish, fastest), slowest);
         let mut to = from + speed * step_s;
         if to > limit {
             to = limit.max(from);

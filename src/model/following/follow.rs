@@ -141,3 +141,13 @@ impl Platoon<'_> {
         Some(result)
     }
 }
+
+impl Followed {
+    /// The followers' speed over their spacing at the last sample, in vehicles a second.
+    pub fn final_flow(&self) -> f64 {
+        let states: Vec<&State> =
+            self.samples.iter().filter_map(|samples| samples.last()).collect();
+        let speeds: f64 = states[1..].iter().map(|state| state.speed).sum();
+        speeds / (states[0].position - states[states.len() - 1].position)
+    }
+}

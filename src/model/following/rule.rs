@@ -1,7 +1,7 @@
 //! The car-following models: from the spacing and two speeds, the speed that a driver wishes for.
 
 use crate::model::stream::simulators::Gipps;
-use crate::model::stream::{Diagram, Family, Hyperbola};
+use crate::model::stream::{Diagram, Family, Hyperbola, Stream};
 use crate::model::{KMH_PER_MPS, SECONDS_PER_HOUR};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,13 +17,26 @@ pub enum Formulation {
 #[derive(Debug, Clone, Copy)]
 pub enum Behaviour {
     Stream(Formulation),
-    Gipps(Gipps),
-    /// These four are Gao's (2008) reductions, and not the simulators' own logic.
-    Pitt,
-    Wiedemann74,
-    Wiedemann99,
-    Fritzsche,
-    /// TRANSIMS's (Nagel and Schreckenberg 1992), without the random slowing.
+    /// With the driver's greatest acceleration.
+    Gipps(Gipps, f64),
+    /// These four are Gao's (2008) reductions, and not the simulators' own logic. `closing` is his b, in s/m.
+    Pitt {
+        closing: f64,
+    },
+    /// A driver follows anywhere between the steady-state gap, SDX, and 1/`ex` of it, ABX.
+    Wiedemann74 {
+        ex: f64,
+    },
+    /// With the acceleration at rest, and at 80 km/h.
+    Wiedemann99 {
+        cc8: f64,
+        cc9: f64,
+    },
+    /// A driver follows anywhere between the steady-state gap and the risky one.
+    Fritzsche {
+        risky_gap_s: f64,
+    },
+    /// TRANSIMS's (Nagel and Schreckenberg 1992), without the random slowing. A cell is the jam spacing.
     Automaton,
 }
 
@@ -51,17 +64,14 @@ pub struct Rule {
 }
 
 impl Rule {
-    pub const CELL: f64 = 7.5;
-
-    /// The automaton has its own step and jam spacing.
     pub fn new(behaviour: Behaviour, diagram: Diagram, step_s: f64) -> Self {
         let (free_speed, gap_s) =
             (diagram.stream.free_speed / KMH_PER_MPS, diagram.stream.sensitivity_s().max(1e-6));
         let shortest_gap_s = match behaviour {
-            Behaviour::Wiedemann74 => gap_s / 2.0,
+            Behaviour::Wiedemann74 { .. } => gap_s / 2.0,
             _ => SECONDS_PER_HOUR / diagram.sensitivity(0.0),
         };
-        let rule = Self {
+        Self {
             behaviour,
             diagram,
             step_s,
@@ -69,23 +79,27 @@ impl Rule {
             jam_spacing: diagram.stream.jam_spacing_m(),
             gap_s,
             is_stiff: step_s > 0.4 * shortest_gap_s,
-        };
-        match behaviour {
-            Behaviour::Automaton => Self {
-                step_s: 1.0,
-                free_speed: Self::in_cells(free_speed),
-                jam_spacing: Self::CELL,
-                gap_s: 1.0,
-                ..rule
-            },
-            _ => rule,
         }
     }
 
-    pub(super) fn in_cells(speed: f64) -> f64 {
-        (speed / Self::CELL).round().max(1.0) * Self::CELL
+    /// Its steps are 1 s, and its top speed is the whole cells nearest to `free_speed`.
+    pub fn automaton(free_speed: f64, cell: f64) -> Self {
+        let free_speed = (free_speed / cell).round().max(1.0) * cell;
+        let diagram =
+            Diagram::new(Family::Pipes, Stream::with_time_gap(free_speed * KMH_PER_MPS, cell, 1.0));
+        Self {
+            free_speed,
+            jam_spacing: cell,
+            gap_s: 1.0,
+            ..Self::new(Behaviour::Automaton, diagram, 1.0)
+        }
     }
 
+    pub(super) fn in_cells(&self, speed: f64) -> f64 {
+        (speed / self.jam_spacing).round().max(1.0) * self.jam_spacing
+    }
+
+    #[inline]
     pub fn is_cellular(&self) -> bool {
         matches!(self.behaviour, Behaviour::Automaton)
     }
@@ -98,24 +112,26 @@ impl Rule {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn steady_speed(&self, spacing: f64) -> f64 {
         let linear = || (spacing - self.jam_spacing).max(0.0) / self.gap_s;
         match self.behaviour {
-            Behaviour::Stream(_) | Behaviour::Gipps(_) => {
+            Behaviour::Stream(_) | Behaviour::Gipps(..) => {
                 self.diagram.speed_at_spacing(spacing * 1e-3) * (1.0 / KMH_PER_MPS)
             }
-            Behaviour::Wiedemann74 => (linear().powi(2) / self.free_speed).min(self.free_speed),
+            Behaviour::Wiedemann74 { .. } => {
+                (linear().powi(2) / self.free_speed).min(self.free_speed)
+            }
             _ => linear().min(self.free_speed),
         }
     }
 
     pub fn steady_spacing(&self, speed: f64) -> f64 {
         match self.behaviour {
-            Behaviour::Stream(_) | Behaviour::Gipps(_) => {
+            Behaviour::Stream(_) | Behaviour::Gipps(..) => {
                 1000.0 * self.diagram.spacing_at_speed(speed * KMH_PER_MPS)
             }
-            Behaviour::Wiedemann74 => {
+            Behaviour::Wiedemann74 { .. } => {
                 self.jam_spacing + self.gap_s * (speed * self.free_speed).sqrt()
             }
             _ => self.jam_spacing + self.gap_s * speed,
@@ -123,12 +139,13 @@ impl Rule {
     }
 
     /// The steady-state speed. If stiff, it allows for what the change of speed does to the spacing.
-    #[inline]
+    #[inline(always)]
     pub(super) fn settling_speed(&self, Sight { spacing, speed, .. }: Sight) -> f64 {
         if self.is_stiff { self.implicit_speed(spacing, speed) } else { self.steady_speed(spacing) }
     }
 
     /// The speed that is steady at the spacing which a step at that speed leaves.
+    #[inline(always)]
     fn implicit_speed(&self, spacing: f64, speed: f64) -> f64 {
         let (reach_km, step_h) =
             (1e-3 * (spacing + speed * self.step_s), self.step_s / SECONDS_PER_HOUR);
@@ -137,6 +154,10 @@ impl Rule {
         {
             return speed_kmh * (1.0 / KMH_PER_MPS);
         }
+        self.bisected_speed(spacing, speed)
+    }
+
+    fn bisected_speed(&self, spacing: f64, speed: f64) -> f64 {
         let steady = self.steady_speed(spacing);
         let (mut low, mut high) = (steady.min(speed), steady.max(speed));
         for _ in 0..16 {
@@ -151,45 +172,57 @@ impl Rule {
     }
 
     /// The speed for the end of the step. It may be negative, or above the free speed.
-    #[inline]
     pub(super) fn wish(&self, sight: Sight) -> f64 {
         let Sight { spacing, speed, leader_speed, difference } = sight;
         match self.behaviour {
-            // The risky gap is never longer than the desired one, so that Fritzsche's is Pipes's.
-            Behaviour::Stream(Formulation::Speed)
-            | Behaviour::Wiedemann74
-            | Behaviour::Fritzsche => self.settling_speed(sight),
+            Behaviour::Stream(Formulation::Speed) => self.settling_speed(sight),
+            Behaviour::Wiedemann74 { ex } => {
+                let (bx, gap) = (self.gap_s * self.free_speed.sqrt() / ex, self.gap_to_use(sight));
+                let root = 2.0 * gap / (bx + (bx * bx + 4.0 * self.step_s * gap).sqrt());
+                self.within_band(sight, root * root)
+            }
+            Behaviour::Fritzsche { risky_gap_s } => {
+                self.within_band(sight, self.gap_to_use(sight) / (risky_gap_s + self.step_s))
+            }
             Behaviour::Stream(formulation) => {
                 // The implicit step: the difference that counts is the one after it, so none overshoots.
                 speed
                     + difference
                         / (1.0 + 1.0 / (self.gain(formulation, spacing, speed) * self.step_s))
             }
-            Behaviour::Pitt => {
-                const B: f64 = 0.1;
+            Behaviour::Pitt { closing: b } => {
                 // The closing speed is that after the step. With the one before it, speeds oscillate.
                 let spare = ((spacing - self.jam_spacing) / self.gap_s - leader_speed).max(0.0);
                 let closing =
-                    (((1.0 + 4.0 * B * spare).sqrt() - 1.0) / (2.0 * B)).min(self.free_speed);
+                    (2.0 * spare / (1.0 + (1.0 + 4.0 * b * spare).sqrt())).min(self.free_speed);
                 self.settling_speed(Sight {
-                    spacing: spacing - B * self.gap_s * closing * closing,
+                    spacing: spacing - b * self.gap_s * closing * closing,
                     ..sight
                 })
             }
-            Behaviour::Wiedemann99 => {
-                const CC8: f64 = 3.5;
-                const CC9: f64 = 1.5;
-                let acceleration = CC8 + (CC9 - CC8) * (speed * KMH_PER_MPS / 80.0).min(1.0);
+            Behaviour::Wiedemann99 { cc8, cc9 } => {
+                let acceleration = cc8 + (cc9 - cc8) * (speed * KMH_PER_MPS / 80.0).min(1.0);
                 self.settling_speed(sight).min(speed + acceleration * self.step_s)
             }
-            Behaviour::Gipps(gipps) => self.gipps(gipps, sight),
+            Behaviour::Gipps(gipps, acceleration) => self.gipps(gipps, acceleration, sight),
             Behaviour::Automaton => {
+                let cell = self.jam_spacing;
                 // All vehicles move at once, so the leader counts where it was.
-                let empty = (spacing + speed - leader_speed) / Self::CELL - 1.0;
-                ((empty + 1e-9).floor() * Self::CELL)
-                    .min(((speed / Self::CELL + 1e-9).floor() + 1.0) * Self::CELL)
+                let empty = (spacing + speed - leader_speed) / cell - 1.0;
+                ((empty + 1e-9).floor() * cell).min(((speed / cell + 1e-9).floor() + 1.0) * cell)
             }
         }
+    }
+
+    /// The gap before the driver's own move, which that move and the gap after it share.
+    fn gap_to_use(&self, sight: Sight) -> f64 {
+        (sight.spacing + sight.speed * self.step_s - self.jam_spacing).max(0.0)
+    }
+
+    /// The leader's speed, as long as that is no slower than the steady state, and no faster than
+    /// the least following distance allows.
+    fn within_band(&self, sight: Sight, fastest: f64) -> f64 {
+        self.settling_speed(sight).max(sight.leader_speed.min(fastest))
     }
 
     /// The acceleration for each m/s of difference, in 1/s.
@@ -217,12 +250,16 @@ impl Rule {
     }
 
     /// Gipps gives the speed a reaction time ahead. Each step goes its share of the way there.
-    fn gipps(&self, Gipps { reaction_s, braking, leader_braking }: Gipps, sight: Sight) -> f64 {
-        const ACCELERATION: f64 = 1.7;
+    fn gipps(
+        &self,
+        Gipps { reaction_s, braking, leader_braking }: Gipps,
+        acceleration: f64,
+        sight: Sight,
+    ) -> f64 {
         let Sight { spacing, speed, leader_speed, .. } = sight;
         let share = speed / self.free_speed;
         let free =
-            speed + 2.5 * ACCELERATION * self.step_s * (1.0 - share) * (0.025 + share).sqrt();
+            speed + 2.5 * acceleration * self.step_s * (1.0 - share) * (0.025 + share).sqrt();
         let stopping = 2.0 * (spacing - self.jam_spacing) - speed * reaction_s
             + leader_speed * leader_speed / leader_braking;
         let safe = ((braking * reaction_s).powi(2) + braking * stopping).max(0.0).sqrt()
@@ -236,7 +273,6 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::model::stream::Stream;
     use crate::model::testing::{assert_close, seeded};
 
     proptest! {

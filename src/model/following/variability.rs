@@ -101,9 +101,11 @@ impl Goal {
         let mut entered = self.adjusted(start, start, 0.0);
         for round in 0..ROUNDS {
             // Shrinking steps average the runs' noise away (Robbins and Monro 1951).
-            let gain = if round < 3 { 1.0 } else { 1.5 / (round - 1) as f64 };
+            // The first steps are whole, and only have to come near.
+            let (gain, length) =
+                if round < 3 { (1.0, 0.5) } else { (1.5 / (round - 1) as f64, 1.0) };
             entered =
-                self.adjusted(entered, observe(run, entered, round, 1.0, &mut scatter)?, gain);
+                self.adjusted(entered, observe(run, entered, round, length, &mut scatter)?, gain);
         }
         // A check that is not well within the tolerance serves as one more round.
         let length = scatter.check_length(self.lanes);

@@ -3,6 +3,7 @@
 use std::f64::consts::E;
 
 use super::{Family, Stream, bisect};
+use crate::model::{greater, lesser};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Diagram {
@@ -29,6 +30,14 @@ impl Hyperbola {
             c2: m * (free - critical).powi(2),
             c3: 1.0 / capacity - m,
         }
+    }
+
+    /// The inverse of [`Self::of`]. The spacing must be positive at rest, and grow from there.
+    pub fn stream(self, free_speed: f64) -> Stream {
+        let jam_spacing = self.c1 + self.c2 / free_speed;
+        let critical = free_speed / (1.0 + (self.c2 / (free_speed * jam_spacing)).sqrt());
+        let capacity = 1.0 / (self.c3 + free_speed * jam_spacing / (critical * critical));
+        [free_speed, critical, capacity, 1.0 / jam_spacing].into()
     }
 }
 
@@ -74,12 +83,38 @@ impl Diagram {
         Self { family, stream, form }
     }
 
+    /// Gipps's, from its own terms. Spacing must grow with speed up to the free speed.
+    pub(super) fn parabolic(free: f64, jam: f64, linear: f64, square: f64) -> Self {
+        let critical = (1.0 / (jam * square.max(0.0)).sqrt()).min(free);
+        let capacity = critical / (1.0 / jam + (linear + square * critical) * critical);
+        Self {
+            family: Family::Gipps,
+            stream: [free, critical, capacity, jam].into(),
+            form: Form::Parabolic { linear, square },
+        }
+    }
+
     pub fn is_hyperbolic(&self) -> bool {
         matches!(self.form, Form::Hyperbolic(_))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn speed_at_spacing(&self, spacing: f64) -> f64 {
+        self.speed_on(self.form, spacing)
+    }
+
+    /// The speed u that is steady at `spacing` less u·`hours`. On a hyperbola, `hours` just adds to c3.
+    #[inline(always)]
+    pub fn speed_after_driving(&self, spacing: f64, hours: f64) -> Option<f64> {
+        let Form::Hyperbolic(hyperbola) = self.form else { return None };
+        Some(self.speed_on(
+            Form::Hyperbolic(Hyperbola { c3: hyperbola.c3 + hours, ..hyperbola }),
+            spacing,
+        ))
+    }
+
+    #[inline(always)]
+    fn speed_on(&self, form: Form, spacing: f64) -> f64 {
         let Stream { free_speed, jam_density, .. } = self.stream;
         if spacing * jam_density <= 1.0 {
             return 0.0;
@@ -88,15 +123,15 @@ impl Diagram {
             return free_speed;
         }
         // Each root is in the form that survives a vanishing or negative leading term.
-        let speed = match self.form {
+        let speed = match form {
             Form::Hyperbolic(Hyperbola { c1, c2, c3 }) => {
                 let (gap, at_free_speed) = (spacing - c1, c3 * free_speed);
-                let root = ((gap - at_free_speed).powi(2) + 4.0 * c2 * c3).max(0.0).sqrt();
+                let root = greater((gap - at_free_speed).powi(2) + 4.0 * c2 * c3, 0.0).sqrt();
                 2.0 * (gap * free_speed - c2) / (gap + at_free_speed + root)
             }
             Form::Parabolic { linear, square } => {
                 let gap = spacing - 1.0 / jam_density;
-                2.0 * gap / (linear + (linear * linear + 4.0 * square * gap).sqrt())
+                2.0 * gap / (linear + (linear * linear + 4.0 * square * gap).max(0.0).sqrt())
             }
             Form::Logarithmic => self.stream.speed_at_capacity * (spacing * jam_density).ln(),
             Form::Exponential { power } => {
@@ -104,15 +139,7 @@ impl Diagram {
                 free_speed * (-load.powf(power) / power).exp()
             }
         };
-        if speed > 0.0 { speed.min(free_speed) } else { 0.0 }
-    }
-
-    /// The speed u that is steady at `spacing` less u·`hours`. On a hyperbola, `hours` just adds to c3.
-    #[inline]
-    pub fn speed_after_driving(&self, spacing: f64, hours: f64) -> Option<f64> {
-        let Form::Hyperbolic(hyperbola) = self.form else { return None };
-        let form = Form::Hyperbolic(Hyperbola { c3: hyperbola.c3 + hours, ..hyperbola });
-        Some(Self { form, ..*self }.speed_at_spacing(spacing))
+        lesser(greater(speed, 0.0), free_speed)
     }
 
     /// The least spacing that allows `speed`. Infinite at a free speed that is only approached.

@@ -33,6 +33,12 @@ impl From<[f64; 4]> for Stream {
 }
 
 impl Stream {
+    /// The flat-topped stream whose spacing is the jam spacing, in metres, plus a time gap.
+    pub fn with_time_gap(free_speed: f64, jam_spacing_m: f64, gap_s: f64) -> Self {
+        let headway_s = gap_s + jam_spacing_m * super::KMH_PER_MPS / free_speed;
+        [free_speed, free_speed, super::SECONDS_PER_HOUR / headway_s, 1000.0 / jam_spacing_m].into()
+    }
+
     /// In the order of the fields.
     pub fn numbers(self) -> [f64; 4] {
         [self.free_speed, self.speed_at_capacity, self.capacity, self.jam_density]
@@ -77,6 +83,17 @@ impl Family {
             Self::Greenshields => [true, false, false, true],
             Self::Greenberg => [false, true, false, true],
             Self::Underwood | Self::Northwestern => [true, false, true, false],
+        }
+    }
+
+    /// The jam density that goes with a capacity, where the one sets the other (Pasumarthy 2004, equation 3-43).
+    pub fn jam_density_for(self, stream: Stream) -> Option<f64> {
+        match self {
+            Self::Greenshields => Some(4.0 * stream.capacity / stream.free_speed),
+            Self::Greenberg => {
+                Some(std::f64::consts::E * stream.capacity / stream.speed_at_capacity)
+            }
+            _ => None,
         }
     }
 

@@ -1,7 +1,7 @@
 //! Car-following parameters that give a lane's steady state (Rakha and Gao 2008).
 
-use super::Stream;
-use crate::model::KMH_PER_MPS;
+use super::{Diagram, Stream};
+use crate::model::{KMH_PER_MPS, SECONDS_PER_HOUR};
 
 /// In steady state the spacing is the jam spacing plus BX·EX·√u metres, with u in m/s.
 pub struct Wiedemann74 {
@@ -20,6 +20,11 @@ impl Wiedemann74 {
         }
     }
 
+    /// The time gap at the free speed, in km/h, and so at capacity.
+    pub fn gap_s(&self, free_speed: f64) -> f64 {
+        self.bx * self.ex / (free_speed / KMH_PER_MPS).sqrt()
+    }
+
     /// The spacing at capacity, in jam spacings.
     pub fn greatest_ratio(stream: Stream) -> f64 {
         stream.jam_density * stream.free_speed / stream.capacity
@@ -35,6 +40,15 @@ pub struct Gipps {
 }
 
 impl Gipps {
+    /// The steady state (Wilson 2001), unless spacing would shrink before the free speed, in km/h.
+    pub fn diagram(self, free_speed: f64, jam_spacing_m: f64) -> Option<Diagram> {
+        let linear = 1.5 * self.reaction_s / SECONDS_PER_HOUR;
+        let square =
+            (1.0 / self.braking - 1.0 / self.leader_braking) / (2000.0 * KMH_PER_MPS.powi(2));
+        (linear + 2.0 * square * free_speed > 0.0)
+            .then(|| Diagram::parabolic(free_speed, 1000.0 / jam_spacing_m, linear, square))
+    }
+
     /// The capacity must be within the bound of Gipps's diagram.
     pub fn of(stream: Stream, leader_braking: f64) -> Self {
         let [free, critical, capacity, jam] = stream.numbers();

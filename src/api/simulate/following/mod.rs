@@ -6,13 +6,17 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::drivers::simulation_request;
-use super::{FollowingModel, check_size, check_work, steps_in, tidy, warn_of_forced_braking};
+use super::{
+    FollowingModel, check_size, check_work, steps_in, tidy, warn_if_above_capacity,
+    warn_of_forced_braking,
+};
 use crate::api::read::{Faults, Place};
+use crate::api::stream::Stream;
 use crate::api::warning::{Warning, Warnings};
 use crate::api::{Cancel, Draft, Problem, limits, rounded};
-use crate::model::KMH_PER_MPS;
 use crate::model::following::Engine;
 use crate::model::following::follow::{Followed, Platoon, State, Trajectory};
+use crate::model::{KMH_PER_MPS, SECONDS_PER_HOUR};
 use posted::{Leader, ObservedFollower};
 
 simulation_request! {
@@ -39,6 +43,10 @@ simulation_request! {
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Following {
     pub model: FollowingModel,
+    /// The steady state that `parameters` come to, if any were given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub stream: Option<Stream>,
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub error: Option<FollowingError>,
@@ -154,10 +162,13 @@ pub fn following(draft: Draft<FollowingRequest>, cancel: &Cancel) -> Result<Foll
     let (engine, platoon) = faults.accept(platoon)?;
     let followed = platoon.run(engine, &|| cancel.is_requested()).ok_or_else(Cancel::problem)?;
     warn_of_forced_braking(followed.forced_steps, &mut warnings);
+    let flow_vph = followed.final_flow() * SECONDS_PER_HOUR;
+    warn_if_above_capacity(flow_vph, "The followers' flow at the end", &engine.rule, &mut warnings);
     let (samples, sample_s) =
         (&followed.samples, platoon.steps_per_sample as f64 * engine.rule.step_s);
     Ok(Following {
         model: drivers.model(),
+        stream: drivers.resulting_stream(engine),
         error: request
             .observed
             .as_ref()

@@ -4,6 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::api::simulate::FollowingModel;
+use crate::api::stream::Stream;
 use crate::api::travel_time::{Passage, Statistics, TravelTime};
 use crate::api::warning::Warning;
 
@@ -11,6 +12,10 @@ use crate::api::warning::Warning;
 #[derive(Debug, Serialize, ToSchema)]
 pub struct RoadAnswer {
     pub model: FollowingModel,
+    /// The steady state that `parameters` come to, if any were given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub stream: Option<Stream>,
     /// For each vehicle that entered, in seconds: the time on the road beyond that at its own free speed.
     pub delay_s: f64,
     /// The same in vehicle-hours an hour.
@@ -76,7 +81,7 @@ pub struct VehicleCounts {
     pub turned_off: usize,
     /// When the run ended.
     pub on_road: usize,
-    /// Those that had come by then, but found no room to enter.
+    /// Those that had come by then, but found no gap to enter by.
     pub waiting: usize,
 }
 

@@ -2,6 +2,7 @@
 
 use super::request::{Pattern, RoadRequest, SpeedDistribution};
 use crate::api::read::{Faults, Place};
+use crate::api::simulate::models::FollowingFormulation;
 use crate::api::simulate::{check_size, check_work, steps_in};
 use crate::api::warning::Warnings;
 use crate::api::{limits, rounded};
@@ -27,7 +28,11 @@ impl RoadRequest {
         let (signals, detectors, profile_steps) =
             (self.signals(faults), self.detectors(faults), self.profile_steps(faults));
         let (side_streets, bottleneck) = (self.side_streets(faults), self.bottleneck(faults));
-        let engine = Engine { closes_gaps: true, ..engine.filter(|_| faults.is_empty())? };
+        let closes_gaps = self.closes_gaps.unwrap_or(true);
+        if !closes_gaps && self.formulation.is_none_or(|form| form == FollowingFormulation::Speed) {
+            warnings.add("unused_field", "closes_gaps applies to the molecular and fluid formulations only. It was not used.");
+        }
+        let engine = Engine { closes_gaps, ..engine.filter(|_| faults.is_empty())? };
         let (step_s, duration_s) = (engine.rule.step_s, self.duration_s.unwrap_or(900.0));
         let warm_up =
             (self.warm_up_s.unwrap_or((2.0 * self.length_m / engine.rule.free_speed).ceil())
@@ -56,6 +61,7 @@ impl RoadRequest {
                 interval_s: self.interval_s.unwrap_or(60.0),
                 profile_steps,
                 passages: self.passages.unwrap_or(true) && !is_drawn,
+                totals: true,
                 samples: 0,
                 steps_per_sample: 1,
             },

@@ -4,15 +4,15 @@ mod answer;
 mod check;
 pub(super) mod request;
 
-use super::{tidy, warn_of_forced_braking};
+use super::{tidy, warn_if_above_capacity, warn_of_forced_braking};
 use crate::api::stream::readings::{Reading, Series, screened};
 use crate::api::travel_time::{Passage, Statistics, TravelTime};
 use crate::api::warning::Warnings;
 use crate::api::{Cancel, Draft, Problem};
 use crate::model::KMH_PER_MPS;
 use crate::model::SECONDS_PER_HOUR;
-use crate::model::following::Track;
 use crate::model::following::road::{Detector, Outcome, Road, Signal};
+use crate::model::following::{Engine, Track};
 use crate::model::fuel::CO2_KG_PER_L;
 pub use answer::RoadAnswer;
 use answer::*;
@@ -22,25 +22,36 @@ pub use request::RoadRequest;
 pub(super) struct Measured {
     pub road: Road,
     pub outcome: Outcome,
-    step_s: f64,
+    engine: Engine,
+}
+
+/// What a road is run for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    Answer,
+    Picture,
+    /// Only the detectors' readings.
+    Readings,
 }
 
 impl Measured {
     pub fn run(
         draft: Draft<RoadRequest>,
-        is_drawn: bool,
+        purpose: Purpose,
         warnings: &mut Warnings,
         cancel: &Cancel,
     ) -> Result<Self, Problem> {
         let Draft { request, mut faults } = draft;
-        let checked = request.check(is_drawn, &mut faults, warnings);
-        let (engine, road) = faults.accept(checked)?;
+        let checked = request.check(purpose == Purpose::Picture, &mut faults, warnings);
+        let (engine, mut road) = faults.accept(checked)?;
+        road.wanted.totals = purpose != Purpose::Readings;
         let outcome = road.run(&engine, &|| cancel.is_requested()).ok_or_else(Cancel::problem)?;
-        Ok(Self { road, outcome, step_s: engine.rule.step_s })
+        Ok(Self { road, outcome, engine })
     }
 
     fn window_s(&self) -> [f64; 2] {
-        [self.road.warm_up, self.road.steps].map(|steps| tidy(steps as f64 * self.step_s))
+        [self.road.warm_up, self.road.steps]
+            .map(|steps| tidy(steps as f64 * self.engine.rule.step_s))
     }
 
     fn hourly(&self, amount: f64) -> f64 {
@@ -166,7 +177,7 @@ impl Measured {
     }
 
     fn sample_s(&self) -> f64 {
-        self.road.wanted.steps_per_sample as f64 * self.step_s
+        self.road.wanted.steps_per_sample as f64 * self.engine.rule.step_s
     }
 
     fn trajectory(&self, track: &Track) -> SimulatedTrajectory {
@@ -185,15 +196,24 @@ pub fn road(
     is_drawn: bool,
     cancel: &Cancel,
 ) -> Result<RoadAnswer, Problem> {
-    let (drivers, mut warnings) = (draft.request.road_drivers(), Warnings::default());
+    let (request, mut warnings) = (draft.request.clone(), Warnings::default());
+    let (drivers, purpose) =
+        (request.road_drivers(), if is_drawn { Purpose::Picture } else { Purpose::Answer });
     let (model, is_all_cars) = (drivers.model(), drivers.mix.iter().all(|class| class.is_car()));
-    let measured = Measured::run(draft, is_drawn, &mut warnings, cancel)?;
-    let (Measured { road, outcome, step_s }, [start_s, end_s]) = (&measured, measured.window_s());
+    let measured = Measured::run(draft, purpose, &mut warnings, cancel)?;
+    let (Measured { road, outcome, engine }, [start_s, end_s]) = (&measured, measured.window_s());
     warn_of_forced_braking(outcome.forced_steps, &mut warnings);
     if !is_all_cars {
         warnings.add("fuel_of_saloons", "Fuel and CO₂ are those of petrol saloons that move as these vehicles do. A truck's are several times more.");
     }
     measured.warn_of_queues(&mut warnings);
+    let highest_vph = outcome.highest_flow(road, end_s - start_s) * SECONDS_PER_HOUR;
+    warn_if_above_capacity(
+        highest_vph,
+        "The highest flow at a detector or on green",
+        &engine.rule,
+        &mut warnings,
+    );
     let over = |amount: f64, base: f64| if base > 0.0 { amount / base } else { 0.0 };
     let (entries, (flow_vph, speed_kmh)) =
         (outcome.measured_entries as f64, measured.readings().unzip());
@@ -208,6 +228,7 @@ pub fn road(
         });
     Ok(RoadAnswer {
         model,
+        stream: drivers.resulting_stream(engine),
         delay_s: over(outcome.delay_s, entries),
         delay_veh_h_per_h: measured.hourly(outcome.delay_s) / SECONDS_PER_HOUR,
         entry_wait_s: over(outcome.entry_wait_s, entries),
@@ -221,7 +242,7 @@ pub fn road(
         lane_changes: outcome.lane_changes,
         duration_s: tidy(end_s - start_s),
         warm_up_s: start_s,
-        vehicle_steps: (outcome.time_s / step_s).round() as u64,
+        vehicle_steps: (outcome.time_s / engine.rule.step_s).round() as u64,
         vehicles: VehicleCounts {
             entered: outcome.entered,
             exited: outcome.exited,

@@ -113,6 +113,10 @@ simulation_request! {
         /// Whether drivers move to a faster lane.
         #[schema(default = true)]
         pub lane_changes: Option<bool>,
+        /// Whether `molecular` and `fluid` drivers with a gap to spare keep at least the steady-state speed.
+        /// If not, they are as Pasumarthy (2004) has them, and stop as far from a red light as they first see it.
+        #[schema(default = true)]
+        pub closes_gaps: Option<bool>,
         /// The signals' common cycle, in seconds.
         #[schema(minimum = 8, maximum = 3600)]
         pub cycle_s: Option<f64>,

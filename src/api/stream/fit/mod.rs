@@ -174,6 +174,7 @@ impl Asked<'_> {
         let numbers = fitted.diagram.stream.numbers();
         broken_bound(
             fitted.diagram.family,
+            fitted.diagram.family.least_speed_share(),
             [0, 1, 2, 3].map(|number| self.pins[number].unwrap_or(numbers[number])).into(),
         )
     }

@@ -32,6 +32,7 @@ impl Lanes {
         (index, self.ahead_of(engine, lane, index))
     }
 
+    #[inline]
     pub fn ahead_of(&self, engine: &Engine, lane: usize, index: usize) -> Obstacle {
         index
             .checked_sub(1)
@@ -54,10 +55,10 @@ impl Lanes {
     pub fn change(&mut self, engine: &Engine, time_s: f64) -> usize {
         let mut changes = 0;
         for lane in 0..self.0.len() {
-            let mut index = 0;
+            let (mut index, mut beside) = (0, [0; 2]);
             while index < self.0[lane].len() {
                 let moved = self
-                    .better_lane(engine, lane, index, time_s)
+                    .better_lane(engine, lane, index, &mut beside, time_s)
                     .and_then(|place| Some((place, self.0[lane].remove(index)?)));
                 match moved {
                     Some(((other, place), traveller)) => {
@@ -71,27 +72,44 @@ impl Lanes {
         changes
     }
 
+    /// `beside` holds the places in the two neighbouring lanes, which only grow along this one.
+    #[inline]
     fn better_lane(
         &self,
         engine: &Engine,
         lane: usize,
         index: usize,
+        beside: &mut [usize; 2],
         time_s: f64,
     ) -> Option<(usize, usize)> {
         let Traveller { vehicle, changed_s, .. } = &self.0[lane][index];
-        let mut to_beat =
-            engine.allowed_speed(vehicle, self.ahead_of(engine, lane, index)) + WORTHWHILE;
-        if time_s < changed_s + REST_S || to_beat >= engine.free_speed(vehicle) {
+        if time_s < changed_s + REST_S {
             return None;
         }
-        let mut best = None;
-        for other in
-            [lane + 1, lane.wrapping_sub(1)].into_iter().filter(|&other| other < self.0.len())
-        {
-            let (place, ahead) = self.place(engine, other, vehicle.position);
+        let (own, mut to_beat, mut best) = (self.ahead_of(engine, lane, index), None, None);
+        for (other, place) in [lane + 1, lane.wrapping_sub(1)].into_iter().zip(beside) {
+            let Some(others) = self.0.get(other) else { continue };
+            while others.get(*place).is_some_and(|next| next.vehicle.position > vehicle.position) {
+                *place += 1;
+            }
+            // Most lanes can be ruled out without working out a speed.
+            let ahead = self.ahead_of(engine, other, *place);
+            let is_no_better = ahead.limit <= own.limit && ahead.speed <= own.speed;
+            let behind = others.get(*place).map_or(f64::MIN, |next| next.vehicle.position);
+            if is_no_better
+                | (ahead.limit < vehicle.position)
+                | (engine.behind(vehicle).limit < behind)
+            {
+                continue;
+            }
+            let to_beat =
+                to_beat.get_or_insert_with(|| engine.allowed_speed(vehicle, own) + WORTHWHILE);
             let speed = engine.allowed_speed(vehicle, ahead);
-            if speed > to_beat && self.has_gap(engine, other, place, vehicle) {
-                (to_beat, best) = (speed, Some((other, place)));
+            if speed > *to_beat
+                && *to_beat < engine.free_speed(vehicle)
+                && self.has_gap(engine, other, *place, vehicle)
+            {
+                (*to_beat, best) = (speed, Some((other, *place)));
             }
         }
         best

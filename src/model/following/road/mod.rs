@@ -55,6 +55,8 @@ pub struct Wanted {
     /// In a cycle.
     pub profile_steps: usize,
     pub passages: bool,
+    /// Distance, delay, stops and fuel.
+    pub totals: bool,
     /// Of tracks, after the warm-up.
     pub samples: usize,
     pub steps_per_sample: usize,

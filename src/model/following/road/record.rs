@@ -92,6 +92,21 @@ impl Spot {
 }
 
 impl Outcome {
+    /// The highest flow in a lane, in vehicles a second: at a detector, or at a stop line while it
+    /// is open. The first vehicles of a count have no headway, and are left out.
+    pub fn highest_flow(&self, road: &Road, measured_s: f64) -> f64 {
+        let lanes = road.lanes as f64;
+        let detectors = self
+            .detectors
+            .iter()
+            .map(|detector| (detector.all.speeds.count as f64 / lanes - 1.0) / measured_s);
+        let lines = self.stop_lines.iter().zip(&road.signals).map(|(line, signal)| {
+            let (greens, open_s) = signal.greens_in(measured_s);
+            (line.profile.iter().sum::<f64>() / lanes - greens) / open_s
+        });
+        detectors.chain(lines).fold(0.0, f64::max)
+    }
+
     /// The mean number of vehicles held up in each quarter of the time, which is the delay in a second.
     pub fn queues_veh(&self, measured_s: f64) -> [f64; 4] {
         let [a, b, c, d] = self.delay_so_far_s;

@@ -47,6 +47,12 @@ impl Signal {
         })
     }
 
+    /// At most, within any `time_s`: its greens, and the time in which they can be used.
+    pub fn greens_in(&self, time_s: f64) -> (f64, f64) {
+        let (cycles, open_s) = ((time_s / self.cycle_s).floor(), self.green_s + self.amber_s);
+        (cycles + 2.0, cycles * open_s + (time_s - cycles * self.cycle_s).min(open_s))
+    }
+
     pub(super) fn light(&self, time_s: f64) -> Light {
         match self.phase_s(time_s + 1e-9) {
             phase_s if phase_s < self.start_delay_s => Light::Starting,

@@ -95,6 +95,17 @@ impl Fitter {
 
     /// If the pins contradict each other, the diagram is the nearest that is valid.
     pub fn fit(&self, family: Family, pins: Pins) -> Fitted {
+        let found = self.search(family, pins);
+        if family != Family::Gipps || pins[1].is_some() {
+            return found;
+        }
+        // With equal braking rates Gipps's curve jumps to Pipes's, so no search comes upon it.
+        let flat = self.search(Family::Pipes, pins);
+        let diagram = Diagram::new(family, flat.diagram.stream);
+        if flat.error < found.error { Fitted { diagram, ..flat } } else { found }
+    }
+
+    fn search(&self, family: Family, pins: Pins) -> Fitted {
         const RIVALS: usize = 3;
         let space = Space { family, pins };
         let [speed, _, flow, density] = self.rough.numbers();

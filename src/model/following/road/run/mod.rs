@@ -157,6 +157,7 @@ impl<'a> Run<'a> {
     }
 
     /// The stop line that the driver means to stop at.
+    #[inline]
     fn red_light(&self, traveller: &mut Traveller) -> Option<Obstacle> {
         let Vehicle { position, speed, .. } = traveller.vehicle;
         for index in traveller.next_signal..self.lights.len() {
@@ -179,6 +180,7 @@ impl<'a> Run<'a> {
     }
 
     /// Moves one vehicle, and makes it what is `ahead` of the next. Returns whether it stays on the road.
+    #[inline(always)]
     fn drive(&mut self, traveller: &mut Traveller, ahead: &mut Obstacle) -> bool {
         let (engine, red_light) = (self.engine, self.red_light(traveller));
         let vehicle = &mut traveller.vehicle;
@@ -206,7 +208,7 @@ impl<'a> Run<'a> {
         let moved = engine.advance(vehicle, wish, limit);
         *ahead = engine.behind(vehicle);
         self.outcome.forced_steps += usize::from(moved.is_forced);
-        if self.is_measured {
+        if self.is_measured && self.road.wanted.totals {
             self.measure(moved, engine.free_speed(vehicle));
         }
         while moved.to > self.marks[traveller.next_mark].0 {
