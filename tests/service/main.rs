@@ -18,7 +18,9 @@ mod log_faults;
 mod log_formats;
 mod network;
 mod output;
+mod own_parameters;
 mod packed_tables;
+mod papers;
 #[path = "../common/parsers.rs"]
 mod parsers;
 mod pictures;
