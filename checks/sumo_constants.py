@@ -32,6 +32,8 @@ class Experiment:
     lanes: int = 1
     is_capacity: bool = True
     speed_mps: float = 13.89
+    radius_m: float = 0
+    """Of a roundabout in the junction's place."""
 
 
 EXPERIMENTS = [
@@ -54,18 +56,37 @@ EXPERIMENTS = [
         Experiment(f"merge at 30 km/h against {flow}", {"SE": 1200, "WE": flow}, speed_mps=8.33)
         for flow in (300, 800)
     ),
+    *(
+        Experiment(
+            f"roundabout of {radius} m, {lanes} lanes, against {flow}",
+            {"SN": 1500 * lanes, "WE": flow},
+            lanes=lanes,
+            radius_m=radius,
+        )
+        for radius, lanes in ((14, 1), (25, 1), (20, 2))
+        for flow in (1, 300 * lanes, 700 * lanes)
+    ),
+    Experiment("minor merge against 1", {"SE": 1700, "WE": 1}),
+    Experiment("minor crossing against 1", {"SN": 1700, "WE": 1}),
 ]
 
 
 def write_scenario(experiment: Experiment, work: Path) -> list[str | Path]:
     kind = "traffic_light" if experiment.green_s else "priority"
     nodes = "".join(f'<node id="{arm}" x="{x}" y="{y}"/>' for arm, (x, y) in ARMS.items())
-    edges = "".join(
-        f'<edge id="{a}{b}" from="{a}" to="{b}" numLanes="{experiment.lanes}" '
-        f'speed="{experiment.speed_mps}" priority="{2 if arm in "WE" else 1}"/>'
-        for arm in ARMS
-        for a, b in ((arm, "C"), ("C", arm))
-    )
+    lanes = f'numLanes="{experiment.lanes}" speed="{experiment.speed_mps}"'
+    edges = ""
+    for arm, following in zip("WSEN", "SENW", strict=True):
+        inner = arm.lower() if experiment.radius_m else "C"
+        rank = f'{lanes} priority="{2 if arm in "WE" else 1}"'
+        edges += f'<edge id="{arm}C" from="{arm}" to="{inner}" {rank}/>'
+        edges += f'<edge id="C{arm}" from="{inner}" to="{arm}" {rank}/>'
+        if experiment.radius_m:
+            x, y = (experiment.radius_m * along / 400 for along in ARMS[arm])
+            nodes += f'<node id="{inner}" x="{x}" y="{y}"/>'
+            edges += f'<edge id="{inner}" from="{inner}" to="{following.lower()}" {lanes}/>'
+    if experiment.radius_m:
+        edges += '<roundabout nodes="w s e n" edges="w s e n"/>'
     (work / "n.xml").write_text(f'<nodes>{nodes}<node id="C" x="0" y="0" type="{kind}"/></nodes>')
     (work / "e.xml").write_text(f"<edges>{edges}</edges>")
     net, routes = work / "x.net.xml", work / "x.rou.xml"
@@ -110,7 +131,7 @@ def in_platoon(experiment: Experiment, files: list[str | Path], platoon: str, se
         return float(answer["loss_s"]["mean"])
     arms = next(iter(experiment.flows_vph))
     ends = [(way["points"][0], way["points"][-1]) for way in answer["trajectories"]]
-    return hourly([last["time_s"] for first, last in ends if first["road"][0] + last["road"][1] == arms])
+    return hourly([last["time_s"] for first, last in ends if first["road"][0] + last["road"][-1] == arms])
 
 
 def compare(experiment: Experiment, platoon: str, seeds: int) -> tuple[float, float]:
@@ -126,12 +147,14 @@ def main() -> None:
     parser.add_argument("--platoon", default="target/release/platoon", help="the binary")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--most-error", type=float, default=25, help="in per cent")
+    parser.add_argument("--only", default="", help="those whose name holds this")
     arguments = parser.parse_args()
+    chosen = [own for own in EXPERIMENTS if arguments.only in own.name]
     with ThreadPoolExecutor() as pool:
-        pairs = list(pool.map(lambda own: compare(own, arguments.platoon, arguments.seeds), EXPERIMENTS))
+        pairs = list(pool.map(lambda own: compare(own, arguments.platoon, arguments.seeds), chosen))
     print("| Experiment | SUMO | Platoon | Difference |\n|---|--:|--:|--:|")
     errors = [100 * (ours / theirs - 1) for theirs, ours in pairs]
-    for experiment, (theirs, ours), error in zip(EXPERIMENTS, pairs, errors, strict=True):
+    for experiment, (theirs, ours), error in zip(chosen, pairs, errors, strict=True):
         print(f"| {experiment.name} | {theirs:.1f} | {ours:.1f} | {error:+.0f} % |")
     if max(map(abs, errors)) > arguments.most_error:
         sys.exit(f"An experiment differs by more than {arguments.most_error} %.")

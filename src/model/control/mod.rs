@@ -12,6 +12,8 @@ mod actuation;
 mod heads;
 pub mod safety;
 mod schedule;
+#[cfg(test)]
+mod tests;
 
 pub use actuation::PhaseDemand;
 pub use heads::{Aspect, GreenRun, Head};

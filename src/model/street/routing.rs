@@ -6,6 +6,8 @@ use std::collections::BinaryHeap;
 use super::{CARS, Street};
 
 const NOWHERE: usize = usize::MAX;
+/// SUMO's routers add this for a turn that gives way without a signal.
+const GIVING_WAY_MS: u64 = 1500;
 
 /// Places to pass, each any of some roads, and the class of vehicle that passes them.
 pub type Trip<'a> = (&'a [Vec<usize>], usize);
@@ -101,7 +103,9 @@ impl<'n> Router<'n> {
         for place in self.street.roads[road].turns.clone() {
             let turn = &self.street.turns[place];
             if self.settled[turn.to].is_none() && self.street.admits(place, self.origin.1) {
-                let across_ms = (1e3 * turn.length_m / turn.speed_mps) as u64;
+                let gives_way = turn.head.is_none() && !turn.yields_to.is_empty();
+                let across_ms = (1e3 * turn.length_m / turn.speed_mps) as u64
+                    + if gives_way { GIVING_WAY_MS } else { 0 };
                 self.waiting.push(Reverse((
                     time_ms + across_ms + self.road_ms(turn.to),
                     turn.to,

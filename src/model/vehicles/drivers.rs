@@ -18,6 +18,8 @@ pub const TO_REST_S: f32 = 2.0;
 pub const SUMO_YIELDING_MPS: f64 = 6.4;
 /// From the green to the first vehicle's crossing of the line.
 pub const SUMO_REACTION_S: f32 = 0.3;
+/// What full imperfection adds to the lag of each vehicle in a starting queue.
+const SUMO_DAWDLING_LAG_S: f64 = 0.6;
 /// What a lane change just before it is needed costs, in vehicles of queue, and the distance over
 /// which that fades to a third.
 pub const LANE_CHANGE_VEH: f64 = 20.0;
@@ -74,19 +76,19 @@ impl Gap {
             Behaviour::Sumo => {
                 let rolling = match (sign.is_some() || !is_signalled, merges) {
                     (true, true) => Self {
-                        ahead_s: knob("MA", 4.0) as f32,
+                        ahead_s: knob("MA", 6.0) as f32,
                         behind_s: knob("MB", 1.0) as f32,
-                        follow_up_s: knob("MF", 0.0) as f32,
+                        follow_up_s: knob("MF", 3.3) as f32,
                     },
                     (true, false) => Self {
-                        ahead_s: knob("CA", 4.5) as f32,
+                        ahead_s: knob("CA", 4.0) as f32,
                         behind_s: knob("CB", 1.0) as f32,
                         follow_up_s: knob("CF", 0.0) as f32,
                     },
                     (false, _) => Self {
-                        ahead_s: knob("PA", 4.5) as f32,
+                        ahead_s: knob("PA", 5.5) as f32,
                         behind_s: knob("PB", 1.0) as f32,
-                        follow_up_s: knob("PF", 0.0) as f32,
+                        follow_up_s: knob("PF", 2.3) as f32,
                     },
                 };
                 [
@@ -105,7 +107,7 @@ impl VehicleType {
     /// The time by which each vehicle of a queue starts after the one before.
     pub(super) fn start_lag_s(&self, behaviour: Behaviour, speed_mps: f64) -> f64 {
         match behaviour {
-            Behaviour::Sumo => self.time_gap_s + self.imperfection * *LAG,
+            Behaviour::Sumo => self.time_gap_s + self.imperfection * SUMO_DAWDLING_LAG_S,
             Behaviour::Manual(_) => (MANUAL_HEADWAY_S - self.spacing_m() / speed_mps).max(0.3),
         }
     }
@@ -119,5 +121,3 @@ impl VehicleType {
 pub fn knob(name: &str, usual: f64) -> f64 {
     std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(usual)
 }
-static LAG: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("LAG", 0.6));
-pub static REACT: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| knob("REACT", 0.3) as f32);

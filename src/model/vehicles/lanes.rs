@@ -34,8 +34,9 @@ pub struct Lane {
     first: u32,
     end: u32,
     occupied_m: f32,
-    length_m: f32,
-    junction_m: f32,
+    /// What it holds while its first vehicle waits, and while that does not.
+    standing_m: f32,
+    moving_m: f32,
     pub wave_s: f32,
     allows_passing: bool,
     pub is_inside: bool,
@@ -83,8 +84,8 @@ impl Lanes {
                 first: 0,
                 end: 0,
                 occupied_m: 0.0,
-                length_m: spec.length_m,
-                junction_m: spec.junction_m,
+                standing_m: spec.length_m + if spec.queues_in_junction { spec.junction_m } else { 0.0 },
+                moving_m: spec.length_m + spec.junction_m,
                 wave_s: spec.wave_s,
                 allows_passing: spec.allows_passing,
                 is_inside: spec.is_inside,
@@ -117,7 +118,7 @@ impl Lanes {
     pub fn full_until(&mut self, lane: u32, time_s: f32) -> Option<f32> {
         let lane = &mut self.lanes[lane as usize];
         let space_m =
-            if lane.wait == Wait::Not { lane.length_m + lane.junction_m } else { lane.length_m };
+            if lane.wait == Wait::Not { lane.moving_m } else { lane.standing_m };
         while lane.occupied_m >= space_m {
             if lane.released == lane.first {
                 // Whatever leaves from now on needs the wave's time to be felt here.

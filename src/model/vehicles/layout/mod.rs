@@ -23,6 +23,8 @@ pub struct LaneSpec {
     pub length_m: f32,
     /// Moving vehicles may also be in the junction before it.
     pub junction_m: f32,
+    /// So may standing ones, since they are in nobody's way there.
+    pub queues_in_junction: bool,
     /// The start-up wave's time from its end to its entrance.
     pub wave_s: f32,
     pub allows_passing: bool,

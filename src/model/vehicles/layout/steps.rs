@@ -36,14 +36,13 @@ impl Builder<'_> {
                 section,
                 length_m: own.length_m as f32,
                 junction_m: 0.0,
+                queues_in_junction: false,
                 wave_s: (own.length_m / car.spacing_m()
                     * car.start_lag_s(street.behaviour, street.roads[road].speed_mps))
                     as f32,
                 // Measured or assumed dispersion already holds what being unable to pass does.
                 allows_passing: street.behaviour != Behaviour::Sumo
                     || street.spread.is_some()
-                    || (own.lanes.len() > 1
-                        && crate::model::vehicles::drivers::knob("PASS", 0.0) > 0.0)
                     || street.roads[road].travel.is_some(),
                 is_inside: false,
             });
@@ -116,8 +115,11 @@ impl Builder<'_> {
             link.headway_s = (crate::model::SECONDS_PER_HOUR * group.lanes.len() as f64
                 / group.saturation_vph) as f32;
         }
-        if turn.waiting_m > 0.0 && head.is_some_and(|head| !street.head(head).permitted.is_empty())
-        {
+        let may_enter = match head {
+            Some(head) => !street.head(head).permitted.is_empty(),
+            None => street.behaviour == Behaviour::Sumo && sign.is_none() && !turn.yields_to.is_empty(),
+        };
+        if turn.waiting_m > 0.0 && may_enter {
             link.inside = self.layout.lanes.len() as u32;
             let (length_m, allows_passing) = (turn.waiting_m as f32, false);
             self.layout.lanes.push(LaneSpec {

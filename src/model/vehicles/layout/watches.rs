@@ -75,6 +75,11 @@ impl Builder<'_> {
             .filter(|_| lead_s < ahead_s && from.depth < DEEPEST)
         {
             let feeder = &self.layout.links[*feeder as usize];
+            // One that must first give way is not known to be coming.
+            let turn = self.layout.street.turns.get(feeder.turn as usize);
+            if feeder.head == NONE && turn.is_some_and(|turn| !turn.yields_to.is_empty()) {
+                continue;
+            }
             let watch = Watch {
                 lane: feeder.lane,
                 depth: from.depth + 1,
@@ -99,10 +104,12 @@ impl Builder<'_> {
 
     fn add_junction_lengths(&mut self) {
         for lane in self.layout.lanes.iter_mut().filter(|lane| !lane.is_inside) {
-            let lengths_m = self.feeders[lane.section as usize]
-                .iter()
-                .map(|&link| self.layout.links[link as usize].length_m);
-            lane.junction_m = lengths_m.fold(0.0, f32::max);
+            let feeders =
+                self.feeders[lane.section as usize].iter().map(|&link| &self.layout.links[link as usize]);
+            lane.junction_m = feeders.clone().map(|link| link.length_m).fold(0.0, f32::max);
+            lane.queues_in_junction = feeders
+                .filter_map(|link| self.layout.street.turns.get(link.turn as usize))
+                .all(|turn| turn.conflicts.is_empty());
         }
     }
 }

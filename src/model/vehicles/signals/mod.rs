@@ -4,7 +4,7 @@ mod fixed;
 mod program;
 mod rings;
 
-use super::drivers::{Detection, REACT};
+use super::drivers::{Detection, SUMO_REACTION_S};
 use super::lanes::{Lanes, Wait};
 use super::layout::Layout;
 use crate::model::control::{Aspect, Control, Controller, Head, Plan, Timing};
@@ -91,7 +91,7 @@ impl HeadState {
             yellow_ends_s: ends_s,
             sure_until_s: ends_s,
             start_up_s: if behaviour == Behaviour::Sumo {
-                *REACT
+                SUMO_REACTION_S
             } else {
                 behaviour.start_up_s(head) as f32
             },
