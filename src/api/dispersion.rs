@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::read::{Faults, Place};
 use super::travel_time::{Statistics, Travel};
-use super::warning::Warnings;
+use super::warning::{WarningCode, Warnings};
 use super::{limits, mirror, rounded};
 use crate::model::dispersion::{self as model, ByPosition, Kernel, Robertson, Shape};
 
@@ -158,7 +158,7 @@ impl Formulation {
         }
         if self == Self::YuVanAerde && step_s != 1.0 {
             let message = "yu_van_aerde is right only at 1 s steps, and over-disperses at longer ones. Use equivalent unless you are comparing them.";
-            warnings.add("formulation_biased", message);
+            warnings.add(WarningCode::FormulationBiased, message);
         }
         Some(formulation)
     }
@@ -202,7 +202,7 @@ impl Dispersion {
                 "The link is {length_m:.0} m long. Beyond {LONG_LINK_M} m this model spreads a platoon too much, \
                  so coordination may be worth more than it shows. platoon_position is made for such links."
             );
-            warnings.add("long_link", message);
+            warnings.add(WarningCode::LongLink, message);
         }
     }
 
@@ -241,7 +241,7 @@ impl Dispersion {
             };
             if *self != used {
                 let message = "formulation, alpha, beta, friction, smoothing_factor and lag_s apply to robertson only, and lag to robertson and hcm. They were not used.";
-                warnings.add("unused_dispersion_field", message);
+                warnings.add(WarningCode::UnusedDispersionField, message);
             }
             return Some(Disperser {
                 model,
@@ -392,7 +392,7 @@ impl Disperser {
         let fitted = ByPosition::fit(&travel.passages, steps as f64 * self.step_s);
         if fitted.weight < 0.5 {
             let message = "The passages show little effect of departure time, so the result is close to lognormal_time. Check that they come from this cycle length, or collect more.";
-            warnings.add("weak_position_effect", message);
+            warnings.add(WarningCode::WeakPositionEffect, message);
         }
         travel.build(holder, faults, |_| fitted.kernel(steps, self.step_s))
     }
@@ -402,14 +402,14 @@ impl Disperser {
         const TOLERANCE: f64 = 0.01;
         if !travel.passages.is_empty() {
             warnings.add(
-                "departures_not_used",
+                WarningCode::DeparturesNotUsed,
                 "Only the model platoon_position uses the passages' departure times.",
             );
         }
         let travel = travel.statistics;
         if self.given.is_some() && travel.sd_s.is_some() {
             warnings.add(
-                "deviation_not_used",
+                WarningCode::DeviationNotUsed,
                 "alpha and beta, friction, smoothing_factor or lag_s were used instead of the travel time's deviation.",
             );
         }
@@ -439,6 +439,6 @@ impl Disperser {
             "The mean travel time comes out as {mean_s:.1} s, not {:.1} s, because {cause}.",
             travel.mean_s
         );
-        warnings.add("mean_travel_time_not_kept", message);
+        warnings.add(WarningCode::MeanTravelTimeNotKept, message);
     }
 }

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::read::{Place, request};
 use super::table::{FromTable, TableReport, Units, table_options};
-use super::warning::{Warning, Warnings};
+use super::warning::{Warning, WarningCode, Warnings};
 use super::{Code, Draft, Problem, limits};
 use crate::model::field::platoons::runs;
 
@@ -200,7 +200,7 @@ fn find(
         let message = format!(
             "{abreast} of {vehicles} headways are under {IMPOSSIBLE_S} s, so these seem to be several lanes together. A lane column gives each its own platoons."
         );
-        warnings.add("lanes_mixed", message);
+        warnings.add(WarningCode::LanesMixed, message);
     }
     let in_platoons = platoons.iter().map(|platoon| platoon.size_veh).sum::<usize>() as f64;
     Ok(Platoons {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::warning::{Warning, Warnings};
+use super::warning::{Warning, WarningCode, Warnings};
 
 /// What separates the cells of a text file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
@@ -140,7 +140,7 @@ impl TableReport {
             let more = if count > lines.len() + 1 { " and more" } else { "" };
             message += &format!(" Also skipped: line {}{more}.", lines.join(", "));
         }
-        warnings.add("rows_skipped", message);
+        warnings.add(WarningCode::RowsSkipped, message);
     }
 }
 

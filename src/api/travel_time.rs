@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::read::{Faults, Place};
 use super::rounded;
-use super::warning::Warnings;
+use super::warning::{WarningCode, Warnings};
 use crate::model::dispersion::{self, Unrepresentable};
 
 /// Below this many samples the deviation is uncertain by more than about a quarter.
@@ -111,7 +111,7 @@ impl Travel {
         let count = samples_s.len();
         if count < FEW_SAMPLES {
             warnings.add(
-                "few_samples",
+                WarningCode::FewSamples,
                 format!(
                     "{count} samples give only a rough deviation. Collect {FEW_SAMPLES} or more."
                 ),

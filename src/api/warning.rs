@@ -3,11 +3,155 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+/// The kind of a warning. These names are stable, and more may be added. `docs/warnings.md` gives
+/// each one's meaning and remedy.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum WarningCode {
+    // Any route
+    ColumnNotRead,
+    FewSamples,
+    ModelNotRanked,
+    OptionNotUsed,
+    OverCapacity,
+    TimeLimit,
+    UnitsAssumed,
+    UnusedField,
+    // Tables
+    AssumedDecimalComma,
+    GroupsFilledDown,
+    GroupsPooled,
+    OtherSheets,
+    QuoteSpansRows,
+    RowsSkipped,
+    // Travel times and dispersion
+    AssumedSignal,
+    DeparturesNotUsed,
+    DeviationNotUsed,
+    FlowAboveCapacity,
+    FlowsDiffer,
+    FormulationBiased,
+    GroupTooScattered,
+    GroupTooSmall,
+    IntervalMeans,
+    LanesMixed,
+    LongLink,
+    MeanTravelTimeNotKept,
+    MethodNotApplicable,
+    Outliers,
+    SamplesDropped,
+    SpeedsNotRead,
+    TravelTimeAmbiguous,
+    TravelTimeNotUsed,
+    TwoHumps,
+    UnusedDispersionField,
+    WeakPositionEffect,
+    WholeMinutes,
+    // Networks and offsets
+    MethodNotUsed,
+    NotConverged,
+    NotSeriesParallel,
+    NothingToCoordinate,
+    OneWayBand,
+    Spillback,
+    // Streets and whole plans
+    AssumedSpread,
+    CycleOutOfBounds,
+    DemandOutsidePeriod,
+    Gridlock,
+    ModelEstimate,
+    NoClearGain,
+    NoNeighbourOnCycle,
+    NoPath,
+    NoVolumes,
+    NotServed,
+    OffsetsRounded,
+    PeakHour,
+    PlanKept,
+    ProgrammedSplits,
+    RunsFree,
+    ShorterCycle,
+    UnbalancedVolumes,
+    VehiclesUnfinished,
+    WrittenAsFixedTime,
+    // SUMO and UTDF files
+    AssumedLink,
+    DemandNotCounted,
+    EstimatedSaturationFlow,
+    LockIgnored,
+    NoLink,
+    NoRoute,
+    NoTiming,
+    NoTimingPlan,
+    NotModelled,
+    OffsetConflict,
+    OffsetOnly,
+    ProgramsSwitched,
+    TimingConflict,
+    TriggeredDeparture,
+    UnknownInput,
+    UnknownMovement,
+    UnknownPhase,
+    UnknownVehicleType,
+    UnreadCells,
+    UnusedTiming,
+    // Controller logs
+    AllDetectorsAdvance,
+    ChannelCoversLanes,
+    ClockChange,
+    ClockCorrected,
+    DetectorChatter,
+    DetectorFault,
+    DetectorSilent,
+    DetectorsInSeries,
+    DuplicateEvents,
+    EventsOutOfTurn,
+    GreensMissing,
+    LogGaps,
+    LongGreen,
+    MissingEvents,
+    NoAdvanceCounter,
+    NoAdvanceDetectors,
+    NoArrivals,
+    NoGreens,
+    NoSteadyCycle,
+    PlanInterrupted,
+    SecondsLost,
+    SetbackMissing,
+    SignalOutage,
+    UnknownDetectorFunction,
+    UnknownEvents,
+    VehiclesCountedTwice,
+    // Traffic streams
+    FlatTopAssumed,
+    GippsFlatTopped,
+    HourlyFlowAssumed,
+    IntervalAssumed,
+    ParameterUndetermined,
+    ReadingsInconsistent,
+    ReadingsSetAside,
+    SpeedAtCapacityNotKept,
+    StreamValueNotUsed,
+    UnusualCapacity,
+    // Car following
+    AboveStreamCapacity,
+    CellularAutomaton,
+    ForcedBraking,
+    FuelOfSaloons,
+    LeaderInconsistent,
+    NotReached,
+    QueueAtEntrance,
+    ReducedModel,
+    SpeedAtCapacityDependsOnSimulator,
+    SpeedAtCapacityLow,
+    TruckLengthNotGiven,
+    VariationNotReached,
+}
+
 /// Something that deserves a look. The answer is still valid.
 #[derive(Debug, Clone, PartialEq, Serialize, ToSchema)]
 pub struct Warning {
-    /// A stable name, such as `long_link`. More may be added.
-    pub code: &'static str,
+    pub code: WarningCode,
     /// What was noticed, and what to do about it.
     pub message: String,
     /// Every link, signal or other item that it concerns; the message names the first few.
@@ -36,14 +180,14 @@ impl Warnings {
     }
 
     /// Of several with one code and a subject each, the first message stands for all.
-    pub fn add(&mut self, code: &'static str, message: impl Into<String>) {
+    pub fn add(&mut self, code: WarningCode, message: impl Into<String>) {
         self.record(code, "Link", self.subject.clone(), message.into());
     }
 
     /// `kind` is the word that the message puts before the subject, such as "Signal".
     pub fn add_for(
         &mut self,
-        code: &'static str,
+        code: WarningCode,
         kind: &'static str,
         subject: impl Into<String>,
         message: impl Into<String>,
@@ -53,7 +197,7 @@ impl Warnings {
 
     fn record(
         &mut self,
-        code: &'static str,
+        code: WarningCode,
         kind: &'static str,
         subject: Option<String>,
         message: String,

@@ -41,6 +41,19 @@ fn indifferent_passages() -> Value {
 }
 
 #[test]
+fn the_manual_explains_exactly_the_published_codes() {
+    let specification = get("/openapi.json").ok();
+    let codes = specification["components"]["schemas"]["WarningCode"]["enum"].as_array().unwrap();
+    let page = std::fs::read_to_string(project_file("docs/warnings.md")).unwrap();
+    let rows = page.lines().filter_map(|line| line.strip_prefix("| `")).map(|row| {
+        let cells: Vec<&str> = row.trim_end_matches(" |").split(" | ").collect();
+        assert!(cells.len() == 3 && cells[1..].iter().all(|cell| cell.ends_with('.')), "{row}");
+        cells[0].trim_end_matches('`')
+    });
+    assert_eq!(*codes, Vec::from_iter(rows));
+}
+
+#[test]
 fn what_is_said_to_be_unused_changes_nothing() {
     let profile = json!({"step_s": 10, "counts_veh": [8, 6, 2, 0, 0, 0]});
     let factors = with(

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::api::warning::{Warning, Warnings};
+use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::api::{limits, mirror, rounded};
 use crate::model::dispersion::{Robertson, TravelTime};
 use crate::model::field::samples::{self as model, Member};
@@ -132,7 +132,7 @@ impl Screening {
         let (humps, mut slowest_s) = (humps::find(samples_s), f64::MAX);
         match humps {
             Some(humps) if filter == Filter::SlowHump => slowest_s = humps.valley_s,
-            Some(humps::Humps { peaks_s: [fast_s, slow_s], .. }) => warnings.add("two_humps", format!(
+            Some(humps::Humps { peaks_s: [fast_s, slow_s], .. }) => warnings.add(WarningCode::TwoHumps, format!(
                 "The times have two humps, near {fast_s:.0} s and {slow_s:.0} s. If the slower includes a wait at the signal, which is not dispersion, \
                  use the filter slow_hump. If they are two links or periods, calibrate each apart."
             )),
@@ -153,17 +153,17 @@ impl Screening {
             listed(&odd)
         );
         if filter != Filter::None && !odd.is_empty() && count - odd.len() >= 2 {
-            warnings.add("samples_dropped", format!("{outside}. They were dropped."));
+            warnings.add(WarningCode::SamplesDropped, format!("{outside}. They were dropped."));
             return Self {
                 kept_s: samples_s.iter().copied().filter(is_usual).collect(),
                 dropped: odd,
             };
         }
         if !odd.is_empty() && humps.is_none() {
-            warnings.add("outliers", format!("{outside}. They were kept, and widen α. If they are stops or slips, use the filter outliers."));
+            warnings.add(WarningCode::Outliers, format!("{outside}. They were kept, and widen α. If they are stops or slips, use the filter outliers."));
         }
         if samples_s.iter().all(|time_s| time_s % 60.0 == 0.0) {
-            warnings.add("whole_minutes", "Every time is a whole number of minutes. A spreadsheet reads 0:28 as 28 minutes; type 28, or 0:00:28.");
+            warnings.add(WarningCode::WholeMinutes, "Every time is a whole number of minutes. A spreadsheet reads 0:28 as 28 minutes; type 28, or 0:00:28.");
         }
         Self { kept_s: samples_s.to_vec(), dropped: Vec::new() }
     }

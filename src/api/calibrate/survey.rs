@@ -9,7 +9,7 @@ use crate::api::dispersion::Formulation;
 use crate::api::read::Faults;
 use crate::api::table::{FromTable, TableReport, table_options};
 use crate::api::travel_time::{Passage, Travel};
-use crate::api::warning::{Warning, Warnings};
+use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::api::{Cancel, Code, Problem};
 
 table_options! {
@@ -110,7 +110,11 @@ pub fn calibrate(
         match calibrate_trips(&trips, method, options, Warnings::default()) {
             Ok(calibration) => groups.push(Calibration { group, ..calibration }),
             Err(problem) => {
-                let code = if trips.len() < 2 { "group_too_small" } else { "group_too_scattered" };
+                let code = if trips.len() < 2 {
+                    WarningCode::GroupTooSmall
+                } else {
+                    WarningCode::GroupTooScattered
+                };
                 warnings.add_for(
                     code,
                     "Group",

@@ -10,7 +10,7 @@ use crate::api::dispersion::{Disperser, Dispersion, DispersionModel};
 use crate::api::read::{Faults, Place};
 use crate::api::stream::Stream;
 use crate::api::travel_time::{self, Passage, Statistics, Travel, TravelTime};
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{limits, rounded};
 use crate::model::KMH_PER_MPS;
 use crate::model::dispersion::Kernel;
@@ -86,7 +86,7 @@ impl Upstream<'_> {
         }
         if self.stream.is_some() || self.lanes.is_some() {
             warnings.add(
-                "unused_dispersion_field",
+                WarningCode::UnusedDispersionField,
                 "stream and lanes apply to the model kinematic_wave only. They were not used.",
             );
         }

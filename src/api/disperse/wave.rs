@@ -7,7 +7,7 @@ use crate::api::limits;
 use crate::api::read::{Faults, Place};
 use crate::api::stream::Stream;
 use crate::api::travel_time::Statistics;
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::model::SECONDS_PER_HOUR;
 use crate::model::stream::Wave;
 
@@ -39,7 +39,7 @@ impl WaveLink {
             faults.add(&root.field("stream"), "kinematic_wave needs one lane's diagram. Add stream, as /v1/stream/fit gives it, and lanes if there are several.");
         }
         if self.has_travel_times {
-            warnings.add("travel_time_not_used", "kinematic_wave takes its travel times from stream and length_m, so those given were not used.");
+            warnings.add(WarningCode::TravelTimeNotUsed, "kinematic_wave takes its travel times from stream and length_m, so those given were not used.");
         }
         let diagram = self.stream?.check(&root.field("stream"), faults, warnings)?;
         let (profile, lanes) =
@@ -70,7 +70,7 @@ impl WaveLink {
             let message = format!(
                 "The flow is at times above the link's capacity of {capacity_vph:.0} veh/h. The excess waits at its start. Check lanes."
             );
-            warnings.add("flow_above_capacity", message);
+            warnings.add(WarningCode::FlowAboveCapacity, message);
         }
         let carried =
             if cyclic { wave.carry_cyclic(&departures) } else { wave.carry_open(&departures) };

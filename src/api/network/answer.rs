@@ -7,7 +7,7 @@ use super::routes::RouteResult;
 use super::search::SearchReport;
 use super::{Checked, Link};
 use crate::api::mirror;
-use crate::api::warning::{Warning, Warnings};
+use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::model::network::{self as model, Cycle, Evaluation, LinkId, LinkMeasures, Profiles};
 
 const NOTICEABLE_SPILLBACK_VEH: f64 = 1.0;
@@ -154,7 +154,7 @@ impl NetworkAnswer {
         if !evaluation.converged {
             let message = "Traffic that circles a loop had not settled, so the figures are approximate. \
                            Check for links that feed each other with all their flow and no dispersion.";
-            warnings.add("not_converged", message);
+            warnings.add(WarningCode::NotConverged, message);
         }
         let fuel = checked.fuel(evaluation);
         let link_result = |(index, (link, measures)): (usize, (&Link, &LinkMeasures))| {
@@ -164,7 +164,7 @@ impl NetworkAnswer {
                     "The queue outgrows its storage by {:.1} vehicles, and blocks the lane or the junction behind it.",
                     measures.spillback_veh
                 );
-                warnings.add("spillback", message);
+                warnings.add(WarningCode::Spillback, message);
             }
             let profiles =
                 || LinkProfiles::new(evaluation.profiles(network, LinkId(index)), network.cycle);
@@ -210,7 +210,7 @@ impl StopLineResult {
                 "Demand is {:.2} times capacity, so the queue grows from cycle to cycle. No offset cures that; it needs more green.",
                 measures.degree_of_saturation,
             );
-            warnings.add("over_capacity", message);
+            warnings.add(WarningCode::OverCapacity, message);
         }
         Self {
             performance_index: measures.performance_index,

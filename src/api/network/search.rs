@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Checked, NetworkAnswer, NetworkDocument, SignalOffset};
+use crate::api::warning::WarningCode;
 use crate::api::{Code, Draft, Problem, limits, mirror, quoted};
 use crate::model::network::Evaluation;
 use crate::model::search::{self as model, Ending, Observer, Outcome, Search, TooManyPlans};
@@ -207,17 +208,17 @@ impl Optimization {
 fn warn(checked: &mut Checked, report: SearchReport, outcome: &Outcome) {
     let (warnings, pairs_left_out) = (&mut checked.warnings, outcome.pairs_left_out);
     if report.stop_reason == StopReason::TimeLimit {
-        warnings.add("time_limit", "The search stopped at time_limit_s. This is the best plan so far, and another run may differ.");
+        warnings.add(WarningCode::TimeLimit, "The search stopped at time_limit_s. This is the best plan so far, and another run may differ.");
     }
     if pairs_left_out > 0 {
         let message = format!(
             "The network is not series-parallel, so combination left out the {pairs_left_out} pairs of signals \
              that gain least from coordination. The method auto weighs them all."
         );
-        warnings.add("not_series_parallel", message);
+        warnings.add(WarningCode::NotSeriesParallel, message);
     }
     if report.objective == Objective::Bandwidth && report.method != Method::Auto {
-        warnings.add("method_not_used", "The objective bandwidth has a search of its own, which was used instead of the method asked for.");
+        warnings.add(WarningCode::MethodNotUsed, "The objective bandwidth has a search of its own, which was used instead of the method asked for.");
     }
     for named in checked.routes.iter().filter(|_| report.objective == Objective::Bandwidth) {
         if named
@@ -227,7 +228,7 @@ fn warn(checked: &mut Checked, report: SearchReport, outcome: &Outcome) {
         {
             let message = "One direction has no band, because any would cost heavier traffic more. \
                            Try another cycle, or the objective performance_index.";
-            warnings.add_for("one_way_band", "Route", &named.id, message);
+            warnings.add_for(WarningCode::OneWayBand, "Route", &named.id, message);
         }
     }
     if checked
@@ -236,7 +237,7 @@ fn warn(checked: &mut Checked, report: SearchReport, outcome: &Outcome) {
         .iter()
         .all(|link| link.feeds.iter().all(|feed| feed.signal == link.signal))
     {
-        warnings.add("nothing_to_coordinate", "No link has a source at another signal, so offsets change nothing. Add sources to the links.");
+        warnings.add(WarningCode::NothingToCoordinate, "No link has a source at another signal, so offsets change nothing. Add sources to the links.");
     }
 }
 

@@ -7,7 +7,7 @@ use crate::api::dispersion::Dispersion;
 use crate::api::greens::Green;
 use crate::api::table::TableReport;
 use crate::api::travel_time::TravelTime;
-use crate::api::warning::Warning;
+use crate::api::warning::{Warning, WarningCode};
 pub use crate::model::progression::{Approach, Head};
 
 /// What the log shows of each approach: a phase with its advance detectors.
@@ -70,7 +70,7 @@ pub struct LeftOut {
     /// Likewise.
     pub end: String,
     /// The code of the warning that says why.
-    pub reason: &'static str,
+    pub reason: WarningCode,
 }
 
 /// An approach's mean cycle under one plan.

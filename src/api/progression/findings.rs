@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::answer::LeftOut;
 use super::{Approach, Head, Run, local_time};
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Code, Problem, limits};
 use crate::model::progression::{Cause, DAY_US, Event, HOUR_US, Kind, Omission};
 
@@ -61,7 +61,7 @@ impl Findings {
             }
             _ => return,
         };
-        self.warnings.add_for("clock_change", "Signal", signal, message);
+        self.warnings.add_for(WarningCode::ClockChange, "Signal", signal, message);
     }
 
     pub fn of_log(&mut self, run: &Run) {
@@ -72,7 +72,7 @@ impl Findings {
                 "{} phase and detector events were repeated exactly, and count once.",
                 log.duplicates
             );
-            self.warnings.add_for("duplicate_events", "Signal", signal, message);
+            self.warnings.add_for(WarningCode::DuplicateEvents, "Signal", signal, message);
         }
         let first = |kind: Kind| log.notices.iter().find(|event| event.kind == kind);
         if let Some(event) = first(Kind::ClockSet) {
@@ -81,14 +81,14 @@ impl Findings {
                 event.parameter,
                 run.time(event.time_us)
             );
-            self.warnings.add_for("clock_corrected", "Signal", signal, message);
+            self.warnings.add_for(WarningCode::ClockCorrected, "Signal", signal, message);
         }
         if let Some(event) = first(Kind::Interruption) {
             let message = format!(
                 "Preemption, manual control or stop time overrode its plan, first at {}. The bins count those cycles as they ran.",
                 run.time(event.time_us)
             );
-            self.warnings.add_for("plan_interrupted", "Signal", signal, message);
+            self.warnings.add_for(WarningCode::PlanInterrupted, "Signal", signal, message);
         }
         let mut channels: BTreeSet<u32> =
             detectors.iter().map(|detector| detector.channel).collect();
@@ -99,7 +99,7 @@ impl Findings {
                     run.time(event.time_us)
                 );
                 let subject = format!("{signal} channel {}", event.parameter);
-                self.warnings.add_for("detector_fault", "Signal", subject, message);
+                self.warnings.add_for(WarningCode::DetectorFault, "Signal", subject, message);
             }
         }
     }
@@ -120,39 +120,39 @@ impl Findings {
             let when = format!("from {} to {}{more}", run.time(span.start), run.time(span.end));
             let (reason, message) = match cause {
                 Cause::Gap => (
-                    "log_gaps",
+                    WarningCode::LogGaps,
                     format!(
                         "Its log falls silent {when}. Nothing is assumed across a gap, and logged_s leaves it out."
                     ),
                 ),
                 Cause::Outage => (
-                    "signal_outage",
+                    WarningCode::SignalOutage,
                     format!("It was in flash or without power {when}. That time is left out."),
                 ),
                 Cause::SecondsLost => (
-                    "seconds_lost",
+                    WarningCode::SecondsLost,
                     format!(
                         "Its {SECONDS_LOST}, {when}. That time is left out; use the original file."
                     ),
                 ),
                 Cause::Tangled => (
-                    "events_out_of_turn",
+                    WarningCode::EventsOutOfTurn,
                     format!("Its {TANGLED}. The time {when} is left out. {UNTANGLE}"),
                 ),
                 Cause::Silent(_) => (
-                    "detector_silent",
+                    WarningCode::DetectorSilent,
                     format!(
                         "It is silent {when}, so it may be dead or stuck on. The approach is measured by its other channels then, or not at all. Check the detector."
                     ),
                 ),
                 Cause::Chatter(_) => (
-                    "detector_chatter",
+                    WarningCode::DetectorChatter,
                     format!(
                         "It chatters, at a rate that traffic cannot reach, in the cycles {when}. They are left out. Check the detector; if it covers over three lanes, give lanes."
                     ),
                 ),
                 Cause::NoGreen => (
-                    "greens_missing",
+                    WarningCode::GreensMissing,
                     format!(
                         "The log has no green {when}, though vehicles keep coming. That time is left out. Check that the phase's events were exported."
                     ),
@@ -181,7 +181,7 @@ impl Findings {
                 false => String::new(),
             };
             let message = format!("The log shows no green, so it is left out.{hint}");
-            self.warnings.add_for("no_greens", "Signal", subject, message);
+            self.warnings.add_for(WarningCode::NoGreens, "Signal", subject, message);
             return false;
         }
         self.omit(run, &subject, &approach.omissions);
@@ -189,7 +189,7 @@ impl Findings {
             if approach.omissions.is_empty() {
                 let message =
                     "Its advance detectors never came on, so it is left out. Check their channels.";
-                self.warnings.add_for("no_arrivals", "Signal", subject, message);
+                self.warnings.add_for(WarningCode::NoArrivals, "Signal", subject, message);
             }
             return false;
         }
@@ -198,7 +198,7 @@ impl Findings {
                 "The log lacks the start or the yellow of {} of its greens. One with no start counts as red; one with no yellow lasts until the phase's next yellow or red.",
                 approach.broken_greens
             );
-            self.warnings.add_for("missing_events", "Signal", &subject, message);
+            self.warnings.add_for(WarningCode::MissingEvents, "Signal", &subject, message);
         }
         if let Some(span) = approach.long_greens.first() {
             let message = format!(
@@ -206,13 +206,13 @@ impl Findings {
                 run.time(span.start),
                 run.time(span.end)
             );
-            self.warnings.add_for("long_green", "Signal", &subject, message);
+            self.warnings.add_for(WarningCode::LongGreen, "Signal", &subject, message);
         }
         if let Some([one, other]) = approach.twin_channels {
             let message = format!(
                 "Channels {one} and {other} come on together, so each vehicle seems to count twice. Keep one of them as Advance."
             );
-            self.warnings.add_for("vehicles_counted_twice", "Signal", &subject, message);
+            self.warnings.add_for(WarningCode::VehiclesCountedTwice, "Signal", &subject, message);
         }
         true
     }
@@ -243,10 +243,10 @@ impl Findings {
             let message = format!(
                 "{sign}, so a channel seems to cover several lanes, or to count vehicles twice. Give each detector's lanes in a column Lanes, or add lanes."
             );
-            self.warnings.add_for("channel_covers_lanes", "Signal", &subject, message);
+            self.warnings.add_for(WarningCode::ChannelCoversLanes, "Signal", &subject, message);
         }
         if !has_profile {
-            self.warnings.add_for("no_steady_cycle", "Signal", subject, "It has no cyclic profile, because the log shows no steady cycle. If it had one, give cycle_s.");
+            self.warnings.add_for(WarningCode::NoSteadyCycle, "Signal", subject, "It has no cyclic profile, because the log shows no steady cycle. If it had one, give cycle_s.");
         }
     }
 }

@@ -9,7 +9,7 @@ use super::dispersion::{Dispersion, DispersionModel};
 use super::greens::Green;
 use super::table::{TableReport, Units, table_options};
 use super::travel_time::TravelTime;
-use super::warning::Warnings;
+use super::warning::{WarningCode, Warnings};
 use super::{Cancel, Code, Problem, limits, quoted};
 use crate::model::network::arrival_type;
 pub use crate::model::progression::clocks::QUARTER_US;
@@ -164,7 +164,7 @@ pub fn progression(
             }));
         } else if options.phase.is_none() {
             findings.warnings.add_for(
-                "no_advance_detectors",
+                WarningCode::NoAdvanceDetectors,
                 "Signal",
                 signal,
                 "It has no Advance detector in the table, so it is left out.",
@@ -173,7 +173,8 @@ pub fn progression(
     }
     if logs.is_empty() {
         let doubts = findings.warnings.finish().into_iter().filter(|warning| {
-            ["unknown_detector_function", "no_advance_counter"].contains(&warning.code)
+            [WarningCode::UnknownDetectorFunction, WarningCode::NoAdvanceCounter]
+                .contains(&warning.code)
         });
         let doubts: Vec<String> = doubts.map(|warning| format!(" {}", warning.message)).collect();
         let detail = format!(

@@ -7,7 +7,7 @@ use super::drivers::simulation_request;
 use super::{FollowingModel, check_work, steps_in, warn_if_above_capacity};
 use crate::api::read::{Faults, Place};
 use crate::api::stream::Stream;
-use crate::api::warning::{Warning, Warnings};
+use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::api::{Cancel, Code, Draft, Problem};
 use crate::model::KMH_PER_MPS;
 use crate::model::following::Engine;
@@ -165,7 +165,10 @@ pub fn discharge(draft: Draft<DischargeRequest>, cancel: &Cancel) -> Result<Disc
     }
     let stop_line = Crossings::new(&discharged.passages[0], delay_s);
     if stop_line.saturation_flow_vph.is_none() {
-        warnings.add("few_samples", "Saturation flow and lost time need five vehicles or more.");
+        warnings.add(
+            WarningCode::FewSamples,
+            "Saturation flow and lost time need five vehicles or more.",
+        );
     }
     let flows = discharged.passages.iter().filter_map(|passages| Saturation::of(passages));
     let highest_vph = flows.map(|found| found.flow_vph).fold(0.0, f64::max);

@@ -8,7 +8,7 @@ use super::parameters::FollowingParameters;
 use crate::api::read::{Faults, Place};
 use crate::api::rounded;
 use crate::api::stream::{Stream, StreamModel};
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::model::following::{
     self as model, Behaviour, Body, Class, Dynamics, Engine, Fleet, Surface,
 };
@@ -176,14 +176,14 @@ impl Drivers<'_> {
             Behaviour::Stream(model::Formulation::Molecular | model::Formulation::Fluid)
         );
         if self.reaction_time_s.is_some() && !is_late {
-            warnings.add("unused_field", "reaction_time_s applies to the molecular and fluid formulations only. It was not used.");
+            warnings.add(WarningCode::UnusedField, "reaction_time_s applies to the molecular and fluid formulations only. It was not used.");
         }
         if self
             .mix
             .iter()
             .any(|class| class.preset == Some(Preset::Truck) && class.extra_length_m.is_none())
         {
-            warnings.add("truck_length_not_given", "Trucks are slow here, but are no longer than cars, so they cost less capacity than real ones. Give extra_length_m, such as 12.");
+            warnings.add(WarningCode::TruckLengthNotGiven, "Trucks are slow here, but are no longer than cars, so they cost less capacity than real ones. Give extra_length_m, such as 12.");
         }
         let reaction_steps = if is_late {
             (self.reaction_time_s.unwrap_or(0.0) / self.step_s).round() as usize

@@ -12,7 +12,7 @@ pub use models::FollowingModel;
 
 use super::limits;
 use super::read::{Faults, Place};
-use super::warning::Warnings;
+use super::warning::{WarningCode, Warnings};
 use crate::model::following::{Behaviour, Formulation, Rule};
 
 /// To a thousandth, which is finer than any model here is right, and keeps answers short.
@@ -57,7 +57,7 @@ fn warn_of_forced_braking(steps: usize, warnings: &mut Warnings) {
         let message = format!(
             "In {steps} steps a driver would have run into the vehicle ahead or past a stop line, and was slowed harder than tyres allow."
         );
-        warnings.add("forced_braking", message);
+        warnings.add(WarningCode::ForcedBraking, message);
     }
 }
 
@@ -83,5 +83,5 @@ fn warn_if_above_capacity(flow_vph: f64, called: &str, rule: &Rule, warnings: &m
     let message = format!(
         "{called} is {flow_vph:.0} veh/h in one lane, which is above the stream's capacity of {capacity_vph:.0} veh/h. {cause}"
     );
-    warnings.add("above_stream_capacity", message);
+    warnings.add(WarningCode::AboveStreamCapacity, message);
 }

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::parameters::FollowingParameters;
 use crate::api::read::{Faults, Place};
 use crate::api::stream::{JAM_DENSITIES, Stream};
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{mirror, named, rounded};
 use crate::model::KMH_PER_MPS;
 use crate::model::following::{self as model, Behaviour, Rule};
@@ -382,7 +382,7 @@ impl ModelChoice {
                 "The speed at capacity, {} km/h, is under half of the free speed. Drivers can follow that curve, but Van Aerde's model is not meant for it, and the other routes refuse it.",
                 rounded(critical)
             );
-            warnings.add("speed_at_capacity_low", message);
+            warnings.add(WarningCode::SpeedAtCapacityLow, message);
         }
         match rule.behaviour {
             Behaviour::Stream(_) | Behaviour::Gipps(..) => {}
@@ -391,9 +391,9 @@ impl ModelChoice {
                     "The automaton has its own steps of 1 s and cells of {} m, which give {} km/h and {capacity:.0} veh/h. It knows no vehicle dynamics or grade.",
                     rounded(rule.jam_spacing), rounded(free),
                 );
-                warnings.add("cellular_automaton", message);
+                warnings.add(WarningCode::CellularAutomaton, message);
             }
-            _ => warnings.add("reduced_model", format!("{} is Gao's (2008) reduced form. It has that simulator's steady state, but not its thresholds of perception.", named(self.model))),
+            _ => warnings.add(WarningCode::ReducedModel, format!("{} is Gao's (2008) reduced form. It has that simulator's steady state, but not its thresholds of perception.", named(self.model))),
         }
     }
 }

@@ -9,7 +9,7 @@ use super::{FollowingModel, tidy};
 use crate::api::read::{Place, request};
 use crate::api::simulate::discharge::DetectorPosition;
 use crate::api::stream::Stream;
-use crate::api::warning::{Warning, Warnings};
+use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::api::{Cancel, Draft, Problem};
 use crate::model::KMH_PER_MPS;
 use crate::model::following::variability::{Found, Goal, Traffic, Variation};
@@ -166,7 +166,7 @@ impl TestRoad<'_> {
                 100.0 * miss(2),
                 100.0 * scatter
             );
-            warnings.add("not_reached", message);
+            warnings.add(WarningCode::NotReached, message);
         }
         if miss(1).abs() > 0.05 {
             let remedy = if self.family == Family::Pipes {
@@ -175,7 +175,7 @@ impl TestRoad<'_> {
                 "The variation alone bends the curve that much."
             };
             warnings.add(
-                "speed_at_capacity_not_kept",
+                WarningCode::SpeedAtCapacityNotKept,
                 format!(
                     "Detectors see a speed at capacity of {:.1} km/h, not {:.1}. {remedy}",
                     seen.stream.speed_at_capacity, self.wanted.speed_at_capacity
@@ -187,14 +187,14 @@ impl TestRoad<'_> {
             .observed_speed_variation
             .is_some_and(|wanted| (seen.variation / wanted - 1.0).abs() > 0.1)
         {
-            warnings.add("variation_not_reached", format!("Detectors see a variation of {:.3}, with {:.3} entered. Traffic narrows the spread too much for more.", seen.variation, entered.variation));
+            warnings.add(WarningCode::VariationNotReached, format!("Detectors see a variation of {:.3}, with {:.3} entered. Traffic narrows the spread too much for more.", seen.variation, entered.variation));
         }
         let share = seen.stream.speed_at_capacity / seen.stream.free_speed;
         if self.family == Family::Pipes && share < LEAST_SHARE {
             let message = format!(
                 "Detectors see a speed at capacity of {share:.2} of the free speed, because the slowest drivers hold up the rest. Farzaneh (2005) got no less than {LEAST_SHARE} from INTEGRATION with a flat top, so confirm it with a run of your own simulator."
             );
-            warnings.add("speed_at_capacity_depends_on_simulator", message);
+            warnings.add(WarningCode::SpeedAtCapacityDependsOnSimulator, message);
         }
         let road_request = self.road(entered, 999, length);
         Ok(VariabilityAnswer {

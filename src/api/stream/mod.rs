@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::read::{Faults, Place};
-use super::warning::Warnings;
+use super::warning::{WarningCode, Warnings};
 use super::{mirror, named, rounded};
 use crate::model::stream::{self as model, Diagram, Family};
 
@@ -117,7 +117,7 @@ impl Stream {
         match (family, given) {
             (Family::VanAerde | Family::Gipps, [Some(free), None, ..]) => {
                 given[1] = Some(free);
-                warnings.add("flat_top_assumed", "There is no speed_at_capacity_kmh, so it was taken as the free speed. On most roads it is 70 to 90 % of that.");
+                warnings.add(WarningCode::FlatTopAssumed, "There is no speed_at_capacity_kmh, so it was taken as the free speed. On most roads it is 70 to 90 % of that.");
             }
             (Family::Greenberg, [None, Some(critical), ..]) => {
                 given[0] = Some(Diagram::GREENBERG_TOP * critical)
@@ -179,7 +179,7 @@ impl Stream {
                 {
                     message += " To keep the capacity, leave out jam_density_vpkm.";
                 }
-                warnings.add("stream_value_not_used", message);
+                warnings.add(WarningCode::StreamValueNotUsed, message);
             }
         }
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::api::warning::{Warning, Warnings};
+use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::api::{Code, Problem, limits, mirror, rounded};
 use crate::model::SECONDS_PER_HOUR;
 use crate::model::field::{quantile, sorted, thinned};
@@ -100,7 +100,7 @@ pub fn screened(
         return Err(Problem::new(Code::InvalidRequest, detail));
     }
     if !set_aside.is_empty() {
-        warnings.add("readings_set_aside", sentences.trim_start());
+        warnings.add(WarningCode::ReadingsSetAside, sentences.trim_start());
     }
     let ratios =
         thinned(&sound, 2000).map(|reading| reading.flow / (reading.speed * reading.density));
@@ -110,7 +110,7 @@ pub fn screened(
             "Flow should be speed times density, but is typically {} times that, so no curve can fit well. Check the units, the interval, the lanes and the vehicle length.",
             rounded((ratio * 1000.0).round() / 1000.0)
         );
-        warnings.add("readings_inconsistent", message);
+        warnings.add(WarningCode::ReadingsInconsistent, message);
     }
     Ok((sound, set_aside))
 }

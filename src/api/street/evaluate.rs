@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 
 use super::document::Period;
 use super::{CheckedStreet, TimingSheet};
-use crate::api::warning::{Warning, Warnings};
+use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::api::{Problem, tidy};
 use crate::model::network::LevelOfService;
 use crate::model::street::{GroupMeasures, Street, StreetMeasures, Summary};
@@ -192,7 +192,7 @@ pub(super) fn warn_of_overload(
                 "Its flow is {:.2} times its capacity, so its queue grows for as long as that lasts.",
                 own.flow_vph / own.capacity_vph
             );
-            warnings.add_for("over_capacity", "Lane group", &group.id, message);
+            warnings.add_for(WarningCode::OverCapacity, "Lane group", &group.id, message);
         }
     }
 }

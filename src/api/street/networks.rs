@@ -5,7 +5,7 @@ use crate::api::exchange::{Converted, ImportKind, Imported};
 use crate::api::greens::Green;
 use crate::api::network::{Checked, Link, NetworkDocument, Signal, Source};
 use crate::api::travel_time::TravelTime;
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Draft, Problem, limits, rounded, tidy};
 use crate::model::control::{Control, Group};
 use crate::model::network::Green as Rate;
@@ -49,7 +49,7 @@ impl CheckedStreet {
                     rounded(group.cycle_s)
                 );
                 warnings.add_for(
-                    "no_neighbour_on_cycle",
+                    WarningCode::NoNeighbourOnCycle,
                     "Signal",
                     &street.controllers[alone].id,
                     message,
@@ -66,7 +66,7 @@ impl CheckedStreet {
         }
         if networks.is_empty() {
             warnings.add(
-                "nothing_to_coordinate",
+                WarningCode::NothingToCoordinate,
                 format!("There are no offsets to set. {}", why_nothing(&street, &groups)),
             );
         }
@@ -84,10 +84,10 @@ fn warn_of_assumptions(street: &Street, warnings: &mut Warnings) {
         match controller.in_force.control {
             Control::Actuated => {
                 let message = "It is actuated and has no cycle, so it has no offset to set and was left out. retime gives it a plan.";
-                warnings.add_for("runs_free", "Signal", &controller.id, message);
+                warnings.add_for(WarningCode::RunsFree, "Signal", &controller.id, message);
             }
             Control::Coordinated => warnings.add(
-                "programmed_splits",
+                WarningCode::ProgrammedSplits,
                 "Actuated phases were taken at their programmed splits. The main street gets more green whenever they end early.",
             ),
             Control::FixedTime => {}
@@ -98,7 +98,7 @@ fn warn_of_assumptions(street: &Street, warnings: &mut Warnings) {
         rounded(100.0 * street.platoon_speed_factor()),
         rounded(100.0 * street.travel_time_spread()),
     );
-    warnings.add("assumed_spread", message);
+    warnings.add(WarningCode::AssumedSpread, message);
 }
 
 pub(super) fn why_nothing(street: &Street, groups: &[Group]) -> String {
@@ -146,7 +146,7 @@ fn network(street: &Street, group: &Group, warnings: &mut Warnings) -> NetworkDo
             "No step of whole tenths suits the {} s cycle. Offsets are rounded when written, which may change the index a little.",
             rounded(cycle_s),
         );
-        warnings.add("offsets_rounded", message);
+        warnings.add(WarningCode::OffsetsRounded, message);
         cycle_s / cycle_s.round().min(limits::CYCLE_STEPS as f64)
     });
     let mut network =
@@ -156,7 +156,7 @@ fn network(street: &Street, group: &Group, warnings: &mut Warnings) -> NetworkDo
         let controller = &street.controllers[place];
         if cycle_s > 1.5 * controller.in_force.cycle_s {
             warnings.add_for(
-                "shorter_cycle",
+                WarningCode::ShorterCycle,
                 "Signal",
                 &controller.id,
                 "It runs a shorter cycle, several times in its group's.",
@@ -167,7 +167,7 @@ fn network(street: &Street, group: &Group, warnings: &mut Warnings) -> NetworkDo
             let own = &street.lane_groups[member];
             let Some(link) = link(own, &controller.id, &state, cycle_s) else {
                 warnings.add_for(
-                    "not_served",
+                    WarningCode::NotServed,
                     "Lane group",
                     &own.id,
                     "It has traffic but no effective green, so it was left out.",

@@ -12,7 +12,7 @@ use super::simulate::{Estimate, lay_out, warn_of_gridlock};
 use super::{CheckedStreet, TimingSheet};
 use crate::api::network::{Effort, StopReason};
 use crate::api::read::{Faults, Place};
-use crate::api::warning::{Warning, Warnings};
+use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::api::{Cancel, Code, Problem, limits, nearest, quoted, rounded, tidy};
 use crate::model::control::{Group, Locks};
 use crate::model::search::plans::{self, Changes, Impossible, Retimed, Watch};
@@ -404,31 +404,31 @@ impl CheckedStreet {
     fn warn(&self, retimed: &Retimed, options: &RetimeOptions, warnings: &mut Warnings) {
         let is_kept = retimed.after == retimed.before;
         if retimed.was_interrupted {
-            warnings.add("time_limit", "The search was cut short. This is the best plan so far, and another run may differ.");
+            warnings.add(WarningCode::TimeLimit, "The search was cut short. This is the best plan so far, and another run may differ.");
         }
         if is_kept {
-            warnings.add("plan_kept", "No plan was clearly better than the one in force, so that is kept. Allow more to change, or search with more effort.");
+            warnings.add(WarningCode::PlanKept, "No plan was clearly better than the one in force, so that is kept. Allow more to change, or search with more effort.");
         }
         match &retimed.verdict {
             Some(verdict) if retimed.breaks_bounds && !verdict.is_clear() => {
-                warnings.add("no_clear_gain", "The plan in force breaks the bounds that were asked for. The new one keeps them, but is not clearly better.");
+                warnings.add(WarningCode::NoClearGain, "The plan in force breaks the bounds that were asked for. The new one keeps them, but is not clearly better.");
             }
             Some(verdict) => warn_of_gridlock(&self.street, verdict.gridlocks.iter().copied().filter(|_| !is_kept), warnings),
-            None => warnings.add("model_estimate", "The gain is the profile model's estimate. That model cannot see blocking, and tends to too short a cycle. The judge vehicles checks a plan on single vehicles."),
+            None => warnings.add(WarningCode::ModelEstimate, "The gain is the profile model's estimate. That model cannot see blocking, and tends to too short a cycle. The judge vehicles checks a plan on single vehicles."),
         }
         let changes =
             |word: &str| options.change.is_none() || words(&options.change).any(|own| own == word);
         if (options.min_cycle_s.or(options.max_cycle_s).is_some() && !changes("cycle"))
             || (options.min_green_s.is_some() && !changes("splits") && !changes("cycle"))
         {
-            warnings.add("option_not_used", "A bound on the cycle or the greens was given, but change does not let them move, so it was not used.");
+            warnings.add(WarningCode::OptionNotUsed, "A bound on the cycle or the greens was given, but change does not let them move, so it was not used.");
         }
         let is_bounded = options.min_cycle_s.or(options.max_cycle_s).is_some() && changes("cycle");
         let bounds_s = options.min_cycle_s.unwrap_or(0.0)..=options.max_cycle_s.unwrap_or(f64::MAX);
         for (controller, timing) in self.street.controllers.iter().zip(&retimed.after.timings) {
             if is_bounded && timing.has_cycle() && !bounds_s.contains(&timing.cycle_s) {
                 let message = "Its cycle stays outside the bounds, because it is locked, has no traffic, or could not change safely.";
-                warnings.add_for("cycle_out_of_bounds", "Signal", &controller.id, message);
+                warnings.add_for(WarningCode::CycleOutOfBounds, "Signal", &controller.id, message);
             }
         }
     }

@@ -9,7 +9,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::CheckedStreet;
 use super::document::Period;
-use crate::api::warning::{Warning, Warnings};
+use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::api::{Cancel, Code, Problem, limits, tidy};
 use crate::model::SECONDS_PER_HOUR;
 use crate::model::control::{Control, Plan};
@@ -240,7 +240,7 @@ pub(super) fn warn_of_gridlock(
 ) {
     for road in roads.collect::<std::collections::BTreeSet<_>>() {
         let message = "Its queue was part of a gridlock, a ring of full lanes that wait for each other. A vehicle was lifted out and charged 300 s. Shorten the cycle there, or hold traffic back outside the ring.";
-        warnings.add_for("gridlock", "Road", &street.roads[road].id, message);
+        warnings.add_for(WarningCode::Gridlock, "Road", &street.roads[road].id, message);
     }
 }
 
@@ -291,7 +291,7 @@ impl CheckedStreet {
             &mut warnings,
         );
         if runs.iter().any(|run| run.outcome.unfinished > 0) {
-            warnings.add("vehicles_unfinished", "Some vehicles had not arrived two hours after the period, and their loss is counted only until then. The demand is far above capacity, or a turn never gets a gap.");
+            warnings.add(WarningCode::VehiclesUnfinished, "Some vehicles had not arrived two hours after the period, and their loss is counted only until then. The demand is far above capacity, or a turn never gets a gap.");
         }
         let each = |of: fn(&RunResult) -> f64| {
             estimate(&runs, |run| of(run) / run.outcome.vehicles.max(1) as f64)

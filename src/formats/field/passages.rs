@@ -3,6 +3,7 @@
 use super::{DATE, DIRECTION, Groups, PLACE, SPEED, TIME, unit_of};
 use crate::api::platoons::{Lanes, PlatoonsOptions, Vehicle};
 use crate::api::table::FromTable;
+use crate::api::warning::WarningCode;
 use crate::api::{Code, Problem, limits};
 use crate::formats::table::{Clock, Column, DAY_US, Quantity, Role, Skip, Table, Unit};
 
@@ -183,7 +184,7 @@ pub fn read(file: &[u8], options: &PlatoonsOptions) -> Result<FromTable<Lanes>, 
             "A speed is 0, 255 or no number up to 400 km/h on line {line} ({} in all). Such a vehicle counts without one.",
             unreadable_lines.len()
         );
-        warnings.add("speeds_not_read", message);
+        warnings.add(WarningCode::SpeedsNotRead, message);
     }
     if is_clock || first_date_us.is_some() {
         check_seconds(&lanes)?;

@@ -6,7 +6,7 @@ use crate::api::street::document::{
     Control, ControllerDocument, CrossingDocument, Lock, PhaseDocument, TurnDocument,
 };
 use crate::api::tidy;
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 
 /// SUMO's own, where an actuated program states none.
 const USUAL_GAP_S: f64 = 3.0;
@@ -47,7 +47,7 @@ impl Signal {
     pub fn new(program: &Program, begin_s: f64, warnings: &mut Warnings) -> Option<Self> {
         let mut unmodelled = |what: &str| {
             warnings.add_for(
-                "not_modelled",
+                WarningCode::NotModelled,
                 "Input",
                 format!("{what} of signal {}", program.signal),
                 super::vocabulary::NOT_MODELLED,
@@ -77,7 +77,7 @@ impl Signal {
             signal.controller.phases.iter().map(|phase| phase.split_s).sum::<f64>() >= 1.0
         });
         if signal.is_none() {
-            warnings.add_for("no_timing", "Signal", &program.signal, "Its program has no phases that last, or no rings, so traffic was taken to pass it by its rights of way.");
+            warnings.add_for(WarningCode::NoTiming, "Signal", &program.signal, "Its program has no phases that last, or no rings, so traffic was taken to pass it by its rights of way.");
         }
         signal
     }

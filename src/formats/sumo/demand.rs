@@ -10,7 +10,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::departures::Departures;
 use super::net::Net;
 use super::xml::{Element, Spot, TIME_S, Visit};
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Problem, limits, quoted};
 
 /// Any one of some edges.
@@ -325,7 +325,7 @@ impl Demand {
             self.not_understood
                 .get_or_insert_with(|| spot.fault(format!("{} {detail}. {remedy}", quoted(&id))));
             warnings.add_for(
-                "no_route",
+                WarningCode::NoRoute,
                 "Vehicle",
                 id,
                 format!("It {detail}, so it was not counted. {remedy}"),
@@ -336,7 +336,7 @@ impl Demand {
             Some(Some(departures)) => self.journeys.entry(journey).or_default().push(departures),
             Some(None) => self.has_unsimulated = true,
             None => warnings.add_for(
-                "triggered_departure",
+                WarningCode::TriggeredDeparture,
                 "Vehicle",
                 id,
                 "It departs when something else triggers it, so it was not counted.",

@@ -16,7 +16,7 @@ use super::{Config, Scenario};
 use crate::api::exchange::SumoOptions;
 use crate::api::street::document::{Behaviour, Period, StreetDocument, TurnDocument, VERSION};
 use crate::api::street::{CheckedStreet, period_of};
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Cancel, Code, Draft, Problem, limits};
 use crate::formats::label;
 
@@ -131,7 +131,7 @@ impl Reading {
             let running = |time_s: f64| self.programs.running(id, time_s);
             let Some(program) = running((period.begin_s + period.end_s) / 2.0) else {
                 self.warnings.add_for(
-                    "no_timing",
+                    WarningCode::NoTiming,
                     "Signal",
                     id,
                     "It is switched off, so traffic was taken to pass it by its rights of way.",
@@ -146,7 +146,7 @@ impl Reading {
                     "A WAUT switches its program within the period. Only {}, which runs in the middle of it, was read. begin_s and end_s choose another period.",
                     program.id
                 );
-                self.warnings.add_for("programs_switched", "Signal", id, message);
+                self.warnings.add_for(WarningCode::ProgramsSwitched, "Signal", id, message);
             }
             signals.extend(
                 Signal::new(program, self.programs.begin_s, &mut self.warnings)
@@ -206,7 +206,7 @@ pub fn import(
     net.apply_speed_limits((period.begin_s + period.end_s) / 2.0);
     if net.has_other_restrictions && classes.len() > 1 {
         warnings.add_for(
-            "not_modelled",
+            WarningCode::NotModelled,
             "Input",
             "<restriction> for other classes than passenger",
             NOT_MODELLED,
@@ -219,7 +219,7 @@ pub fn import(
         .any(|[time_s, _]| *time_s > period.begin_s && *time_s < period.end_s)
     {
         warnings.add_for(
-            "not_modelled",
+            WarningCode::NotModelled,
             "Input",
             "<variableSpeedSign> that changes within the period",
             NOT_MODELLED,

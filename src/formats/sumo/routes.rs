@@ -9,7 +9,7 @@ use super::departures::Departures;
 use super::net::Net;
 use super::vehicles::{Classes, Mix, VehicleTypes};
 use crate::api::street::document::{Halt, RouteDocument, TypeShare, VehicleTypeDocument};
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Code, Problem, limits};
 
 /// What a route costs to hold, beside its roads, as so many roads. A departure costs an eighth of one.
@@ -40,7 +40,7 @@ impl Demand {
         let mut members = 0;
         for id in &self.type_ids {
             let mix: Mix = types.mix(id).cloned().unwrap_or_else(|| {
-                warnings.add_for("unknown_vehicle_type", "Type", id, "This type is in none of the files, so it was taken as a car. Give the file that has it.");
+                warnings.add_for(WarningCode::UnknownVehicleType, "Type", id, "This type is in none of the files, so it was taken as a car. Give the file that has it.");
                 types.mix("DEFAULT_VEHTYPE").cloned().unwrap_or_default()
             });
             members += mix.len();
@@ -80,7 +80,7 @@ impl Demand {
                     ..self.route(&self.ways[way], journey, net)
                 };
                 if route.roads.is_empty() && (route.from.is_empty() || route.to.is_empty()) {
-                    warnings.add("no_path", "Some trips start or end in a district or junction with no edge, or on no edge at all, and were not counted.");
+                    warnings.add(WarningCode::NoPath, "Some trips start or end in a district or junction with no edge, or on no edge at all, and were not counted.");
                 } else if weight > 0.0 {
                     add_departures(&route, departures, fleet.share * weight / total, &mut routes);
                 }
@@ -186,7 +186,8 @@ fn split_by_class(
     for &(place, weight) in mix {
         let (kind, share) = (&types.all[place], scale * types.all[place].scale * weight / total);
         if !kind.class.is_motor_traffic() {
-            warnings.add("demand_not_counted", "Bicycles, trams and trains are not counted.");
+            warnings
+                .add(WarningCode::DemandNotCounted, "Bicycles, trams and trains are not counted.");
         } else if share >= 1e-9 {
             used.insert(place);
             let fleet =

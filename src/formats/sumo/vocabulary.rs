@@ -5,7 +5,7 @@
 use std::collections::HashSet;
 
 use super::xml::{Element, Visit};
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 
 pub const NOT_MODELLED: &str =
     "It can change the traffic, and is not modelled. Check the plan in SUMO.";
@@ -123,7 +123,7 @@ impl Vocabulary {
         };
         if UNCOUNTED.contains(&element.name) {
             warnings.add(
-                "demand_not_counted",
+                WarningCode::DemandNotCounted,
                 format!("The effect of <{}> on traffic is not counted.", element.name),
             );
         }
@@ -173,7 +173,7 @@ impl Vocabulary {
     fn name(&mut self, subject: String, warnings: &mut Warnings) {
         let subject: String = subject.chars().take(80).collect();
         if self.named.len() < MOST_NAMED && self.named.insert(subject.clone()) {
-            warnings.add_for("not_modelled", "Input", subject, NOT_MODELLED);
+            warnings.add_for(WarningCode::NotModelled, "Input", subject, NOT_MODELLED);
         }
     }
 }

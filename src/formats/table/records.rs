@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::{Row, Skip, Table};
 use crate::api::problem::Fault;
 use crate::api::table::{SkippedRow, TableReport};
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Code, Problem, limits};
 use crate::formats::cells::Rows;
 
@@ -171,7 +171,7 @@ impl Table<'_> {
                 let message = format!(
                     "A quote that opens on line {first} closes on line {last}, which makes one row of them. If it is a stray, remove it."
                 );
-                self.warnings.add("quote_spans_rows", message);
+                self.warnings.add(WarningCode::QuoteSpansRows, message);
             }
             gave_up = tally.is_hopeless();
             for (line, skip) in tally.skipped {

@@ -7,7 +7,7 @@ use super::layout::{SAMPLE_ROWS, head, is_value};
 use super::unit::Unit;
 use crate::api::limits;
 use crate::api::table::Separator;
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::formats::cells::LONGEST_QUOTED;
 
 pub struct Split<'a> {
@@ -141,7 +141,7 @@ fn commas_are_decimal(text: &str, warnings: &mut Warnings) -> bool {
         leads.len() > 2 && leads.windows(2).all(|pair| pair[0].checked_add(1) == Some(pair[1]));
     if !are_row_numbers {
         let message = "The file has no headings, and its commas were read as decimal marks. If they separate columns, add separator=comma.";
-        warnings.add("assumed_decimal_comma", message);
+        warnings.add(WarningCode::AssumedDecimalComma, message);
     }
     !are_row_numbers
 }

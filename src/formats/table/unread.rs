@@ -1,5 +1,6 @@
 //! Names the columns that a route does not read, where they could change its answer.
 
+use crate::api::warning::WarningCode;
 use std::collections::BTreeSet;
 
 use super::joints::is_fraction;
@@ -88,7 +89,7 @@ impl Table<'_> {
             _ => ("columns", "were"),
         };
         let message = format!("The {noun} {} {verb} not read. {consequence}", self.names(columns));
-        self.warnings.add("column_not_read", message);
+        self.warnings.add(WarningCode::ColumnNotRead, message);
     }
 
     /// Warns of what any table may leave unread: marks of bad rows, and fractions of a second that

@@ -14,7 +14,7 @@ use crate::api::street::document::{
     Direction, Lock, RoadDocument, Sign, StreetDocument, TurnDocument, VERSION, VehicleTypeDocument,
 };
 use crate::api::travel_time::TravelTime;
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Cancel, Draft, KMH_PER_MPS, Problem, tidy};
 use crate::formats::label;
 
@@ -36,7 +36,7 @@ pub fn import(
     };
     warn_of_unread(&sheet, &mut reader.warnings);
     if sheet.value(Network, "", "Metric").is_none() {
-        reader.warnings.add("assumed_units", "The file does not state its units, so feet and mph were taken. For metres and km/h, add Metric,1 to [Network].");
+        reader.warnings.add(WarningCode::UnitsAssumed, "The file does not state its units, so feet and mph were taken. For metres and km/h, add Metric,1 to [Network].");
     }
     reader.read_signals(options.keep_locked == Some(true));
     let mut nodes: Vec<&str> = sheet.nodes(Lanes).collect();
@@ -125,7 +125,7 @@ impl<'s> Reader<'s> {
         for (id, nodes) in claims {
             if nodes.is_empty() {
                 self.warnings.add_for(
-                    "unused_timing",
+                    WarningCode::UnusedTiming,
                     "Signal",
                     id,
                     "This timing plan runs no signal of its own in [Nodes], so it was left out.",
@@ -142,7 +142,7 @@ impl<'s> Reader<'s> {
                 locks.push(Lock::Offset);
             }
             if is_on("Lock Timings") && !keep_locked {
-                self.warnings.add_for("lock_ignored", "Signal", id, "Lock Timings is set, but its timing may change. The option keep_locked holds it.");
+                self.warnings.add_for(WarningCode::LockIgnored, "Signal", id, "Lock Timings is set, but its timing may change. The option keep_locked holds it.");
             }
             signal.controller.name = self.crossing_streets(&nodes);
             self.signal_at.extend(nodes.iter().map(|node| (node.clone(), self.signals.len())));
@@ -156,7 +156,7 @@ impl<'s> Reader<'s> {
             .filter(|(id, node)| node.kind == Some(Kind::Signal) && !controlled.contains(*id))
         {
             self.warnings.add_for(
-                "no_timing_plan",
+                WarningCode::NoTimingPlan,
                 "Signal",
                 node,
                 "It has no block in [Timeplans], so traffic was taken to pass it freely.",
@@ -203,7 +203,7 @@ impl<'s> Reader<'s> {
         }
         let from = up.map(|up| up.node()).unwrap_or_else(|| {
             self.warnings.add_for(
-                "no_link",
+                WarningCode::NoLink,
                 "Approach",
                 &id,
                 "It has no Up ID in [Links], so its traffic was taken to arrive evenly.",
@@ -216,7 +216,7 @@ impl<'s> Reader<'s> {
         }
         if is_counted && approach.lanes() == 0 {
             self.warnings.add_for(
-                "assumed_link",
+                WarningCode::AssumedLink,
                 "Approach",
                 &id,
                 "Its lanes, length or speed are blank, and were assumed. Fill them in.",
@@ -235,7 +235,7 @@ impl<'s> Reader<'s> {
         self.add_travel(&mut road, direction, is_counted);
         if self.map.kind(node) == Some(Kind::Roundabout) {
             self.warnings.add_for(
-                "not_modelled",
+                WarningCode::NotModelled,
                 "Roundabout",
                 node,
                 "It can change the answer, and is modelled only as a junction where all give way.",
@@ -266,7 +266,7 @@ impl<'s> Reader<'s> {
         {
             let id = road.id.clone().unwrap_or_default();
             self.warnings.add_for(
-                "assumed_link",
+                WarningCode::AssumedLink,
                 "Approach",
                 id,
                 "Its lanes, length or speed are blank, and were assumed. Fill them in.",
@@ -302,7 +302,7 @@ impl<'s> Reader<'s> {
                     "It names phase {phase}, which has no times in [Phases] and was not counted."
                 );
                 self.warnings.add_for(
-                    "unknown_phase",
+                    WarningCode::UnknownPhase,
                     "Movement",
                     format!("{node}-{}", movement.column),
                     message,
@@ -316,7 +316,7 @@ impl<'s> Reader<'s> {
         if signal_lacks_saturation(road) && self.signal_at.contains_key(&node) {
             let message = "Its SatFlow is blank, so it was estimated from its lanes by the Highway Capacity Manual.";
             self.warnings.add_for(
-                "estimated_saturation_flow",
+                WarningCode::EstimatedSaturationFlow,
                 "Approach",
                 road.id.clone().unwrap_or_default(),
                 message,

@@ -10,7 +10,7 @@ use super::sheet::Sheet;
 use crate::api::street::document::{
     Control, ControllerDocument, Lock, PhaseDocument, Recall, ReferencePoint,
 };
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{rounded, tidy};
 
 pub const TIME_S: std::ops::RangeInclusive<f64> = -3600.0..=7200.0;
@@ -91,7 +91,7 @@ impl Signal {
             Some(signal)
         });
         if signal.is_none() {
-            warnings.add_for("no_timing", "Signal", id, "Its control type, cycle or phase times are blank, so it was left out. Fill them in.");
+            warnings.add_for(WarningCode::NoTiming, "Signal", id, "Its control type, cycle or phase times are blank, so it was left out. Fill them in.");
         }
         signal
     }
@@ -124,7 +124,7 @@ impl Signal {
             .filter(|rings| !is_shown || fits(rings, cycle_s));
         if as_stated.is_none() && columns.iter().any(|column| column.stated_split_s.is_some()) {
             let message = "Its MaxGreen and BRP do not give its Start, End and Cycle Length. Start and End were read. Export it again to be sure.";
-            warnings.add_for("timing_conflict", "Signal", id, message);
+            warnings.add_for(WarningCode::TimingConflict, "Signal", id, message);
         }
         let shown: Vec<Column> =
             columns.into_iter().filter(|column| column.shown_s.is_some()).collect();
@@ -135,7 +135,7 @@ impl Signal {
         let Some((rings, point)) = as_stated.or_else(as_shown).zip(point) else {
             let message = "Its phase times or its reference fit no rings and barriers, so only its offset can be retimed.";
             let signal = as_program(controller, &shown, cycle_s?, stated_offset_s?)?;
-            warnings.add_for("offset_only", "Signal", id, message);
+            warnings.add_for(WarningCode::OffsetOnly, "Signal", id, message);
             return Some(signal);
         };
 
@@ -160,7 +160,7 @@ impl Signal {
                     rounded(stated_s),
                     rounded(shown_s)
                 );
-                warnings.add_for("offset_conflict", "Signal", id, message);
+                warnings.add_for(WarningCode::OffsetConflict, "Signal", id, message);
             }
         }
         if cycle_s.is_some_and(|cycle_s| (cycle_s - total_s).abs() > ROUNDING_S) {
@@ -168,7 +168,7 @@ impl Signal {
                 "Its splits add up to {} s, which is not its Cycle Length. The splits were read.",
                 rounded(total_s)
             );
-            warnings.add_for("timing_conflict", "Signal", id, message);
+            warnings.add_for(WarningCode::TimingConflict, "Signal", id, message);
         }
         controller.reference_phases =
             references.iter().map(|column| column.phase.id.clone()).collect();

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::lanes::is_movement;
 use super::sheet::Section::{self, Lanes, Links, Network, Phases, Timeplans};
 use super::sheet::Sheet;
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 
 const HONOURED: [(Section, &str); 5] = [
     (
@@ -63,11 +63,11 @@ fn is_listed(lists: &[(Section, &str)], section: Section, record: &str) -> bool 
 /// Names whatever the file holds that is neither honoured nor harmless.
 pub fn warn_of_unread(sheet: &Sheet, warnings: &mut Warnings) {
     for line in &sheet.stray_lines {
-        warnings.add_for("unread_cells", "Line", line.to_string(), "It has a value under no heading, which was not read. Check that its cells have not slipped.");
+        warnings.add_for(WarningCode::UnreadCells, "Line", line.to_string(), "It has a value under no heading, which was not read. Check that its cells have not slipped.");
     }
     for name in &sheet.unknown_sections {
         warnings.add_for(
-            "unknown_input",
+            WarningCode::UnknownInput,
             "Section",
             format!("[{name}]"),
             "It is not known, and was not read. Check its spelling.",
@@ -85,7 +85,7 @@ pub fn warn_of_unread(sheet: &Sheet, warnings: &mut Warnings) {
             let is_numbered = lower.starts_with("detect") || lower.starts_with("node ");
             if is_listed(&NOT_MODELLED, section, &record) {
                 warnings.add_for(
-                    "not_modelled",
+                    WarningCode::NotModelled,
                     "Record",
                     &record,
                     "It can change the answer, and is not modelled.",
@@ -95,7 +95,7 @@ pub fn warn_of_unread(sheet: &Sheet, warnings: &mut Warnings) {
                 && !is_listed(&HARMLESS, section, &record)
             {
                 warnings.add_for(
-                    "unknown_input",
+                    WarningCode::UnknownInput,
                     "Record",
                     format!("[{section:?}] {record}"),
                     "It is not known, and was not read. Check its spelling.",
@@ -108,7 +108,7 @@ pub fn warn_of_unread(sheet: &Sheet, warnings: &mut Warnings) {
         let volumes = sheet.row(Lanes, node, "Volume").into_iter().flat_map(|row| row.cells());
         for cell in volumes.filter(|cell| !is_movement(cell.column) && cell.text() != "0") {
             warnings.add_for(
-                "unknown_movement",
+                WarningCode::UnknownMovement,
                 "Column",
                 format!("{node}-{}", cell.column),
                 "It has a volume but names no movement, so it was not read.",

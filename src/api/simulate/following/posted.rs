@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::Observed;
 use crate::api::read::{Faults, Place};
 use crate::api::rounded;
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::model::KMH_PER_MPS;
 use crate::model::following::follow::Trajectory;
 
@@ -128,7 +128,7 @@ impl Leader {
                 let message = format!(
                     "The leader's speeds cover {driven:.0} m, and its positions {moved:.0} m. Check that they are in km/h and metres."
                 );
-                warnings.add("leader_inconsistent", message);
+                warnings.add(WarningCode::LeaderInconsistent, message);
             }
         }
         Some(Trajectory::from_positions(times_s, positions, speeds.as_deref()))

@@ -4,7 +4,7 @@ use super::request::{Pattern, RoadRequest, SpeedDistribution};
 use crate::api::read::{Faults, Place};
 use crate::api::simulate::models::FollowingFormulation;
 use crate::api::simulate::{check_size, check_work, steps_in};
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{limits, rounded};
 use crate::model::KMH_PER_MPS;
 use crate::model::SECONDS_PER_HOUR;
@@ -30,7 +30,7 @@ impl RoadRequest {
         let (side_streets, bottleneck) = (self.side_streets(faults), self.bottleneck(faults));
         let closes_gaps = self.closes_gaps.unwrap_or(true);
         if !closes_gaps && self.formulation.is_none_or(|form| form == FollowingFormulation::Speed) {
-            warnings.add("unused_field", "closes_gaps applies to the molecular and fluid formulations only. It was not used.");
+            warnings.add(WarningCode::UnusedField, "closes_gaps applies to the molecular and fluid formulations only. It was not used.");
         }
         let engine = Engine { closes_gaps, ..engine.filter(|_| faults.is_empty())? };
         let (step_s, duration_s) = (engine.rule.step_s, self.duration_s.unwrap_or(900.0));

@@ -7,7 +7,7 @@ pub(super) mod request;
 use super::{tidy, warn_if_above_capacity, warn_of_forced_braking};
 use crate::api::stream::readings::{Reading, Series, screened};
 use crate::api::travel_time::{Passage, Statistics, TravelTime};
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Cancel, Draft, Problem};
 use crate::model::KMH_PER_MPS;
 use crate::model::SECONDS_PER_HOUR;
@@ -93,7 +93,7 @@ impl Measured {
                 "{} vehicles were still waiting to enter at the end, and their wait is in no measure. Demand is over capacity.",
                 outcome.waiting
             );
-            warnings.add("over_capacity", message);
+            warnings.add(WarningCode::OverCapacity, message);
         } else if queues.is_sorted()
             && queues[3] - queues[0] > GROWTH_VEH_A_LANE * self.road.lanes as f64
         {
@@ -101,7 +101,7 @@ impl Measured {
                 "Queues grew throughout, from {:.0} vehicles to {:.0}. Demand is over capacity, so the delay depends on duration_s.",
                 queues[0], queues[3]
             );
-            warnings.add("over_capacity", message);
+            warnings.add(WarningCode::OverCapacity, message);
         }
         let has_obstacle = !self.road.signals.is_empty() || self.road.bottleneck.is_some();
         if has_obstacle && 20 * outcome.slow_entries > outcome.measured_entries {
@@ -109,7 +109,7 @@ impl Measured {
                 "A queue or a red light slowed {} vehicles before they entered, and those stops and that delay and fuel are left out. Give the road a longer approach.",
                 outcome.slow_entries
             );
-            warnings.add("queue_at_entrance", message);
+            warnings.add(WarningCode::QueueAtEntrance, message);
         }
     }
 
@@ -204,7 +204,7 @@ pub fn road(
     let (Measured { road, outcome, engine }, [start_s, end_s]) = (&measured, measured.window_s());
     warn_of_forced_braking(outcome.forced_steps, &mut warnings);
     if !is_all_cars {
-        warnings.add("fuel_of_saloons", "Fuel and CO₂ are those of petrol saloons that move as these vehicles do. A truck's are several times more.");
+        warnings.add(WarningCode::FuelOfSaloons, "Fuel and CO₂ are those of petrol saloons that move as these vehicles do. A truck's are several times more.");
     }
     measured.warn_of_queues(&mut warnings);
     let highest_vph = outcome.highest_flow(road, end_s - start_s) * SECONDS_PER_HOUR;

@@ -11,7 +11,7 @@ use super::readings::{Reading, Series, SetAside, screened};
 use super::{FIELDS, Stream, StreamModel, broken_bound};
 use crate::api::read::{Faults, Place};
 use crate::api::table::{FromTable, TableReport};
-use crate::api::warning::{Warning, Warnings};
+use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::api::{Cancel, Draft, KM_PER_MILE, Problem, named};
 use crate::model::stream::Family;
 use crate::model::stream::fit::{Fitted, Fitter, Pins};
@@ -214,7 +214,7 @@ impl Asked<'_> {
             let names: Vec<String> =
                 unable.into_iter().map(|family| named(StreamModel::from(family))).collect();
             warnings.add(
-                "model_not_ranked",
+                WarningCode::ModelNotRanked,
                 format!(
                     "These models cannot keep the pins, and were not ranked: {}.",
                     names.join(", ")
@@ -280,7 +280,7 @@ impl Asked<'_> {
                 "{cause} do not determine {}. Add readings from other periods, or pin what you know; a lane jams at 110 to 160 veh/km.",
                 open.join(", ")
             );
-            warnings.add("parameter_undetermined", message);
+            warnings.add(WarningCode::ParameterUndetermined, message);
         }
         let remedy = match stream.capacity {
             3000.0.. => "If the readings are of several lanes, give lanes.",
@@ -288,7 +288,7 @@ impl Asked<'_> {
             _ => return open,
         };
         warnings.add(
-            "unusual_capacity",
+            WarningCode::UnusualCapacity,
             format!(
                 "{:.0} veh/h is unusual for the capacity of one lane. {remedy}",
                 stream.capacity

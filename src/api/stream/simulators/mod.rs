@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use super::curve::Constants;
 use super::{Stream, at_least, at_most};
 use crate::api::read::{Faults, Place, request};
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Draft, KM_PER_MILE, Problem, rounded};
 use crate::model::KMH_PER_MPS;
 use crate::model::stream::simulators::{Gipps, Wiedemann74};
@@ -60,7 +60,7 @@ pub fn parameters(draft: Draft<SimulatorRequest>) -> Result<SimulatorParameters,
     let (diagram, lane) = faults.accept(diagram.zip(lane))?;
     if lane.stream.speed_at_capacity < 0.99 * lane.stream.free_speed {
         let message = "Only aimsun and integration can show a speed at capacity below the free speed. The others keep the free speed, capacity and jam density; /v1/stream/speed-variability finds the spread of drivers that makes up for it.";
-        warnings.add("speed_at_capacity_not_kept", message);
+        warnings.add(WarningCode::SpeedAtCapacityNotKept, message);
     }
     Ok(SimulatorParameters {
         stream: (&diagram).into(),
@@ -207,7 +207,7 @@ impl Lane {
                 at_most(most)
             );
             limitations = self.flat_top(&[&message]);
-            warnings.add("gipps_flat_topped", message);
+            warnings.add(WarningCode::GippsFlatTopped, message);
         }
         limitations
             .push("Aimsun needs the reaction time to be a multiple of its simulation step.".into());

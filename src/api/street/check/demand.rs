@@ -3,7 +3,7 @@
 use super::{Builder, Ids};
 use crate::api::read::Place;
 use crate::api::street::document::{Period, RouteDocument, VehicleTypeDocument};
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Cancel, Code, KMH_PER_MPS, Problem, limits, rounded};
 use crate::model::street::{Departures, Route, Router, Set, Trip, VehicleType, choose_period};
 
@@ -42,7 +42,7 @@ pub fn period_of(
     );
     if chosen.is_peak {
         warnings.add(
-            "peak_hour",
+            WarningCode::PeakHour,
             format!("The demand spans more than two hours, so its busiest was used: {used}"),
         );
     } else if chosen.left_out >= 0.5 && begin_s.or(end_s).is_none() {
@@ -50,7 +50,7 @@ pub fn period_of(
             "{:.0} vehicles depart well before or after the rest, and were not counted. The period is {used}",
             chosen.left_out
         );
-        warnings.add("demand_outside_period", message);
+        warnings.add(WarningCode::DemandOutsidePeriod, message);
     }
     Some(period)
 }
@@ -253,7 +253,7 @@ impl Builder<'_> {
                     let trip =
                         format!("{} to {}", street.roads[first[0]].id, street.roads[last[0]].id);
                     self.warnings.add_for(
-                        "no_path",
+                        WarningCode::NoPath,
                         "Trip",
                         trip,
                         "No road joins these ends, so the trip was not counted.",

@@ -12,7 +12,7 @@ pub use demand::period_of;
 use super::document::{Behaviour, Period, StreetDocument};
 use crate::api::exchange::ReadingOptions;
 use crate::api::read::{Faults, Place};
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Cancel, Draft, Problem, nearest, quoted};
 use crate::model::street::{self as model, GapAcceptance, Junction, Set, Street};
 
@@ -111,7 +111,7 @@ impl CheckedStreet {
     }
 
     pub fn warn_of_unused(&mut self, message: &str) {
-        self.warnings.add("option_not_used", message);
+        self.warnings.add(WarningCode::OptionNotUsed, message);
     }
 }
 
@@ -148,19 +148,24 @@ fn load(street: &mut Street, warnings: &mut Warnings) {
             "The signal upstream sends {sent_vph:.0} veh/h, and {arriving_vph:.0} arrive. A surplus is taken to \
              turn off on the way, and a shortfall to arrive evenly."
         );
-        warnings.add_for("unbalanced_volumes", "Approach", &street.roads[road].id, message);
+        warnings.add_for(
+            WarningCode::UnbalancedVolumes,
+            "Approach",
+            &street.roads[road].id,
+            message,
+        );
     }
     for group in street.lane_groups.iter().filter(|group| street.is_unserved(group)) {
         let message =
             "It has traffic but never a green, so it was left out of the figures. Give it a phase.";
-        warnings.add_for("not_served", "Lane group", &group.id, message);
+        warnings.add_for(WarningCode::NotServed, "Lane group", &group.id, message);
     }
     for (_, controller) in
         street.controllers.iter().enumerate().filter(|&(place, _)| !street.has_traffic(place))
     {
         let message = "It has no traffic of its own, so it keeps its timing. If it lies between retimed signals, \
                        give it counts, or set its cycle and offset to suit them.";
-        warnings.add_for("no_volumes", "Signal", &controller.id, message);
+        warnings.add_for(WarningCode::NoVolumes, "Signal", &controller.id, message);
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::api::stream::fit::FitOptions;
 use crate::api::table::Units;
+use crate::api::warning::WarningCode;
 use crate::api::{Code, Problem};
 use crate::formats::field::SPEED;
 use crate::formats::table::{Column, Quantity, Role, Table};
@@ -166,7 +167,7 @@ pub fn is_us(table: &mut Table, lanes: &[Lane], chosen: Option<Units>) -> bool {
         .find_map(|&(role, quantity)| lanes[0][role]?.unit_of(quantity));
     if chosen.is_none() && named.is_none() {
         let message = "The table names no units, so km/h and veh/km were assumed. Add units=us for mph and veh/mi, or units=metric.";
-        table.warnings.add("units_assumed", message);
+        table.warnings.add(WarningCode::UnitsAssumed, message);
     }
     chosen.map_or(named.is_some_and(|unit| unit.is_us), |units| units == Units::Us)
 }

@@ -2,7 +2,7 @@
 
 use super::columns::INTERVAL;
 use crate::api::stream::readings::flow_of;
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Code, Problem, quoted, rounded};
 use crate::formats::table::{Column, Quantity, Table};
 
@@ -78,7 +78,7 @@ impl BareFlow {
                     "{name} was read as vehicles in each {} s, as its heading or the times show. If that is wrong, give interval_s; 3600 means veh/h.",
                     rounded(step_s)
                 );
-                warnings.add("interval_assumed", message);
+                warnings.add(WarningCode::IntervalAssumed, message);
                 Ok(flow_of(1.0, step_s))
             }
             (None, None) if self.says_count => {
@@ -93,7 +93,7 @@ impl BareFlow {
                         "{name} names no unit, and was read as veh/h of one lane. If it holds counts, or the sum of several lanes, add interval_s{} and lanes; interval_s=3600 means veh/h.",
                         step_s.map(|step_s| format!("={}", rounded(step_s))).unwrap_or_default()
                     );
-                    warnings.add("hourly_flow_assumed", message);
+                    warnings.add(WarningCode::HourlyFlowAssumed, message);
                 }
                 Ok(1.0)
             }

@@ -7,6 +7,7 @@ use super::{DATE, DIRECTION, Groups, LANES, PLACE, SPEED, TIME};
 use crate::api::stream::fit::{Detectors, FitOptions};
 use crate::api::stream::readings::{Reading, Series, density_of};
 use crate::api::table::FromTable;
+use crate::api::warning::WarningCode;
 use crate::api::{Problem, limits};
 use crate::formats::table::{Column, Quantity, Row, Skip, Table, Unit, is_placeholder};
 use columns::{DENSITY, DETECTOR, FLOW, Lane, OCCUPANCY, is_per_lane, is_us, lane_columns};
@@ -105,7 +106,7 @@ pub fn read(file: &[u8], options: &FitOptions) -> Result<FromTable<Detectors>, P
         groups.iter_mut().flatten().for_each(|cells| cells.lanes = 1.0);
         if summed > 1 {
             warnings.add(
-                "unused_field",
+                WarningCode::UnusedField,
                 "The table gives each lane apart, so its flows were not divided by lanes.",
             );
         }
@@ -166,7 +167,7 @@ fn naming(table: &mut Table) -> Vec<Column> {
             "Readings that differ in {} were pooled into one diagram. If those roads differ, send the rows of each apart.",
             table.names(&places)
         );
-        table.warnings.add("groups_pooled", message);
+        table.warnings.add(WarningCode::GroupsPooled, message);
     }
     columns
 }

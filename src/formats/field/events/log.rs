@@ -6,6 +6,7 @@ use super::columns::{self, Columns, ROLES};
 use super::{ONLY_SIGNAL, econolite, xml};
 use crate::api::progression::{Event, Meaning, ProgressionOptions, QUARTER_US};
 use crate::api::table::FromTable;
+use crate::api::warning::WarningCode;
 use crate::api::{Code, Problem, limits};
 use crate::formats::File;
 use crate::formats::field::Groups;
@@ -73,7 +74,7 @@ pub fn read(file: File, options: &ProgressionOptions) -> Result<FromTable<Events
             "The Indiana enumerations give no meaning to the codes {}, so they were passed over. Check that the log uses those enumerations.",
             codes.join(", ")
         );
-        warnings.add("unknown_events", message);
+        warnings.add(WarningCode::UnknownEvents, message);
     }
     let vendor_codes = vendors.into_iter().take(LISTED_CODES).collect();
     Ok(FromTable { data: Events { signals, own_id, vendor_codes }, report, warnings })

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{quoted, rounded};
 use crate::formats::field::{GROUP, SPEED};
 use crate::formats::table::{Column, Role, Row, Table};
@@ -59,7 +59,7 @@ pub fn doubt_seconds(table: &mut Table, column: Column) {
             "{} names no unit, and was read as seconds, which makes these trips very short. If it is in minutes, end its heading with (min).",
             quoted(&table.name(column))
         );
-        table.warnings.add("units_assumed", message);
+        table.warnings.add(WarningCode::UnitsAssumed, message);
     }
 }
 
@@ -81,7 +81,7 @@ pub fn doubt_trips(table: &mut Table, durations: Column, entry: Option<Column>) 
         let message = format!(
             "The rows seem to be interval means and not single trips, since {sign}. The spread of means is not platoon dispersion, so only the mean travel time holds. For α, use the trips of single vehicles."
         );
-        table.warnings.add("interval_means", message);
+        table.warnings.add(WarningCode::IntervalMeans, message);
     }
 }
 
@@ -161,7 +161,7 @@ impl Pooling {
             names.iter().map(|name| quoted(name)).collect::<Vec<_>>().join(", "),
             all.join(",")
         );
-        warnings.add("groups_pooled", message);
+        warnings.add(WarningCode::GroupsPooled, message);
     }
 }
 

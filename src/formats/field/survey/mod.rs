@@ -6,6 +6,7 @@ use super::{DATE, GROUP, Groups};
 use crate::api::calibrate::survey::{Survey, SurveyOptions, Trip};
 use crate::api::table::FromTable;
 use crate::api::travel_time::Passage;
+use crate::api::warning::WarningCode;
 use crate::api::{Code, Problem, limits, rounded};
 use crate::formats::table::{
     Clock, Column, DAY_US, Quantity, Role, Row, Skip, Table, Unit, is_placeholder, zone_us,
@@ -126,7 +127,7 @@ pub fn read(file: &[u8], options: &SurveyOptions) -> Result<FromTable<Survey>, P
     })?;
     pooling.warn(options.group_by.as_deref(), &mut warnings);
     if is_filled_down {
-        warnings.add("groups_filled_down", "Rows with an empty cell in group_by were put in the group above them, as merged cells mean.");
+        warnings.add(WarningCode::GroupsFilledDown, "Rows with an empty cell in group_by were put in the group above them, as merged cells mean.");
     }
     let data =
         groups.finish("groups")?.map(|(name, trips)| (is_grouped.then_some(name), trips)).collect();

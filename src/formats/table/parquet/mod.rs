@@ -9,7 +9,7 @@ use bytes::Bytes;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 
 use super::too_large;
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Code, Problem, limits, quoted};
 use crate::formats::cells::push_cell;
 use pages::{Pages, Room};
@@ -95,7 +95,7 @@ fn rows_as_text(
             "The column {} holds lists, and was not read. If it matters, give each item a row.",
             quoted(&name(column))
         );
-        warnings.add("column_not_read", message);
+        warnings.add(WarningCode::ColumnNotRead, message);
     }
     let rows_of = |rows: i64| usize::try_from(rows).unwrap_or(usize::MAX);
     let rows = (index.row_groups().iter())

@@ -10,7 +10,7 @@ use calamine::{DataRef, Reader, Xlsx};
 use super::layout::{Layout, SAMPLE_ROWS};
 use super::{Role, too_large};
 use crate::api::table::Reading;
-use crate::api::warning::Warnings;
+use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Code, Problem, quoted};
 use crate::formats::cells::push_cell;
 
@@ -104,7 +104,7 @@ fn choose_sheet(
         .collect();
     if !others.is_empty() {
         warnings.add(
-            "other_sheets",
+            WarningCode::OtherSheets,
             format!(
                 "Only the sheet {} was read, and not {}. Choose another with the option sheet.",
                 quoted(sheet),

@@ -4,6 +4,7 @@ use super::words::{named_overlap, named_phase, overlap_number, truth};
 use crate::api::Problem;
 use crate::api::progression::{Head, ProgressionOptions};
 use crate::api::table::Units;
+use crate::api::warning::WarningCode;
 use crate::formats::field::events::SIGNAL;
 use crate::formats::field::{LANES, SPEED, unit_of};
 use crate::formats::table::{Column, Quantity, Role, Row, Skip, Table, Unit, is_placeholder};
@@ -171,7 +172,7 @@ impl Columns {
             overlap.map(|column| (column, table.samples(column).all(|cell| truth(cell).is_some())));
         let function = table.find(&FUNCTION, options.function_column.as_deref())?;
         if function.is_none() {
-            table.warnings.add("all_detectors_advance", "No column gives the detectors' function, so all count as Advance. Name one as function_column.");
+            table.warnings.add(WarningCode::AllDetectorsAdvance, "No column gives the detectors' function, so all count as Advance. Name one as function_column.");
         }
         let travel_time = find(table, &TRAVEL_TIME, &None)?;
         let setback = find(table, &SETBACK, &options.setback_column)?;

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::ONLY_SIGNAL;
 use crate::api::progression::{Detector, Head, ProgressionOptions};
 use crate::api::table::FromTable;
-use crate::api::warning::{Warning, Warnings};
+use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::api::{Code, Problem, limits, quoted};
 use crate::formats::table::{Column, Skip, Table, Unit, is_placeholder};
 use columns::{Columns, ROLES, Travel};
@@ -126,25 +126,25 @@ impl Doubts {
             let message = format!(
                 "These functions are not known, and their detectors were left out: {names}. Write Advance for those that count arrivals."
             );
-            warnings.add("unknown_detector_function", message);
+            warnings.add(WarningCode::UnknownDetectorFunction, message);
         }
         if let Some(names) = approaches(self.without_counter) {
             let message = format!(
                 "The only advance detectors of {names} are for speed or presence, and were left out. Write Advance for those that count each vehicle."
             );
-            warnings.add("no_advance_counter", message);
+            warnings.add(WarningCode::NoAdvanceCounter, message);
         }
         if let Some(names) = approaches(self.in_series) {
             let message = format!(
                 "The advance detectors of {names} have different setbacks, so a vehicle may count at each. Keep one for each lane, or add a column Lane."
             );
-            warnings.add("detectors_in_series", message);
+            warnings.add(WarningCode::DetectorsInSeries, message);
         }
         if let Some(line) = self.without_setback.filter(|_| self.has_setbacks) {
             let message = format!(
                 "The detector on line {line} has no setback, though others have, so its vehicles count as at the stop line. Fill it in, or add setback_m."
             );
-            warnings.add("setback_missing", message);
+            warnings.add(WarningCode::SetbackMissing, message);
         }
     }
 }
