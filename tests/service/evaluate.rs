@@ -25,10 +25,14 @@ fn an_isolated_lane_has_the_manuals_capacity_and_delay() {
 /// Highway Capacity Manual (2010), chapter 31, example problem 1, with its mean phase times and its lanes' flows.
 #[test]
 fn the_manuals_example_is_at_level_d() {
-    let approach = |[from, left, ahead]: [&str; 3], phase: &str, arrow: &[&str], lanes: [[f64; 2]; 3]| {
+    let approach = |[from, left, ahead]: [&str; 3],
+                    phase: &str,
+                    arrow: &[&str],
+                    lanes: [[f64; 2]; 3]| {
         let through = |lane: usize| json!({"id": format!("{from}{lane}"), "to": ahead, "lanes": [lane], "flow_vph": lanes[2 - lane][0], "protected": [phase]});
         let left = json!({"to": left, "lanes": [2], "flow_vph": lanes[0][0], "protected": arrow, "permitted": [phase]});
-        let group = |lane: usize| json!({"lanes": [lane], "saturation_flow_vph": lanes[2 - lane][1]});
+        let group =
+            |lane: usize| json!({"lanes": [lane], "saturation_flow_vph": lanes[2 - lane][1]});
         json!({"from": from, "to": "A", "lanes": 3, "turns": [left, through(1), through(0)], "lane_groups": [group(0), group(1), group(2)]})
     };
     // The manual's 702 and 825 veh/h are rates while permitted, which Platoon works out for itself.
@@ -38,12 +42,31 @@ fn the_manuals_example_is_at_level_d() {
         approach(["S", "W", "N"], "8", &["3"], [[133.0, 1603.0], [870.0, 1683.0], [863.0, 1648.0]]),
         approach(["N", "E", "S"], "4", &["7"], [[194.0, 1603.0], [513.0, 1683.0], [497.0, 1630.0]]),
     ]);
-    let phases = [("2", 1, 1, 34.0), ("6", 2, 1, 34.0), ("3", 1, 2, 10.2), ("4", 1, 2, 57.6), ("7", 2, 2, 13.8), ("8", 2, 2, 54.0)];
+    let phases = [
+        ("2", 1, 1, 34.0),
+        ("6", 2, 1, 34.0),
+        ("3", 1, 2, 10.2),
+        ("4", 1, 2, 57.6),
+        ("7", 2, 2, 13.8),
+        ("8", 2, 2, 54.0),
+    ];
     let phases = phases.map(|(id, ring, barrier, split_s)| json!({"id": id, "ring": ring, "barrier": barrier, "split_s": split_s}));
     let junction = &ask("evaluate", &crossroads(roads, json!(phases)))["junctions"][0];
     println!("{}", junction["control_delay_s"]);
     for own in items(&junction["approaches"]) {
-        println!("{} {} {:?}", own["id"], own["control_delay_s"], items(&own["lane_groups"]).iter().map(|g| (number(&g["capacity_vph"]), number(&g["uniform_delay_s"]), number(&g["random_delay_s"]))).collect::<Vec<_>>());
+        println!(
+            "{} {} {:?}",
+            own["id"],
+            own["control_delay_s"],
+            items(&own["lane_groups"])
+                .iter()
+                .map(|g| (
+                    number(&g["capacity_vph"]),
+                    number(&g["uniform_delay_s"]),
+                    number(&g["random_delay_s"])
+                ))
+                .collect::<Vec<_>>()
+        );
     }
     assert_eq!(junction["level_of_service"], "D");
     assert_close(number(&junction["control_delay_s"]), 45.9, 0.05 * 45.9);
@@ -56,7 +79,8 @@ fn saturation_flow_is_estimated_by_the_manuals_factors() {
         "turns": [{"to": "N", "flow_vph": 100, "protected": ["side"]}, {"to": "E", "flow_vph": 800, "protected": ["main"]}],
     });
     let evaluation = ask("evaluate", &crossroads(json!([road]), two_phases([40.0, 20.0])));
-    let flows_vph: Vec<f64> = lane_groups(&evaluation).map(|group| number(&group["saturation_flow_vph"])).collect();
+    let flows_vph: Vec<f64> =
+        lane_groups(&evaluation).map(|group| number(&group["saturation_flow_vph"])).collect();
     assert_close(flows_vph[0], 2.0 * 1900.0 * 0.952 / 1.1, 5.0);
     assert_close(flows_vph[1], 1900.0 / 1.05 / 1.1, 6.0);
 }
@@ -64,7 +88,8 @@ fn saturation_flow_is_estimated_by_the_manuals_factors() {
 #[test]
 fn a_permitted_turn_goes_once_the_opposing_queue_has_cleared() {
     let left = json!({"from": "W", "to": "A", "turns": [{"to": "N", "flow_vph": 100, "permitted": ["main"]}], "lane_groups": [{"id": "left", "lanes": [0]}]});
-    let street = crossroads(json!([left, lane(["E", "A", "W"], 450.0, "main")]), two_phases([64.0, 26.0]));
+    let street =
+        crossroads(json!([left, lane(["E", "A", "W"], 450.0, "main")]), two_phases([64.0, 26.0]));
     // The queue of 30 s of red clears in 10 s. Two more vehicles turn as each green ends.
     let rate_vph = 450.0 * (-4.5_f64 / 8.0).exp() / (1.0 - (-2.5_f64 / 8.0).exp());
     let capacity_vph = number(&group(&ask("evaluate", &street), "left")["capacity_vph"]);
@@ -75,7 +100,10 @@ fn a_permitted_turn_goes_once_the_opposing_queue_has_cleared() {
 fn a_right_turn_on_red_adds_the_gaps_of_the_cross_street() {
     let capacity_vph = |on_red: bool| {
         let right = json!({"from": "S", "to": "A", "turns": [{"to": "E", "flow_vph": 100, "protected": ["side"], "on_red": on_red}], "lane_groups": [{"id": "right", "lanes": [0]}]});
-        let street = crossroads(json!([right, lane(["W", "A", "E"], 360.0, "main")]), two_phases([64.0, 16.0]));
+        let street = crossroads(
+            json!([right, lane(["W", "A", "E"], 360.0, "main")]),
+            two_phases([64.0, 16.0]),
+        );
         number(&group(&ask("evaluate", &street), "right")["capacity_vph"])
     };
     // The cross street's queue clears 5 s into its 60 s of green.
@@ -85,11 +113,18 @@ fn a_right_turn_on_red_adds_the_gaps_of_the_cross_street() {
 
 #[test]
 fn the_coordinated_phase_gets_the_time_that_an_actuated_one_leaves() {
-    let street = with(&one_signal([600.0, 30.0], [50.0, 40.0]), &[("/controllers/0/control", json!("coordinated"))]);
+    let street = with(
+        &one_signal([600.0, 30.0], [50.0, 40.0]),
+        &[("/controllers/0/control", json!("coordinated"))],
+    );
     let phases = &ask("evaluate", &street)["controllers"][0]["phases"];
     let simulated = &ask("simulate", &street)["controllers"][0]["phases"];
     for id in ["main", "side"] {
-        assert_close(number(&by_id(phases, id)["mean_green_s"]), number(&by_id(simulated, id)["mean_green_s"]), 2.5);
+        assert_close(
+            number(&by_id(phases, id)["mean_green_s"]),
+            number(&by_id(simulated, id)["mean_green_s"]),
+            2.5,
+        );
     }
     assert!(number(&by_id(phases, "main")["mean_green_s"]) > 75.0);
 }
@@ -103,18 +138,26 @@ fn a_fault_in_the_document_is_named_where_it_stands() {
         ("/controllers/0/cycle_s", json!(77), "100"),
         ("/version", json!(2), "1"),
     ] {
-        let reply = post("/v1/street/evaluate", &with(&example("junction.json"), &[(pointer, value)]));
+        let reply =
+            post("/v1/street/evaluate", &with(&example("junction.json"), &[(pointer, value)]));
         let fault = &reply.problem(422, "invalid_request")["errors"][0];
-        let is_there = fault["pointer"].as_str().is_some_and(|own| own.len() > 1 && pointer.starts_with(own));
+        let is_there =
+            fault["pointer"].as_str().is_some_and(|own| own.len() > 1 && pointer.starts_with(own));
         assert!(is_there && fault["detail"].as_str().unwrap().contains(word), "{pointer}: {fault}");
     }
 }
 
 #[test]
 fn a_converted_file_evaluates_as_the_file_does() {
-    let (utdf, net, routes) = (example_text("three-signals.utdf.csv"), example_text("sumo/two-signals.net.xml"), example_text("sumo/two-signals.rou.xml"));
+    let (utdf, net, routes) = (
+        example_text("three-signals.utdf.csv"),
+        example_text("sumo/two-signals.net.xml"),
+        example_text("sumo/two-signals.rou.xml"),
+    );
     let from_utdf = |path: &str| send("POST", path, &[], utdf.clone()).ok();
-    let from_sumo = |path: &str| post_form(path, &[("net", net.as_bytes()), ("routes", routes.as_bytes())]).ok();
+    let from_sumo = |path: &str| {
+        post_form(path, &[("net", net.as_bytes()), ("routes", routes.as_bytes())]).ok()
+    };
     for open in [&from_utdf as &dyn Fn(&str) -> Value, &from_sumo] {
         let street = &open("/v1/street/convert?to=street")["street"];
         assert_eq!(ask("evaluate", street)["junctions"], open("/v1/street/evaluate")["junctions"]);
@@ -129,7 +172,11 @@ fn a_street_written_for_sumo_reads_back_with_its_cycles_and_its_flows() {
     for junction in items(&ask("evaluate", &example("street.json"))["junctions"]) {
         let (id, flow_vph) = (junction["id"].as_str().unwrap(), number(&junction["flow_vph"]));
         assert_eq!(by_id(&back["controllers"], id)["cycle_s"], 100.0);
-        assert_close(number(&by_id(&back["junctions"], id)["flow_vph"]), flow_vph, 3.0 * flow_vph.sqrt());
+        assert_close(
+            number(&by_id(&back["junctions"], id)["flow_vph"]),
+            flow_vph,
+            3.0 * flow_vph.sqrt(),
+        );
     }
 }
 

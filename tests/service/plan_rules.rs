@@ -8,8 +8,19 @@ use proptest::prelude::*;
 use crate::client::*;
 
 const MAY_CHANGE: [&str; 13] = [
-    "BRP", "MaxGreen", "ActGreen", "Start", "End", "Yield", "Yield170", "LocalStart", "LocalYield", "LocalYield170",
-    "Cycle Length", "Offset", "Control Type",
+    "BRP",
+    "MaxGreen",
+    "ActGreen",
+    "Start",
+    "End",
+    "Yield",
+    "Yield170",
+    "LocalStart",
+    "LocalYield",
+    "LocalYield170",
+    "Cycle Length",
+    "Offset",
+    "Control Type",
 ];
 
 /// By controller, the numbers of each record. A time plan's record has one, and a phase record one for each phase.
@@ -21,9 +32,20 @@ fn read(file: &str) -> Controllers {
         if cells[0].starts_with('[') {
             section = cells[0];
         } else if cells[0] == "RECORDNAME" {
-            phases = cells.iter().map(|name| name.strip_prefix('D').and_then(|number| number.parse().ok()).unwrap_or(0)).collect();
-        } else if cells.len() > 2 && (section == "[Phases]" || (section == "[Timeplans]" && cells[0] != "Yield")) {
-            let numbers = cells.iter().zip(&phases).skip(2).filter_map(|(cell, &phase)| Some((phase, cell.parse().ok()?)));
+            phases = cells
+                .iter()
+                .map(|name| {
+                    name.strip_prefix('D').and_then(|number| number.parse().ok()).unwrap_or(0)
+                })
+                .collect();
+        } else if cells.len() > 2
+            && (section == "[Phases]" || (section == "[Timeplans]" && cells[0] != "Yield"))
+        {
+            let numbers = cells
+                .iter()
+                .zip(&phases)
+                .skip(2)
+                .filter_map(|(cell, &phase)| Some((phase, cell.parse().ok()?)));
             all.entry(cells[1].into()).or_default().insert(cells[0].into(), numbers.collect());
         }
     }
@@ -41,8 +63,14 @@ pub fn check_rules(old: &str, new: &str) -> usize {
     changed.inspect(|(id, records)| check_controller(id, &old[*id], records)).count()
 }
 
-fn check_controller(id: &str, old: &BTreeMap<String, BTreeMap<usize, f64>>, new: &BTreeMap<String, BTreeMap<usize, f64>>) {
-    let cell = |record: &str, phase: usize| new.get(record).and_then(|cells| cells.get(&phase)).copied().unwrap_or(0.0);
+fn check_controller(
+    id: &str,
+    old: &BTreeMap<String, BTreeMap<usize, f64>>,
+    new: &BTreeMap<String, BTreeMap<usize, f64>>,
+) {
+    let cell = |record: &str, phase: usize| {
+        new.get(record).and_then(|cells| cells.get(&phase)).copied().unwrap_or(0.0)
+    };
     let (cycle_s, offset_s) = (cell("Cycle Length", 0), cell("Offset", 0));
     let same = |what: &str, found_s: f64, wanted_s: f64| {
         let apart_s = (found_s - wanted_s + 0.06).rem_euclid(cycle_s);
@@ -50,18 +78,25 @@ fn check_controller(id: &str, old: &BTreeMap<String, BTreeMap<usize, f64>>, new:
     };
     let clearance_s = |phase: usize| cell("Yellow", phase) + cell("AllRed", phase);
     let split_s = |phase: usize| cell("MaxGreen", phase) + clearance_s(phase);
-    let mut phases: Vec<usize> = new["MaxGreen"].keys().copied().filter(|phase| new["Start"].contains_key(phase)).collect();
+    let mut phases: Vec<usize> =
+        new["MaxGreen"].keys().copied().filter(|phase| new["Start"].contains_key(phase)).collect();
     phases.sort_by_key(|&phase| cell("BRP", phase) as u32);
     let digits = |phase: &usize, unit: u32| cell("BRP", *phase) as u32 / unit;
     let (first_s, mut barrier_s) = (cell("Start", phases[0]), 0.0);
     for barrier in phases.chunk_by(|a, b| digits(a, 100) == digits(b, 100)) {
         let rings = || barrier.chunk_by(|a, b| digits(a, 10) == digits(b, 10));
-        let length_s = rings().map(|ring| ring.iter().map(|&phase| split_s(phase)).sum::<f64>()).fold(0.0, f64::max);
+        let length_s = rings()
+            .map(|ring| ring.iter().map(|&phase| split_s(phase)).sum::<f64>())
+            .fold(0.0, f64::max);
         for ring in rings() {
             let mut time_s = first_s + barrier_s;
             for &phase in ring {
                 same("Start", cell("Start", phase), time_s);
-                time_s = if Some(&phase) == ring.last() { first_s + barrier_s + length_s } else { time_s + split_s(phase) };
+                time_s = if Some(&phase) == ring.last() {
+                    first_s + barrier_s + length_s
+                } else {
+                    time_s + split_s(phase)
+                };
                 same("End", cell("End", phase), time_s);
             }
         }
@@ -69,19 +104,32 @@ fn check_controller(id: &str, old: &BTreeMap<String, BTreeMap<usize, f64>>, new:
     }
     assert_close(barrier_s, cycle_s, 0.06);
     let number = cell("Reference Phase", 0) as usize;
-    let reference: Vec<usize> = [number / 100, number % 100].into_iter().filter(|phase| phases.contains(phase)).collect();
+    let reference: Vec<usize> =
+        [number / 100, number % 100].into_iter().filter(|phase| phases.contains(phase)).collect();
     for &phase in &phases {
         let least_s = cell("MinSplit", phase).min(old["MaxGreen"][&phase] + clearance_s(phase));
-        assert!(split_s(phase) >= least_s - 0.06, "signal {id}: phase {phase} is under {least_s} s");
+        assert!(
+            split_s(phase) >= least_s - 0.06,
+            "signal {id}: phase {phase} is under {least_s} s"
+        );
         assert_eq!(digits(&phase, 10), old["BRP"][&phase] as u32 / 10);
         same("Yield", cell("Yield", phase), cell("End", phase) - clearance_s(phase));
-        let rests = cell("Recall", phase) >= 2.0 || (cell("Control Type", 0) == 3.0 && reference.contains(&phase));
-        same("Yield170", cell("Yield170", phase), cell("Yield", phase) - f64::from(rests) * cell("DontWalk", phase));
+        let rests = cell("Recall", phase) >= 2.0
+            || (cell("Control Type", 0) == 3.0 && reference.contains(&phase));
+        same(
+            "Yield170",
+            cell("Yield170", phase),
+            cell("Yield", phase) - f64::from(rests) * cell("DontWalk", phase),
+        );
         for record in ["Start", "Yield", "Yield170"] {
             same(record, cell(&format!("Local{record}"), phase), cell(record, phase) - offset_s);
         }
     }
-    let since_first = |record: &'static str| reference.iter().map(move |&phase| (cell(record, phase) - first_s + 0.03).rem_euclid(cycle_s) - 0.03);
+    let since_first = |record: &'static str| {
+        reference
+            .iter()
+            .map(move |&phase| (cell(record, phase) - first_s + 0.03).rem_euclid(cycle_s) - 0.03)
+    };
     let point_s = match cell("Referenced To", 0) as u32 {
         0 => since_first("Start").reduce(f64::max),
         1 => since_first("Yield").reduce(f64::min),
@@ -121,12 +169,40 @@ struct Random {
 
 fn random_controller() -> impl Strategy<Value = Random> {
     let tenths = |range: std::ops::Range<u32>| range.prop_map(|tenths| f64::from(tenths) / 10.0);
-    let times = (tenths(0..450), prop::array::uniform5(tenths(0..30)), prop::array::uniform5(tenths(110..300)), prop::array::uniform3(tenths(160..450)));
-    (0..4_u32, 0..4_u32, any::<bool>(), prop::bool::weighted(0.15), prop::array::uniform5(0..4_u32), times).prop_map(
-        |(control, referenced_to, lags, is_locked, recalls, (offset_s, all_reds_s, min_splits_s, splits_s))| Random {
-            control, referenced_to, offset_s, lags, is_locked, recalls, all_reds_s, min_splits_s, splits_s,
-        },
+    let times = (
+        tenths(0..450),
+        prop::array::uniform5(tenths(0..30)),
+        prop::array::uniform5(tenths(110..300)),
+        prop::array::uniform3(tenths(160..450)),
+    );
+    (
+        0..4_u32,
+        0..4_u32,
+        any::<bool>(),
+        prop::bool::weighted(0.15),
+        prop::array::uniform5(0..4_u32),
+        times,
     )
+        .prop_map(
+            |(
+                control,
+                referenced_to,
+                lags,
+                is_locked,
+                recalls,
+                (offset_s, all_reds_s, min_splits_s, splits_s),
+            )| Random {
+                control,
+                referenced_to,
+                offset_s,
+                lags,
+                is_locked,
+                recalls,
+                all_reds_s,
+                min_splits_s,
+                splits_s,
+            },
+        )
 }
 
 impl Random {
@@ -135,10 +211,15 @@ impl Random {
         let [left_s, through_s, side_s] = self.splits_s;
         let (main_s, cycle_s) = (left_s + through_s, left_s + through_s + side_s);
         let splits_s = [main_s, side_s, left_s, through_s, side_s];
-        let starts_s = if self.lags { [0.0, main_s, through_s, 0.0, main_s] } else { [0.0, main_s, 0.0, left_s, main_s] };
+        let starts_s = if self.lags {
+            [0.0, main_s, through_s, 0.0, main_s]
+        } else {
+            [0.0, main_s, 0.0, left_s, main_s]
+        };
         let ends_s = |phase: usize| starts_s[phase] + splits_s[phase];
         let yields_s = |phase: usize| ends_s(phase) - 3.5 - self.all_reds_s[phase];
-        let point_s = [starts_s[3], yields_s(0).min(yields_s(3)), main_s, 0.0][self.referenced_to as usize];
+        let point_s =
+            [starts_s[3], yields_s(0).min(yields_s(3)), main_s, 0.0][self.referenced_to as usize];
         let reference = if self.referenced_to == 2 { 2 } else { 206 };
         for (record, value) in [
             ("Control Type", self.control.into()),
@@ -151,7 +232,8 @@ impl Random {
             writeln!(plans, "{record},{id},{}", (value * 10.0).round() / 10.0).unwrap();
         }
         let mut row = |record: &str, value: &dyn Fn(usize) -> f64| {
-            let cells = [0, 1, 2, 3, 4].map(|phase| ((value(phase) * 10.0).round() / 10.0).to_string());
+            let cells =
+                [0, 1, 2, 3, 4].map(|phase| ((value(phase) * 10.0).round() / 10.0).to_string());
             writeln!(phases, "{record},{id},{}", cells.join(",")).unwrap();
         };
         row("BRP", &|phase| if self.lags { [112.0, 212.0, 122.0, 121.0, 222.0] } else { [112.0, 212.0, 121.0, 122.0, 222.0] }[phase]);
@@ -164,12 +246,15 @@ impl Random {
         row("DontWalk", &|_| 3.0);
         row("MinSplit", &|phase| self.min_splits_s[phase]);
         let is_reference = |phase: usize| phase == 0 || (phase == 3 && reference == 206);
-        let rests = |phase: usize| self.recalls[phase] >= 2 || (self.control == 3 && is_reference(phase));
+        let rests =
+            |phase: usize| self.recalls[phase] >= 2 || (self.control == 3 && is_reference(phase));
         for (clock, zero_s) in [("", self.offset_s), ("Local", 0.0)] {
             let on_clock = |time_s: f64| (time_s - point_s + zero_s + 1e-6).rem_euclid(cycle_s);
             row(&format!("{clock}Start"), &|phase| on_clock(starts_s[phase]));
             row(&format!("{clock}Yield"), &|phase| on_clock(yields_s(phase)));
-            row(&format!("{clock}Yield170"), &|phase| on_clock(yields_s(phase) - 3.0 * f64::from(rests(phase))));
+            row(&format!("{clock}Yield170"), &|phase| {
+                on_clock(yields_s(phase) - 3.0 * f64::from(rests(phase)))
+            });
         }
         row("End", &|phase| (ends_s(phase) - point_s + self.offset_s + 1e-6).rem_euclid(cycle_s));
     }

@@ -30,17 +30,31 @@ fn estimates_agree_with_synchros_saturation_flows_and_actuated_greens() {
     for name in &EXPORTS[..2] {
         let file = data(name);
         let evaluation = send("POST", "/v1/street/evaluate", &[], file.clone()).ok();
-        let error = |group: &serde_json::Value| (number(&group["estimated_saturation_flow_vph"]) / number(&group["saturation_flow_vph"]) - 1.0).abs();
+        let error = |group: &serde_json::Value| {
+            (number(&group["estimated_saturation_flow_vph"])
+                / number(&group["saturation_flow_vph"])
+                - 1.0)
+                .abs()
+        };
         let flow_error = median(lane_groups(&evaluation).map(error).collect());
 
         let text = String::from_utf8_lossy(&file);
-        let rows = text.lines().filter_map(|line| line.trim().strip_prefix("ActGreen,")?.split_once(','));
-        let greens: HashMap<&str, Vec<&str>> = rows.map(|(id, cells)| (id, cells.split(',').collect())).collect();
+        let rows =
+            text.lines().filter_map(|line| line.trim().strip_prefix("ActGreen,")?.split_once(','));
+        let greens: HashMap<&str, Vec<&str>> =
+            rows.map(|(id, cells)| (id, cells.split(',').collect())).collect();
         let mut errors_s = Vec::new();
-        for sheet in items(&evaluation["controllers"]).iter().filter(|sheet| sheet["control"] == "coordinated") {
+        for sheet in items(&evaluation["controllers"])
+            .iter()
+            .filter(|sheet| sheet["control"] == "coordinated")
+        {
             for id in items(&sheet["reference_phases"]).iter().map(|id| id.as_str().unwrap()) {
-                let stated_s = greens[sheet["id"].as_str().unwrap()][id.parse::<usize>().unwrap() - 1].parse::<f64>();
-                errors_s.extend(stated_s.map(|stated_s| (number(&by_id(&sheet["phases"], id)["mean_green_s"]) - stated_s).abs()));
+                let stated_s = greens[sheet["id"].as_str().unwrap()]
+                    [id.parse::<usize>().unwrap() - 1]
+                    .parse::<f64>();
+                errors_s.extend(stated_s.map(|stated_s| {
+                    (number(&by_id(&sheet["phases"], id)["mean_green_s"]) - stated_s).abs()
+                }));
             }
         }
         let green_error_s = median(errors_s);

@@ -35,14 +35,16 @@ pub fn two_phases(splits_s: [f64; 2]) -> Value {
 
 /// Two one-way streets that cross.
 pub fn one_signal(flows_vph: [f64; 2], splits_s: [f64; 2]) -> Value {
-    let roads = [lane(["W", "A", "E"], flows_vph[0], "main"), lane(["S", "A", "N"], flows_vph[1], "side")];
+    let roads =
+        [lane(["W", "A", "E"], flows_vph[0], "main"), lane(["S", "A", "N"], flows_vph[1], "side")];
     crossroads(json!(roads), two_phases(splits_s))
 }
 
 /// Likewise, with a second signal B further east.
 pub fn two_signals(apart_m: f64, flows_vph: [f64; 2]) -> Value {
     let places = [("W", -600.0, 0), ("A", 0.0, 0), ("N", 0.0, 600), ("S", 0.0, -600)];
-    let later = [("B", apart_m, 0), ("E", apart_m + 600.0, 0), ("M", apart_m, 600), ("R", apart_m, -600)];
+    let later =
+        [("B", apart_m, 0), ("E", apart_m + 600.0, 0), ("M", apart_m, 600), ("R", apart_m, -600)];
     let junction = |(id, x_m, y_m): (&str, f64, i32)| json!({"id": id, "x_m": x_m, "y_m": y_m});
     json!({
         "version": 1,
@@ -57,7 +59,8 @@ pub fn two_signals(apart_m: f64, flows_vph: [f64; 2]) -> Value {
 
 /// Of an evaluation.
 pub fn lane_groups(evaluation: &Value) -> impl Iterator<Item = &Value> {
-    let approaches = items(&evaluation["junctions"]).iter().flat_map(|junction| items(&junction["approaches"]));
+    let approaches =
+        items(&evaluation["junctions"]).iter().flat_map(|junction| items(&junction["approaches"]));
     approaches.flat_map(|approach| items(&approach["lane_groups"]))
 }
 

@@ -14,29 +14,47 @@ fn routed(mut street: Value, routes: &[(&[&str], f64, bool)]) -> Value {
         }
     }
     let route = |(roads, flow_vph, evenly): &(&[&str], f64, bool)| json!({"roads": roads, "flow_vph": flow_vph, "evenly": evenly});
-    with(&street, &[("/routes", routes.iter().map(route).collect()), ("/travel_time_spread", json!(0))])
+    with(
+        &street,
+        &[("/routes", routes.iter().map(route).collect()), ("/travel_time_spread", json!(0))],
+    )
 }
 
 fn ways(street: &Value, seed: u64) -> Vec<Value> {
-    items(&ask(&format!("simulate?seeds=1&seed={seed}&trajectories_s=20000"), street)["trajectories"]).to_vec()
+    items(
+        &ask(&format!("simulate?seeds=1&seed={seed}&trajectories_s=20000"), street)["trajectories"],
+    )
+    .to_vec()
 }
 
 /// When a vehicle reached the start of a road and left its end.
 fn on_road(way: &Value, road: &str) -> Option<[f64; 2]> {
-    let mut times_s = items(&way["points"]).iter().filter(|point| point["road"] == road).map(|point| number(&point["time_s"]));
+    let mut times_s = items(&way["points"])
+        .iter()
+        .filter(|point| point["road"] == road)
+        .map(|point| number(&point["time_s"]));
     times_s.next().zip(times_s.next_back()).map(Into::into)
 }
 
 /// The vehicles an hour that enter a road between the 10th and the 60th minute.
 fn entering_vph(street: &Value, road: &str) -> f64 {
-    let entries = |seed: u64| ways(street, seed).iter().filter_map(|way| on_road(way, road)).filter(|[time_s, _]| (600.0..3600.0).contains(time_s)).count();
+    let entries = |seed: u64| {
+        ways(street, seed)
+            .iter()
+            .filter_map(|way| on_road(way, road))
+            .filter(|[time_s, _]| (600.0..3600.0).contains(time_s))
+            .count()
+    };
     (0..6).map(entries).sum::<usize>() as f64 / 6.0 * 1.2
 }
 
 #[test]
 fn even_arrivals_lose_websters_uniform_delay() {
     for (flow_vph, green_s) in [(413.0, 40.0), (707.0, 50.0), (301.0, 25.0)] {
-        let street = routed(one_signal([0.0; 2], [green_s + 4.0, 86.0 - green_s]), &[(&["W-A", "A-E"], flow_vph, true)]);
+        let street = routed(
+            one_signal([0.0; 2], [green_s + 4.0, 86.0 - green_s]),
+            &[(&["W-A", "A-E"], flow_vph, true)],
+        );
         let webster_s = 0.5 * 90.0 * (1.0 - green_s / 90.0_f64).powi(2) / (1.0 - flow_vph / 1800.0);
         assert_close(mean(&ask("simulate", &street)["loss_s"]), webster_s, 0.06 * webster_s);
     }
@@ -69,16 +87,27 @@ fn a_bay_overflows_when_a_red_brings_more_than_it_holds() {
             "lane_groups": [{"id": "through", "lanes": [0]}, {"lanes": [1]}],
         });
         let street = crossroads(json!([road]), two_phases([60.0, 30.0]));
-        ask("simulate", &routed(street, &[(&["W-A", "A-N"], 360.0, true), (&["W-A", "A-E"], 353.0, true)]))
+        ask(
+            "simulate",
+            &routed(street, &[(&["W-A", "A-N"], 360.0, true), (&["W-A", "A-E"], 353.0, true)]),
+        )
     };
     // 64 s of red bring up to 7 vehicles, and one more joins before the wave reaches the last. Each takes 7.5 m.
     let [long, short] = [70.0, 30.0].map(simulated);
     assert!(items(&long["blocking"]).is_empty(), "{}", long["blocking"]);
-    assert_eq!((&short["blocking"][0]["lane"], &short["blocking"][0]["bay"]), (&json!(1), &json!(true)));
+    assert_eq!(
+        (&short["blocking"][0]["lane"], &short["blocking"][0]["bay"]),
+        (&json!(1), &json!(true))
+    );
     // The fifth comes 40 to 50 s into the red, and blocks the road until the wave of the green reaches it.
     assert_close(mean(&short["blocking"][0]["time_s"]) / 40.0, 27.0, 8.0);
     let delay_s = |answer: &Value| mean(&by_id(&answer["lane_groups"], "through")["delay_s"]);
-    assert!(delay_s(&long) < 1.0 && delay_s(&short) > 4.0, "{} {}", delay_s(&long), delay_s(&short));
+    assert!(
+        delay_s(&long) < 1.0 && delay_s(&short) > 4.0,
+        "{} {}",
+        delay_s(&long),
+        delay_s(&short)
+    );
 }
 
 #[test]
@@ -88,12 +117,17 @@ fn space_reaches_the_back_of_a_queue_with_the_start_up_wave() {
         ("/roads/0/turns/0/protected", json!(["main", "side"])),
         ("/controllers/1/phases", two_phases([64.0, 136.0])),
     ];
-    let street = routed(with(&two_signals(150.0, [0.0; 2]), &changes), &[(&["W-A", "A-B", "B-E"], 1200.0, true)]);
-    let entries_s: Vec<f64> = ways(&street, 0).iter().filter_map(|way| Some(on_road(way, "A-B")?[0])).collect();
+    let street = routed(
+        with(&two_signals(150.0, [0.0; 2]), &changes),
+        &[(&["W-A", "A-B", "B-E"], 1200.0, true)],
+    );
+    let entries_s: Vec<f64> =
+        ways(&street, 0).iter().filter_map(|way| Some(on_road(way, "A-B")?[0])).collect();
     // In a triangular diagram each of the 20 vehicles starts a headway, less spacing over speed, after the one ahead.
     let wave_s = 20.0 * (1.8 - 7.5 / 15.0);
     for green_s in [400.0, 600.0, 800.0] {
-        let first_s = entries_s.iter().filter(|&&time_s| time_s > green_s).fold(f64::MAX, |a, &b| a.min(b));
+        let first_s =
+            entries_s.iter().filter(|&&time_s| time_s > green_s).fold(f64::MAX, |a, &b| a.min(b));
         assert_close(first_s - green_s, 3.0 + wave_s, 1.0);
     }
 }
@@ -109,17 +143,24 @@ fn platoons_spread_as_robertsons_recurrence_has_it() {
     ];
     let street = with(&two_signals(500.0, [700.0, 0.0]), &changes);
     let mut counted = [[0.0; 60]; 2];
-    for times_s in (0..20).flat_map(|seed| ways(&street, seed)).filter_map(|way| on_road(&way, "A-B")) {
+    for times_s in
+        (0..20).flat_map(|seed| ways(&street, seed)).filter_map(|way| on_road(&way, "A-B"))
+    {
         (0..2).for_each(|end| counted[end][times_s[end] as usize % 60] += 1.0);
     }
-    let (smoothing, lag, mut flow, mut expected) = (1.0 / (1.0 + 0.35 * 0.74 * 40.0), 30, 0.0, [0.0; 60]);
+    let (smoothing, lag, mut flow, mut expected) =
+        (1.0 / (1.0 + 0.35 * 0.74 * 40.0), 30, 0.0, [0.0; 60]);
     for second in 0..600 {
         flow = smoothing * counted[0][second % 60] + (1.0 - smoothing) * flow;
         expected[(second + lag) % 60] = flow;
     }
     let total: f64 = expected.iter().sum();
     for (found, expected) in counted[1].chunks(6).zip(expected.chunks(6)) {
-        assert_close(found.iter().sum::<f64>() / total, expected.iter().sum::<f64>() / total, 0.012);
+        assert_close(
+            found.iter().sum::<f64>() / total,
+            expected.iter().sum::<f64>() / total,
+            0.012,
+        );
     }
 }
 
@@ -155,15 +196,22 @@ fn a_gridlock_is_named_and_the_run_ends() {
         "roads": [0, 1, 2, 3].map(|place| json!({"from": name(place), "to": name(place + 1), "turns": [{"to": name(place + 2)}]})),
         "routes": [0, 1, 2, 3].map(|place| json!({"roads": [road(place), road(place + 1), road(place + 2)], "flow_vph": 1500, "end_s": 600})),
     });
-    assert!(warned(&ask("simulate?seeds=2", &street), "gridlock").is_some_and(|roads| !roads.is_empty()));
+    assert!(
+        warned(&ask("simulate?seeds=2", &street), "gridlock")
+            .is_some_and(|roads| !roads.is_empty())
+    );
 }
 
 #[test]
 fn too_much_work_is_refused_before_it_starts() {
     let long = [("/period", json!({"begin_s": 0, "end_s": 1e7}))];
-    let heavy = [("/roads/0/turns/0/flow_vph", json!(1e5)), ("/period", json!({"begin_s": 0, "end_s": 86_400}))];
+    let heavy = [
+        ("/roads/0/turns/0/flow_vph", json!(1e5)),
+        ("/period", json!({"begin_s": 0, "end_s": 86_400})),
+    ];
     for changes in [&long[..], &heavy] {
-        post("/v1/street/simulate?seeds=1000", &with(&one_signal([500.0; 2], [30.0; 2]), changes)).problem(422, "limit_exceeded");
+        post("/v1/street/simulate?seeds=1000", &with(&one_signal([500.0; 2], [30.0; 2]), changes))
+            .problem(422, "limit_exceeded");
     }
 }
 

@@ -1,7 +1,7 @@
 //! The model's constants, each from the literature or from one small experiment.
 //!
-//! `checks/sumo_constants.py` reruns SUMO's experiments: a standing queue, a permitted turn, and a
-//! minor road. None was fitted to a whole scenario.
+//! `checks/sumo_constants.py` reruns SUMO's experiments: a standing queue, a permitted turn, a
+//! minor road and a roundabout. None was fitted to a whole scenario.
 
 use crate::model::control::Aspect;
 use crate::model::street::{Behaviour, Direction, GapAcceptance, Sign, VehicleType};
@@ -20,6 +20,13 @@ pub const SUMO_YIELDING_MPS: f64 = 6.4;
 pub const SUMO_REACTION_S: f32 = 0.3;
 /// What full imperfection adds to the lag of each vehicle in a starting queue.
 const SUMO_DAWDLING_LAG_S: f64 = 0.6;
+/// The gap ahead and the follow-up time of SUMO's drivers: from a minor road into the major one and
+/// across it, and at a permitted turn.
+const SUMO_MERGING_S: [f32; 2] = [6.5, 2.75];
+const SUMO_CROSSING_S: [f32; 2] = [4.0, 0.0];
+const SUMO_PERMITTED_S: [f32; 2] = [5.2, 2.3];
+/// They go this long after an opposing vehicle.
+const SUMO_BEHIND_S: f32 = 1.0;
 /// What a lane change just before it is needed costs, in vehicles of queue, and the distance over
 /// which that fades to a third.
 pub const LANE_CHANGE_VEH: f64 = 20.0;
@@ -74,23 +81,12 @@ impl Gap {
             Behaviour::Manual(_) if sign.is_some() => [Self::of(from_stop); 2],
             Behaviour::Manual(permitted) => [Self::of(permitted), Self::of(from_stop)],
             Behaviour::Sumo => {
-                let rolling = match (sign.is_some() || !is_signalled, merges) {
-                    (true, true) => Self {
-                        ahead_s: knob("MA", 6.0) as f32,
-                        behind_s: knob("MB", 1.0) as f32,
-                        follow_up_s: knob("MF", 3.3) as f32,
-                    },
-                    (true, false) => Self {
-                        ahead_s: knob("CA", 4.0) as f32,
-                        behind_s: knob("CB", 1.0) as f32,
-                        follow_up_s: knob("CF", 0.0) as f32,
-                    },
-                    (false, _) => Self {
-                        ahead_s: knob("PA", 5.5) as f32,
-                        behind_s: knob("PB", 1.0) as f32,
-                        follow_up_s: knob("PF", 2.3) as f32,
-                    },
+                let [ahead_s, follow_up_s] = match (sign.is_some() || !is_signalled, merges) {
+                    (true, true) => SUMO_MERGING_S,
+                    (true, false) => SUMO_CROSSING_S,
+                    (false, _) => SUMO_PERMITTED_S,
                 };
+                let rolling = Self { ahead_s, behind_s: SUMO_BEHIND_S, follow_up_s };
                 [
                     rolling,
                     Self {
@@ -116,8 +112,4 @@ impl VehicleType {
     pub(super) fn dawdle_mps(&self) -> f64 {
         self.imperfection * self.acceleration_mps2 / 2.0
     }
-}
-
-pub fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(usual)
 }

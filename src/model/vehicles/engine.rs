@@ -1,6 +1,7 @@
 //! Moves the vehicles.
 
-use super::NONE;
+use std::hint::{black_box, select_unpredictable};
+
 use super::drivers::{STOPPING_S, TO_REST_S};
 use super::lanes::{Lanes, Slot, Wait};
 use super::layout::{Choice, Layout, Link, Step};
@@ -8,6 +9,7 @@ use super::record::Record;
 use super::signals::Signals;
 use super::traffic::{Traffic, Vehicle};
 use super::wheel::Wheel;
+use super::{Bounded, NONE};
 use crate::model::control::{Aspect, Plan};
 
 /// Lanes that have waited on each other in a ring for this long are in gridlock.
@@ -16,6 +18,8 @@ const GRIDLOCK_S: f32 = 120.0;
 const LIFTED_S: f32 = 300.0;
 /// After the demand has ended, the street has this long to clear.
 const CLEARING_S: f32 = 7200.0;
+/// A street with more lanes outgrows the processor's cache.
+const CACHED_LANES: u32 = 1000;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Outcome {
@@ -47,6 +51,7 @@ struct Entrance {
 pub struct Engine {
     lanes: Lanes,
     wheel: Wheel,
+    due: Vec<u32>,
 }
 
 /// One plan under one traffic.
@@ -114,20 +119,16 @@ impl Engine {
                 }
                 next_look_s += 300.0;
             }
-            run.wheel.advance();
+            run.wheel.advance(&mut self.due);
+            if lanes > CACHED_LANES {
+                run.fetch(&self.due);
+            }
             // From the last member down, so that signals change before the lanes look at them.
-            for word in (0..run.wheel.words()).rev() {
-                let mut due = run.wheel.take(word);
-                while due != 0 {
-                    let bit = 63 - due.leading_zeros();
-                    due ^= 1 << bit;
-                    match word as u32 * 64 + bit {
-                        lane if lane < lanes => run.move_first(lane),
-                        member if member < lanes + controllers => {
-                            run.change_signal(member, member - lanes)
-                        }
-                        member => run.enter(member, member - lanes - controllers),
-                    }
+            for &member in self.due.iter().rev() {
+                match member {
+                    lane if lane < lanes => run.move_first(lane),
+                    _ if member < lanes + controllers => run.change_signal(member, member - lanes),
+                    _ => run.enter(member, member - lanes - controllers),
                 }
             }
         }
@@ -136,6 +137,26 @@ impl Engine {
 }
 
 impl Run<'_> {
+    /// Reads what the first vehicles of these lanes will need, so that the waits for memory overlap.
+    fn fetch(&self, due: &[u32]) {
+        let lanes = || due.iter().filter_map(|&lane| self.lanes.lanes.get(lane as usize));
+        let slots = || lanes().map(|lane| self.lanes.front(lane));
+        black_box(slots().fold(0, |all, slot| all ^ slot.passage));
+        let steps =
+            || slots().filter_map(|slot| self.traffic.passages.get(slot.passage as usize + 1));
+        black_box(steps().fold(0, |all, passage| all ^ passage.step));
+        black_box(
+            slots()
+                .filter_map(|slot| self.layout.links.get(slot.link as usize))
+                .fold(0, |all, link| all ^ link.head),
+        );
+        black_box(
+            steps().fold(0, |all, passage| {
+                all ^ self.layout.steps[passage.step as usize].choices.start
+            }),
+        );
+    }
+
     fn change_signal(&mut self, member: u32, controller: u32) {
         let next_s = self.signals.advance(
             controller as usize,
@@ -158,14 +179,14 @@ impl Run<'_> {
         while self.entrances[entrance as usize].next < end {
             let Entrance { next, held_s, .. } = self.entrances[entrance as usize];
             let vehicle = &self.traffic.vehicles[next as usize];
-            let time_s = vehicle.departure_s.max(held_s);
+            let time_s = vehicle.departure_s.at_least(held_s);
             if time_s >= self.wheel.horizon_s {
                 return self.wheel.wake(member, time_s);
             }
             let passage = self.traffic.passages[vehicle.first_passage as usize];
             let step = &self.layout.steps[passage.step as usize];
             let held_s = match self.choose_lane(step, None, time_s) {
-                Err((_, until_s)) => until_s.max(self.wheel.horizon_s),
+                Err((_, until_s)) => until_s.at_least(self.wheel.horizon_s),
                 Ok(choice) => {
                     let from_rest_s = if vehicle.starts_from_rest && self.is_kinematic {
                         passage.speed_mps / (2.0 * vehicle.acceleration_mps2)
@@ -184,6 +205,7 @@ impl Run<'_> {
                             ready_s,
                             speed_mps,
                             spacing_m,
+                            lag: vehicle.lag,
                             vehicle: next,
                             passage: vehicle.first_passage,
                             link: choice.link,
@@ -199,7 +221,7 @@ impl Run<'_> {
 
     /// The lane with the shortest queue, counting lane changes as queue. If none has space, the
     /// best of them and when to look again.
-    #[inline]
+    #[inline(always)]
     fn choose_lane(
         &mut self,
         step: &Step,
@@ -219,35 +241,34 @@ impl Run<'_> {
                 + choice.penalty_veh
                 + step.lane_change_veh * changes
         };
-        let (mut best, mut least) = (choices[0], f32::MAX);
-        for choice in choices {
-            let own = cost(self.lanes, choice);
-            if own < least {
-                (best, least) = (*choice, own);
-            }
-        }
+        // Costs are positive, so their bits are in their order, and the lowest can hold the place.
+        let ranked = |(place, choice): (usize, &Choice)| {
+            cost(self.lanes, choice).to_bits() & !0xFFF | place as u32
+        };
+        let best = choices
+            [choices.iter().enumerate().map(ranked).fold(u32::MAX, u32::min) as usize & 0xFFF];
         let Some(mut until_s) = self.lanes.full_until(best.lane, time_s) else { return Ok(best) };
         // A driver takes another lane only if it does not lead far off the way.
         for choice in choices.iter().filter(|choice| choice.penalty_veh <= best.penalty_veh + 3.0) {
             match self.lanes.full_until(choice.lane, time_s) {
-                Some(own_s) => until_s = until_s.min(own_s),
+                Some(own_s) => until_s = until_s.at_most(own_s),
                 None => return Ok(*choice),
             }
         }
         Err((best.lane, until_s))
     }
 
-    #[inline]
+    #[inline(always)]
     fn place(&mut self, lane: u32, slot: Slot, time_s: f32) {
         if let Some(record) = &mut self.record {
             record.enter(lane, &slot, time_s, self.lanes.lanes[lane as usize].is_inside);
         }
-        if self.lanes.push(lane, slot) {
-            self.wheel.wake(lane, slot.ready_s.max(self.lanes.lanes[lane as usize].free_s));
+        if self.lanes.push(lane, slot, time_s) {
+            self.wheel.wake(lane, slot.ready_s.at_least(self.lanes.lanes[lane as usize].free_s));
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn hold(&mut self, lane: u32, wait: Wait, until_s: f32) {
         let own = &mut self.lanes.lanes[lane as usize];
         (own.wait, own.held_s) = (wait, until_s);
@@ -255,34 +276,39 @@ impl Run<'_> {
     }
 
     /// Lets a lane's first vehicle go, or finds out when to try again.
-    #[inline]
+    #[inline(always)]
     fn move_first(&mut self, lane: u32) {
         let own = &self.lanes.lanes[lane as usize];
         let Some(slot) = self.lanes.first(own) else { return };
         let (link, vehicle) =
             (&self.layout.links[slot.link as usize], &self.traffic.vehicles[slot.vehicle as usize]);
-        let unheld_s = slot.ready_s.max(own.free_s);
-        let mut time_s = unheld_s.max(own.held_s);
+        let unheld_s = slot.ready_s.at_least(own.free_s);
+        let mut time_s = unheld_s.at_least(own.held_s);
         if time_s >= self.wheel.horizon_s {
             return self.wheel.wake(lane, time_s);
         }
-        let following_mps = if own.free_s > slot.ready_s - 1.0 { own.free_mps } else { f32::MAX };
-        let mut speed_mps =
-            slot.speed_mps.min(link.speed_mps * vehicle.eagerness).min(following_mps);
+        let mut speed_mps = slot.speed_mps;
+        if self.is_kinematic {
+            let follows = own.free_s > slot.ready_s - 1.0;
+            speed_mps = speed_mps
+                .at_most(link.speed_mps * vehicle.eagerness)
+                .at_most(select_unpredictable(follows, own.free_mps, f32::MAX));
+        }
         let mut aspect = if link.must_stop { Aspect::StopFirst } else { Aspect::Permitted };
         if link.head != NONE && !own.is_inside {
             let head = &self.signals.heads[link.head as usize];
             let first_s = if self.is_kinematic {
                 head.opens_s
             } else {
-                head.opens_s + 0.5 * link.headway_s * vehicle.lag
+                head.opens_s + 0.5 * link.headway_s * slot.lag
             };
-            let braking_s = if self.is_kinematic && time_s == unheld_s {
-                speed_mps / (2.0 * vehicle.deceleration_mps2)
+            let braking_s = if self.is_kinematic {
+                select_unpredictable(time_s == unheld_s, speed_mps, 0.0)
+                    / (2.0 * vehicle.deceleration_mps2)
             } else {
                 0.0
             };
-            aspect = head.aspect_at(time_s.max(first_s), braking_s);
+            aspect = head.aspect_at(time_s.at_least(first_s), braking_s);
             if aspect == Aspect::Red {
                 self.lanes.lanes[lane as usize].wait = Wait::Green;
                 return;
@@ -290,11 +316,9 @@ impl Run<'_> {
             if first_s >= self.wheel.horizon_s && aspect == head.aspect {
                 return self.hold(lane, Wait::Not, first_s);
             }
-            time_s = if aspect == head.aspect { time_s.max(first_s) } else { time_s };
+            time_s = if aspect == head.aspect { time_s.at_least(first_s) } else { time_s };
         }
-        if time_s > unheld_s {
-            speed_mps *= (1.0 - (time_s - unheld_s) / TO_REST_S).max(0.0);
-        }
+        speed_mps *= (1.0 - (time_s - unheld_s) / TO_REST_S).at_least(0.0);
         let has_waiting_ahead = link.inside != NONE
             && !own.is_inside
             && self.lanes.lanes[link.inside as usize].count() > 0;
@@ -345,13 +369,17 @@ impl Run<'_> {
         let link = &self.layout.links[slot.link as usize];
         if self.lanes.full_until(link.inside, time_s).is_some() {
             let ahead = &self.lanes.lanes[link.inside as usize];
-            return self.hold(lane, Wait::Gap, ahead.held_s.max(ahead.free_s).max(time_s) + 0.5);
+            return self.hold(
+                lane,
+                Wait::Gap,
+                ahead.held_s.at_least(ahead.free_s).at_least(time_s) + 0.5,
+            );
         }
         self.leave(lane, slot, time_s, speed_mps, 0.0);
         self.place(link.inside, Slot { ready_s: time_s, speed_mps, ..slot }, time_s);
     }
 
-    #[inline]
+    #[inline(always)]
     fn cross(&mut self, lane: u32, slot: Slot, time_s: f32, speed_mps: f32) {
         let (link, vehicle) =
             (&self.layout.links[slot.link as usize], &self.traffic.vehicles[slot.vehicle as usize]);
@@ -387,7 +415,7 @@ impl Run<'_> {
         );
     }
 
-    #[inline]
+    #[inline(always)]
     fn leave(&mut self, lane: u32, slot: Slot, time_s: f32, speed_mps: f32, lost_s: f32) {
         let (link, vehicle) =
             (&self.layout.links[slot.link as usize], &self.traffic.vehicles[slot.vehicle as usize]);
@@ -399,17 +427,17 @@ impl Run<'_> {
                 // The next vehicle repeats this one's path, a lag later and a spacing behind (Newell 2002).
                 let top_mps = self.traffic.passages[slot.passage as usize]
                     .speed_mps
-                    .min(link.speed_mps * vehicle.eagerness);
+                    .at_most(link.speed_mps * vehicle.eagerness);
                 own.free_mps = (speed_mps * speed_mps
                     + 2.0 * vehicle.acceleration_mps2 * slot.spacing_m)
                     .sqrt()
-                    .min(top_mps);
-                vehicle.lag + 2.0 * slot.spacing_m / (speed_mps + own.free_mps)
+                    .at_most(top_mps);
+                slot.lag + 2.0 * slot.spacing_m / (speed_mps + own.free_mps)
             } else {
-                link.headway_s * vehicle.lag
+                link.headway_s * slot.lag
             };
         if let Some(ready_s) = next_ready_s {
-            self.wheel.wake(lane, ready_s.max(own.free_s));
+            self.wheel.wake(lane, ready_s.at_least(own.free_s));
         }
         if let Some(record) = &mut self.record {
             record.leave(&slot, time_s, lost_s);
@@ -424,7 +452,7 @@ impl Run<'_> {
             record.block(blocker, time_s, until_s);
         }
         let lanes = &self.lanes.lanes;
-        if time_s - lanes[lane as usize].last_exit_s.max(slot.ready_s) < GRIDLOCK_S {
+        if time_s - lanes[lane as usize].last_exit_s.at_least(slot.ready_s) < GRIDLOCK_S {
             return;
         }
         let waits_for = |&other: &u32| {
@@ -444,7 +472,7 @@ impl Run<'_> {
         let mut zone_losses_s = vec![0.0; layout.street.controllers.len() + 1];
         for (lane, spec) in self.lanes.lanes.iter().zip(&layout.lanes) {
             let unfinished_s: f32 =
-                self.lanes.vehicles(lane).map(|slot| (end_s - slot.ready_s).max(0.0)).sum();
+                self.lanes.vehicles(lane).map(|slot| (end_s - slot.ready_s).at_least(0.0)).sum();
             zone_losses_s[layout.zones[spec.road as usize]] +=
                 f64::from(lane.loss_s + unfinished_s);
         }
@@ -455,7 +483,9 @@ impl Run<'_> {
             let outside = self.traffic.vehicles[entrance.next as usize..end as usize].iter();
             let wait_s = f64::from(
                 entrance.wait_s
-                    + outside.map(|vehicle| (end_s - vehicle.departure_s).max(0.0)).sum::<f32>(),
+                    + outside
+                        .map(|vehicle| (end_s - vehicle.departure_s).at_least(0.0))
+                        .sum::<f32>(),
             );
             zone_losses_s[layout.zones[layout.sections[section as usize].0]] += wait_s;
             wait_to_enter_s += wait_s;
@@ -477,7 +507,7 @@ impl Run<'_> {
 
 /// Across a junction and along the next section, from `speed_mps` at the line. Returns the time
 /// across at the allowed speed, the time lost beside that, and the speed at the section's end.
-#[inline]
+#[inline(always)]
 fn drive_on(
     vehicle: &Vehicle,
     link: &Link,
@@ -486,31 +516,31 @@ fn drive_on(
     length_m: f32,
     cruise_mps: f32,
 ) -> (f32, f32, f32) {
-    let turning_mps = cruise_mps.min(link.speed_mps * vehicle.eagerness);
+    let turning_mps = cruise_mps.at_most(link.speed_mps * vehicle.eagerness);
     let across_s = link.length_m / turning_mps;
-    if speed_mps >= cruise_mps {
-        return (across_s, 0.0, cruise_mps);
-    }
     let speed_up = |from_mps: f32, top_mps: f32, over_m: f32| {
-        let reached_mps =
-            (from_mps * from_mps + 2.0 * vehicle.acceleration_mps2 * over_m).sqrt().min(top_mps);
-        let gained_mps = (reached_mps - from_mps).max(0.0);
+        let reached_mps = (from_mps * from_mps + 2.0 * vehicle.acceleration_mps2 * over_m)
+            .sqrt()
+            .at_most(top_mps);
+        let gained_mps = (reached_mps - from_mps).at_least(0.0);
         (
             gained_mps / vehicle.acceleration_mps2
                 * (1.0 - (from_mps + reached_mps) / (2.0 * top_mps)),
             reached_mps,
         )
     };
-    let (turning_s, turned_mps) = speed_up(speed_mps.min(turning_mps), turning_mps, link.length_m);
+    let (turning_s, turned_mps) =
+        speed_up(speed_mps.at_most(turning_mps), turning_mps, link.length_m);
     let (onward_s, arrival_mps) = speed_up(turned_mps, cruise_mps, length_m);
     // One that rolls through has braked for the turn. For one that stopped, that time was part of its wait.
-    let slowed_mps =
-        if speed_mps >= turning_mps { (approach_mps - turning_mps).max(0.0) } else { 0.0 };
+    let rolls = (speed_mps >= turning_mps) & (speed_mps < cruise_mps);
+    let slowed_mps = select_unpredictable(rolls, (approach_mps - turning_mps).at_least(0.0), 0.0);
     (
         across_s,
         turning_s
             + onward_s
-            + slowed_mps * slowed_mps / (2.0 * vehicle.deceleration_mps2 * approach_mps.max(1.0)),
+            + slowed_mps * slowed_mps
+                / (2.0 * vehicle.deceleration_mps2 * approach_mps.at_least(1.0)),
         arrival_mps,
     )
 }

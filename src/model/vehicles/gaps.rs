@@ -1,9 +1,9 @@
 //! Gap acceptance: when a turn that gives way can go.
 
-use super::NONE;
 use super::engine::Run;
 use super::lanes::Wait;
 use super::layout::Watch;
+use super::{Bounded, NONE};
 
 /// Taken between opposing vehicles that are still queued.
 const QUEUE_HEADWAY_S: f32 = 2.0;
@@ -30,7 +30,7 @@ impl Run<'_> {
             (time_s, f32::MAX, kind == 1 || link.head == NONE);
         for watch in &self.layout.watches[watches.start as usize..watches.end as usize] {
             if watch.depth == 0 {
-                until_s = until_s.max(self.crossed_s[watch.link as usize] + gap.behind_s);
+                until_s = until_s.at_least(self.crossed_s[watch.link as usize] + gap.behind_s);
             }
             let (mut opens_s, mut closes_s) = (f32::MIN, f32::MAX);
             if let Some(head) = self.signals.heads.get(watch.head as usize) {
@@ -38,7 +38,7 @@ impl Run<'_> {
                 if closes_s < time_s {
                     continue;
                 }
-                changes_s = changes_s.min(head.sure_until_s.min(closes_s));
+                changes_s = changes_s.at_most(head.sure_until_s.at_most(closes_s));
             }
             is_opposed = true;
             until_s =
@@ -52,7 +52,7 @@ impl Run<'_> {
                 .filter(|_| kind == 1)
                 .map_or(f32::MAX, |_| time_s);
             return Some((
-                until_s.min(changes_s.min(own_change_s).max(time_s) + LOOK_AGAIN_S),
+                until_s.at_most(changes_s.at_most(own_change_s).at_least(time_s) + LOOK_AGAIN_S),
                 true,
             ));
         }
@@ -81,12 +81,12 @@ impl Run<'_> {
         if is_stuck {
             return from_s;
         }
-        let mut passes_s = (lane.free_s.max(lane.held_s) + watch.lead_s).max(opens_s);
+        let mut passes_s = (lane.free_s.at_least(lane.held_s) + watch.lead_s).at_least(opens_s);
         if lane.wait == Wait::Space {
-            passes_s = passes_s.min(from_s);
+            passes_s = passes_s.at_most(from_s);
         }
         for slot in self.lanes.vehicles(lane) {
-            passes_s = passes_s.max(slot.ready_s + watch.lead_s);
+            passes_s = passes_s.at_least(slot.ready_s + watch.lead_s);
             if passes_s >= from_s + ahead_s || passes_s > closes_s {
                 break;
             }
@@ -103,7 +103,7 @@ impl Run<'_> {
             };
             if is_opposing {
                 // Until it has really passed, it is still to come.
-                from_s = from_s.max(passes_s + behind_s) + 0.01;
+                from_s = from_s.at_least(passes_s + behind_s) + 0.01;
             }
             passes_s += QUEUE_HEADWAY_S;
         }

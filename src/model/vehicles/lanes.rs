@@ -11,6 +11,7 @@ pub struct Slot {
     pub ready_s: f32,
     pub speed_mps: f32,
     pub spacing_m: f32,
+    pub lag: f32,
     pub vehicle: u32,
     pub passage: u32,
     pub link: u32,
@@ -25,8 +26,9 @@ pub enum Wait {
     Space,
 }
 
-/// A ring of slots. The counters only grow: released ≤ first ≤ end.
+/// A ring of slots. Its counters keep the order released ≤ first ≤ end.
 #[derive(Debug, Clone)]
+#[repr(align(64))]
 pub struct Lane {
     start: u32,
     mask: u32,
@@ -84,7 +86,8 @@ impl Lanes {
                 first: 0,
                 end: 0,
                 occupied_m: 0.0,
-                standing_m: spec.length_m + if spec.queues_in_junction { spec.junction_m } else { 0.0 },
+                standing_m: spec.length_m
+                    + if spec.queues_in_junction { spec.junction_m } else { 0.0 },
                 moving_m: spec.length_m + spec.junction_m,
                 wave_s: spec.wave_s,
                 allows_passing: spec.allows_passing,
@@ -107,6 +110,12 @@ impl Lanes {
         (lane.count() > 0).then(|| self.slots[lane.place(lane.first)])
     }
 
+    /// Where its first vehicle is, whether or not it has one.
+    #[inline]
+    pub fn front(&self, lane: &Lane) -> &Slot {
+        &self.slots[lane.place(lane.first)]
+    }
+
     /// From the front.
     #[inline]
     pub fn vehicles<'s>(&'s self, lane: &'s Lane) -> impl Iterator<Item = &'s Slot> {
@@ -117,8 +126,7 @@ impl Lanes {
     #[inline]
     pub fn full_until(&mut self, lane: u32, time_s: f32) -> Option<f32> {
         let lane = &mut self.lanes[lane as usize];
-        let space_m =
-            if lane.wait == Wait::Not { lane.moving_m } else { lane.standing_m };
+        let space_m = if lane.wait == Wait::Not { lane.moving_m } else { lane.standing_m };
         while lane.occupied_m >= space_m {
             if lane.released == lane.first {
                 // Whatever leaves from now on needs the wave's time to be felt here.
@@ -137,8 +145,12 @@ impl Lanes {
 
     /// Returns whether it is the lane's first vehicle. The lane is not full.
     #[inline]
-    pub fn push(&mut self, lane: u32, slot: Slot) -> bool {
+    pub fn push(&mut self, lane: u32, slot: Slot, time_s: f32) -> bool {
         let lane = &mut self.lanes[lane as usize];
+        // Starting again at the ring's start keeps a large street's slots in the cache.
+        if lane.first == lane.end && lane.last_exit_s + lane.wave_s <= time_s {
+            (lane.released, lane.first, lane.end, lane.occupied_m) = (0, 0, 0, 0.0);
+        }
         let mut counter = lane.end;
         while lane.allows_passing
             && counter > lane.first

@@ -30,3 +30,21 @@ pub use traffic::{Draw, Traffic};
 
 /// No lane, link, head or turn.
 const NONE: u32 = u32::MAX;
+
+/// `max` and `min` in one instruction each, for times and speeds that are never NaN.
+trait Bounded {
+    fn at_least(self, bound: Self) -> Self;
+    fn at_most(self, bound: Self) -> Self;
+}
+
+impl Bounded for f32 {
+    #[inline(always)]
+    fn at_least(self, bound: Self) -> Self {
+        if self > bound { self } else { bound }
+    }
+
+    #[inline(always)]
+    fn at_most(self, bound: Self) -> Self {
+        if self < bound { self } else { bound }
+    }
+}

@@ -55,7 +55,8 @@ impl<'a> Judge<'a> {
     pub fn new(layout: &'a Layout, seed: u64, share_of_period: f64, most_draws: usize) -> Self {
         let street = layout.street();
         let draws = ((POOL_PASSAGES / (layout.size()[1] * share_of_period)) as usize)
-            .clamp(SCALES.len(), most_draws);
+            .min(most_draws)
+            .max(2 * SCALES.len());
         let draw = |place: usize| Draw {
             seed: mixed(seed, 2 * place),
             scale: SCALES[place % SCALES.len()],
@@ -92,10 +93,6 @@ impl<'a> Judge<'a> {
             hours: (street.period_s.end - street.period_s.start) * share_of_period
                 / crate::model::SECONDS_PER_HOUR,
         }
-    }
-
-    pub fn passages_per_run(&self) -> usize {
-        self.pool[0].passages()
     }
 
     /// The first of the next `count` draws.

@@ -8,6 +8,7 @@
 //! Work is counted and not timed, every draw has its own seed, and results are merged in a fixed
 //! order. So neither the number of threads nor their timing changes the plan.
 
+mod allowance;
 mod cut;
 mod evolve;
 mod fit;

@@ -4,6 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
+use super::allowance::Allowance;
 use super::evolve::PAIRS;
 use super::judge::{Judge, Verdict, mean_loss_s};
 use super::propose::{PROPOSING, Proposal};
@@ -13,73 +14,22 @@ use crate::model::control::Plan;
 use crate::model::search::Effort;
 use crate::model::vehicles::Layout;
 
-/// Counted demand is steady, so this much of it shows as much as an hour.
-const STEADY_S: f64 = 1200.0;
 /// The best plan is also tried at these multiples of its cycle.
 const OTHER_CYCLES: [f64; 4] = [0.87, 1.15, 0.75, 1.35];
-
-/// What an effort allows.
-struct Allowance {
-    runs: f64,
-    /// Caps the runs on a large street, though never below the least.
-    passages: f64,
-    least_runs: f64,
-    starts: usize,
-    draws: usize,
-    verdict_seeds: usize,
-}
-
-impl Allowance {
-    fn of(effort: Effort) -> Self {
-        match effort {
-            Effort::Quick => Self {
-                runs: 1200.0,
-                passages: 6e7,
-                least_runs: 400.0,
-                starts: 2,
-                draws: 2,
-                verdict_seeds: 6,
-            },
-            Effort::Standard => Self {
-                runs: 14000.0,
-                passages: 8e8,
-                least_runs: 5000.0,
-                starts: 4,
-                draws: 6,
-                verdict_seeds: 16,
-            },
-            Effort::Thorough => Self {
-                runs: 60000.0,
-                passages: 4e9,
-                least_runs: 20000.0,
-                starts: 6,
-                draws: 12,
-                verdict_seeds: 32,
-            },
-        }
-    }
-}
 
 impl Retiming<'_> {
     /// Returns the best plan, how it compares with the plan in force, and the runs that it took.
     pub(super) fn race(&self, layout: &Layout, proposals: &mut [Proposal]) -> (Plan, Verdict, u64) {
-        let (allowance, period_s) = (Allowance::of(self.request.effort), &self.street.period_s);
-        let is_large = self.street.routes.is_empty() && layout.size()[1] > 5e4;
-        let share_of_period =
-            if is_large { (STEADY_S / (period_s.end - period_s.start)).min(1.0) } else { 1.0 };
+        let signals =
+            (0..self.freedoms.len()).filter(|&place| self.street.has_traffic(place)).count();
+        let allowance = Allowance::new(self.request.effort, layout, signals);
+        let runs = allowance.runs;
         let mut judge = Judge::new(
             layout,
             self.request.seed,
-            share_of_period,
-            (allowance.runs / 100.0) as usize,
+            allowance.share_of_period,
+            (runs / 60.0) as usize,
         );
-        let signals =
-            (0..self.freedoms.len()).filter(|&place| self.street.has_traffic(place)).count() as f64;
-        let affordable = (allowance.passages / judge.passages_per_run() as f64).max(
-            allowance.least_runs.min(20.0 * allowance.passages / judge.passages_per_run() as f64),
-        );
-        let runs = (allowance.runs * ((signals + 1.0) / 5.0).min(1.0)).min(affordable);
-
         let mut field = self.starts(&mut judge, proposals, &allowance);
         let spent = judge.runs.load(Relaxed) as f64;
         let generations =
@@ -110,10 +60,10 @@ impl Retiming<'_> {
             let (ranked, loss_s) =
                 self.rank(&mut judge, field, allowance.draws * if round < 2 { 2 } else { 4 });
             (field, best_s) = (ranked, Some(loss_s));
-            field.truncate(if round == 1 { 2 } else { 1 });
+            field.truncate(if round == 1 && allowance.other_cycles > 0 { 2 } else { 1 });
             match round {
                 _ if self.should_stop() => break,
-                0 => field.extend(self.at_other_cycles(&field[0], allowance.starts)),
+                0 => field.extend(self.at_other_cycles(&field[0], allowance.other_cycles)),
                 2 => {
                     field[0] = self.flip(
                         &mut judge,
@@ -172,7 +122,7 @@ impl Retiming<'_> {
         order.sort_by(|&a, &b| losses_s[a].total_cmp(&losses_s[b]));
         let mut plans: Vec<Plan> = order
             .iter()
-            .take(allowance.starts - 1)
+            .take(allowance.proposals)
             .map(|&place| proposals[place].plan.clone())
             .collect();
         plans.extend(

@@ -4,6 +4,7 @@ mod fixed;
 mod program;
 mod rings;
 
+use super::Bounded;
 use super::drivers::{Detection, SUMO_REACTION_S};
 use super::lanes::{Lanes, Wait};
 use super::layout::Layout;
@@ -64,7 +65,7 @@ impl HeadState {
     /// `braking_s` is how far into the yellow this vehicle would be unable to stop.
     #[inline]
     pub fn aspect_at(&self, time_s: f32, braking_s: f32) -> Aspect {
-        if time_s <= (self.ends_s + braking_s).min(self.yellow_ends_s) {
+        if time_s <= (self.ends_s + braking_s).at_most(self.yellow_ends_s) {
             self.aspect
         } else {
             self.on_red
@@ -74,7 +75,7 @@ impl HeadState {
     /// The last time at which anything may pass.
     #[inline]
     pub fn closes_s(&self) -> f32 {
-        (self.ends_s + 1.0).min(self.yellow_ends_s)
+        (self.ends_s + 1.0).at_most(self.yellow_ends_s)
     }
 
     fn is_green(&self) -> bool {
@@ -219,7 +220,7 @@ impl Panel<'_> {
         const HEADWAY_S: f32 = 2.0;
         let of_lane = |&lane: &u32| {
             let lane = &self.lanes.lanes[lane as usize];
-            let (mut seen_s, mut passes_s) = (lane.last_exit_s, lane.free_s.max(time_s));
+            let (mut seen_s, mut passes_s) = (lane.last_exit_s, lane.free_s.at_least(time_s));
             if matches!(lane.wait, Wait::Gap | Wait::Space) {
                 // A standing queue is seen only if it reaches back to the detector.
                 let reaches = (2.0 * detection.until_s) as usize;
@@ -232,7 +233,7 @@ impl Panel<'_> {
             }
             for slot in self.lanes.vehicles(lane) {
                 let is_queued = slot.ready_s <= time_s;
-                passes_s = passes_s.max(slot.ready_s);
+                passes_s = passes_s.at_least(slot.ready_s);
                 if passes_s > time_s + detection.from_s {
                     // A queue that is still moving off covers the detector.
                     seen_s = if is_queued && detection.until_s == 0.0 { time_s } else { seen_s };
