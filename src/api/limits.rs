@@ -35,6 +35,12 @@ pub const GZIP_RATIO: usize = 150;
 pub const SUMO_EDGES: usize = 500_000;
 /// Vehicles and flows, counting each route of a distribution.
 pub const SUMO_JOURNEYS: usize = 5_000_000;
+/// What a scenario's references may come to, written out: this many, and more for each byte sent.
+pub const SUMO_NAMES: usize = 1_000_000;
+pub const SUMO_NAMES_A_BYTE: usize = 3;
+/// Signals, and the programs of one.
+pub const SUMO_SIGNALS: usize = 20_000;
+pub const SUMO_PROGRAMS: usize = 200;
 /// Edges visited in routing all trips, as estimated from a sample.
 pub const ROUTING_WORK: usize = 600_000_000;
 /// Roads named by a street's routes, trips and districts, after every reference is written out.

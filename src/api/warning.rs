@@ -76,6 +76,7 @@ pub enum WarningCode {
     WrittenAsFixedTime,
     // SUMO and UTDF files
     AssumedLink,
+    CellsConflict,
     DemandNotCounted,
     EstimatedSaturationFlow,
     LockIgnored,
@@ -94,6 +95,7 @@ pub enum WarningCode {
     UnknownPhase,
     UnknownVehicleType,
     UnreadCells,
+    UnsortedDepartures,
     UnusedTiming,
     // Controller logs
     AllDetectorsAdvance,

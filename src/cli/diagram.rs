@@ -4,7 +4,9 @@ use super::files::Output;
 use super::flags::DiagramArguments;
 use super::input::Input;
 use super::{Failure, print};
+use crate::api::exchange::Imported;
 use crate::api::network::diagram::{DiagramOptions, diagram};
+use crate::api::warning::WarningCode;
 use crate::api::{self, Code, Draft, Problem};
 use crate::render::Picture;
 
@@ -19,12 +21,18 @@ pub fn run(arguments: &DiagramArguments) -> Result<(), Failure> {
 fn draw(input: &Input, arguments: &DiagramArguments) -> Result<String, Problem> {
     let options = DiagramOptions {
         route: arguments.route.clone(),
+        signals: arguments.signals.clone(),
         link: arguments.link.clone(),
         cycles: arguments.cycles,
         units: arguments.units,
     };
     let Some(json) = input.json() else {
-        let networks = input.import()?.networks;
+        let Imported { networks, warnings, .. } = input.import()?;
+        if let Some(why) = warnings.iter().find(|own| own.code == WarningCode::NothingToCoordinate)
+        {
+            let detail = format!("There is no route to draw. {}", why.message);
+            return Err(Problem::new(Code::InvalidRequest, detail));
+        }
         let network = networks.get(usize::from(arguments.group) - 1).ok_or_else(|| {
             let detail = format!(
                 "There is no group {}; the file has {}. platoon optimize lists them.",

@@ -41,9 +41,12 @@ pub struct DiagramArguments {
     /// Which group of a UTDF or SUMO file, as `platoon optimize` numbers them
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..))]
     pub group: u16,
-    /// The id of the route [default: the first or heaviest]
+    /// The route's id, or how its name begins, such as "Main St" [default: the first or heaviest]
     #[arg(long)]
     pub route: Option<String>,
+    /// Draw the way through these signals, in the order of travel, with commas between
+    #[arg(long, value_name = "IDS", conflicts_with_all = ["route", "link"])]
+    pub signals: Option<String>,
     /// Draw this link's arrivals, green and queue instead of a route
     #[arg(long, conflicts_with = "route")]
     pub link: Option<String>,

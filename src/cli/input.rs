@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::flags::InputFlags;
 use super::{Failure, files};
 use crate::api::exchange::{Imported, NewOffsets, ReadingOptions};
+use crate::api::street::{Estimate, SimulateOptions};
 use crate::api::{Cancel, Problem, limits};
 use crate::formats::street::{Opened, Source, is_street_document};
 use crate::formats::sumo::{Config, Scenario};
@@ -146,6 +147,23 @@ impl Input {
     ) -> Result<T, Failure> {
         self.with_source(|source| job(source.open(self.options, &Cancel::default())?))
             .map_err(|problem| self.blame(&problem))
+    }
+
+    /// The vehicle model's mean loss in a SUMO scenario, with `plan` as a last additional file.
+    pub fn simulated_loss_s(&self, plan: Option<&[u8]>) -> Option<Estimate> {
+        self.with_source(|source| {
+            let Source::Sumo(scenario) = source else { return None };
+            let plan = plan.map(|bytes| File { name: "the new offsets", bytes });
+            let additional: Vec<File> = scenario.additional.iter().copied().chain(plan).collect();
+            let (source, cancel) =
+                (Source::Sumo(Scenario { additional: &additional, ..scenario }), Cancel::default());
+            let simulated = source
+                .open(self.options, &cancel)
+                .ok()?
+                .street
+                .simulate(SimulateOptions::default(), &cancel);
+            Some(simulated.ok()?.loss_s)
+        })
     }
 
     pub fn import(&self) -> Result<Imported, Problem> {

@@ -20,6 +20,7 @@ struct Retimed {
     file: Vec<u8>,
     report: String,
     has_offsets: bool,
+    has_gain: bool,
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
@@ -33,7 +34,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let retimed = input
         .json()
         .map_or_else(|| retime_groups(&input, arguments), |json| retime_document(json, arguments));
-    let Retimed { file, report, has_offsets } = retimed.map_err(|problem| input.blame(&problem))?;
+    let Retimed { file, report, has_offsets, has_gain } =
+        retimed.map_err(|problem| input.blame(&problem))?;
     output
         .filter(|_| has_offsets || !input.is_sumo())
         .map(|output| output.write(&file))
@@ -42,9 +44,11 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     if !has_offsets {
         return Err("no offset was changed, for the reason above.".into());
     }
-    print(
-        "\nThe gain is the profile model's estimate. platoon retime checks a plan on single vehicles, and can change cycle and splits too.\n",
-    )?;
+    if has_gain {
+        print(
+            "\nThe gain is the profile model's estimate. platoon retime checks a plan on single vehicles, and can change cycle and splits too.\n",
+        )?;
+    }
     let Some(path) = sumo_path else { return Ok(()) };
     print(&format!("\nLoad {} in SUMO as the last additional file.\n", path.display()))?;
     if arguments.evaluate {
@@ -62,22 +66,37 @@ fn retime_document(original: &[u8], arguments: &Arguments) -> Result<Retimed, Pr
     if arguments.input.reading.is_used() {
         report += "Warning: The flags for reading UTDF and SUMO files do not apply to a network document.\n";
     }
-    Ok(Retimed { file: document::retime(original, &answer.signals)?, report, has_offsets: true })
+    Ok(Retimed {
+        file: document::retime(original, &answer.signals)?,
+        report,
+        has_offsets: true,
+        has_gain: true,
+    })
 }
 
 /// Searches every imported group.
 fn retime_groups(input: &Input, arguments: &Arguments) -> Result<Retimed, Problem> {
     let imported = input.import()?;
     let searched = imported.networks.iter().map(|network| search(Draft::of(network)?, arguments));
-    let searched: Vec<(NetworkDocument, NetworkAnswer)> = searched.collect::<Result<_, _>>()?;
+    let mut searched: Vec<(NetworkDocument, NetworkAnswer)> = searched.collect::<Result<_, _>>()?;
     let mut offsets = NewOffsets::default();
     searched
         .iter()
         .flat_map(|(_, answer)| &answer.signals)
         .for_each(|signal| offsets.set(&signal.id, signal.offset_s));
-    let exported = input.export(&offsets)?;
+    let mut exported = input.export(&offsets)?;
 
     let mut report = String::new();
+    if let Some([before_s, after_s]) = worse_for_vehicles(input, &imported.networks, &exported.file)
+    {
+        let in_force = searched.drain(..).flat_map(|(document, _)| document.signals);
+        in_force.for_each(|signal| offsets.set(&signal.id, signal.offset_s));
+        exported = input.export(&offsets)?;
+        report = format!(
+            "The offsets in force are kept, and written. Under the profile model's best, simulated vehicles would lose {after_s:.1} s each instead of {before_s:.1} s.\n\n"
+        );
+    }
+    let has_gain = !searched.is_empty();
     for (document, mut answer) in searched {
         // As written: a signal on a half cycle has its offset within that.
         answer.signals.iter_mut().for_each(|signal| {
@@ -88,7 +107,29 @@ fn retime_groups(input: &Input, arguments: &Arguments) -> Result<Retimed, Proble
     report += "About the file\n";
     report.extend(imported.period.map(|period| super::street::period(period) + "\n"));
     report += &report::warnings(&imported.warnings, arguments.verbose);
-    Ok(Retimed { file: exported.file, report, has_offsets: !imported.networks.is_empty() })
+    Ok(Retimed {
+        file: exported.file,
+        report,
+        has_offsets: !imported.networks.is_empty(),
+        has_gain,
+    })
+}
+
+/// For SUMO, the loss before and after, if it clearly grows. The profile model lets a platoon's
+/// head run ahead on a long link, and SUMO's drivers do not.
+fn worse_for_vehicles(
+    input: &Input,
+    networks: &[NetworkDocument],
+    plan: &[u8],
+) -> Option<[f64; 2]> {
+    /// Beyond this, the runs would take longer than the search.
+    const MOST_SIGNALS: usize = 50;
+    let signals: usize = networks.iter().map(|network| network.signals.len()).sum();
+    if !(1..=MOST_SIGNALS).contains(&signals) {
+        return None;
+    }
+    let (before, after) = (input.simulated_loss_s(None)?, input.simulated_loss_s(Some(plan))?);
+    (after.low > before.high).then_some([before.mean, after.mean])
 }
 
 /// Runs one search, with a progress bar if standard error is a terminal.

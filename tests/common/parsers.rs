@@ -8,7 +8,7 @@ use axum::http::Request;
 use tokio::runtime::Runtime;
 use tower::ServiceExt;
 
-/// Stands between the files of a reader that takes two.
+/// Stands between the files of a reader that takes several.
 const BETWEEN: &[u8] = b"\n=====\n";
 
 pub struct Parser {
@@ -33,6 +33,10 @@ const fn event_log(name: &'static str, examples: &'static [&'static str]) -> Par
     parser(name, "/v1/progression", &["events", "detectors"], examples)
 }
 
+const NET: &str = "sumo/two-signals.net.xml";
+const ROUTES: &str = "../tests/data/sumo/demand.rou.xml";
+const PROGRAMS: &str = "../tests/data/sumo/programs.add.xml";
+
 pub const PARSERS: &[Parser] = &[
     parser("survey", "/v1/calibrate", &[], &["survey.csv"]),
     parser("profiles", "/v1/calibrate/profiles", &[], &["profiles.csv"]),
@@ -53,12 +57,34 @@ pub const PARSERS: &[Parser] = &[
     parser("split-times", "/v1/calibrate", &[], &["../tests/data/tables/split-times.csv"]),
     parser("workbook", "/v1/calibrate", &[], &["../tests/data/tables/survey.xlsx"]),
     parser("utdf", "/v1/import/utdf", &[], &["three-signals.utdf.csv"]),
+    parser("sumo", "/v1/import/sumo", &["net", "routes"], &[NET, "sumo/two-signals.rou.xml"]),
+    parser("utdf-rings", "/v1/street/evaluate", &[], &["../tests/data/utdf/rings.csv"]),
     parser(
-        "sumo",
-        "/v1/import/sumo",
-        &["net", "routes"],
-        &["sumo/two-signals.net.xml", "sumo/two-signals.rou.xml"],
+        "utdf-export",
+        "/v1/export/utdf",
+        &["file", "offsets"],
+        &["../tests/data/utdf/rings.csv", "../tests/data/utdf/offsets.json"],
     ),
+    // The files of most interest come first, where the seeded version does most damage.
+    parser(
+        "sumo-demand",
+        "/v1/import/sumo",
+        &["routes", "additional", "net"],
+        &[ROUTES, PROGRAMS, NET],
+    ),
+    parser(
+        "sumocfg",
+        "/v1/street/evaluate",
+        &["config", "additional", "routes", "net"],
+        &["../tests/data/sumo/run.sumocfg", PROGRAMS, ROUTES, NET],
+    ),
+    parser(
+        "sumo-export",
+        "/v1/export/sumo",
+        &["additional", "offsets", "routes", "net"],
+        &[PROGRAMS, "../tests/data/sumo/offsets.json", ROUTES, NET],
+    ),
+    parser("street", "/v1/street/evaluate", &[], &["street.json"]),
     parser("network", "/v1/network/evaluate", &[], &["corridor.json"]),
 ];
 
@@ -77,8 +103,14 @@ impl Parser {
         if self.parts.is_empty() {
             return request.body(input.to_vec().into()).unwrap();
         }
-        let cut = input.windows(BETWEEN.len()).position(|bytes| bytes == BETWEEN);
-        let files = cut.map_or([input, &[]], |cut| [&input[..cut], &input[cut + BETWEEN.len()..]]);
+        let mut rest = input;
+        let files = std::iter::repeat_with(|| {
+            let cut = rest.windows(BETWEEN.len()).position(|bytes| bytes == BETWEEN);
+            let file;
+            (file, rest) =
+                cut.map_or((rest, &[][..]), |cut| (&rest[..cut], &rest[cut + BETWEEN.len()..]));
+            file
+        });
         let head = |name| {
             format!("--cut\r\nContent-Disposition: form-data; name=\"{name}\"\r\n\r\n").into_bytes()
         };
@@ -105,10 +137,16 @@ impl Parser {
                 let status = response.status().as_u16();
                 let body = axum::body::to_bytes(response.into_body(), usize::MAX).await.unwrap();
                 assert!(status < 500, "{}: {status}", self.name);
-                (status, String::from_utf8(body.into()).unwrap())
+                (status, body)
             })
         };
-        let (status, text) = ask("application/json");
+        let (status, body) = ask("application/json");
+        if status == 200 && self.route.starts_with("/v1/export") {
+            let has_nan = |bytes: &[u8]| bytes.windows(3).any(|word| word == b"NaN");
+            assert!(has_nan(input) || !has_nan(&body), "{}", self.name);
+            return status;
+        }
+        let text = String::from_utf8(body.into()).unwrap();
         // serde_json writes such a number as null.
         assert!(!has_null(&serde_json::from_str(&text).unwrap()), "{}: {text}", self.name);
         if status == 200 && input.len().is_multiple_of(4) {

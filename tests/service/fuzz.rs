@@ -37,8 +37,19 @@ fn each_parser_starts_from_a_valid_input() {
     }
 }
 
+#[test]
+fn the_fuzzer_runs_every_parser() {
+    let script = std::fs::read_to_string(project_file("fuzz/run")).unwrap();
+    let listed = script.split_once("|| parsers=(").unwrap().1.split_once(')').unwrap().0;
+    let mut listed: Vec<&str> = listed.split_whitespace().collect();
+    let mut names: Vec<&str> = PARSERS.iter().map(|parser| parser.name).collect();
+    listed.sort_unstable();
+    names.sort_unstable();
+    assert_eq!(listed, names);
+}
+
 proptest! {
-    #![proptest_config(seeded(1500))]
+    #![proptest_config(seeded(2500))]
 
     #[test]
     fn no_splice_causes_a_defect(parser in 0..PARSERS.len(), splices in prop::collection::vec((any::<Index>(), 0..12_usize, prop::sample::select(SCRAPS)), 1..5)) {

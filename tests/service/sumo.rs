@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use crate::cli::platoon;
 use crate::client::*;
 
-const IMPORT: &str = "/v1/import/sumo";
+pub const IMPORT: &str = "/v1/import/sumo";
 pub const THROUGH: &str =
     r#"<flow id="f" begin="0" end="3600" vehsPerHour="360" from="WA" to="BE"/>"#;
 
@@ -29,7 +29,7 @@ pub fn import(net: &str, demand: &str, additional: &str) -> Reply {
     )
 }
 
-fn link(net: &str, demand: &str, additional: &str, id: &str) -> Value {
+pub fn link(net: &str, demand: &str, additional: &str, id: &str) -> Value {
     by_id(&import(net, demand, additional).ok()["networks"][0]["links"], id).clone()
 }
 

@@ -23,7 +23,7 @@ pub fn export(bytes: &[u8], offsets: &Value) -> Vec<u8> {
     reply.body
 }
 
-fn link(edits: &[(&str, &str)], id: &str) -> Value {
+pub fn link(edits: &[(&str, &str)], id: &str) -> Value {
     by_id(&import(file(edits)).ok()["networks"][0]["links"], id).clone()
 }
 
@@ -36,7 +36,7 @@ fn sources(link: &Value) -> Vec<(&str, f64)> {
         .collect()
 }
 
-fn travel_s(edits: &[(&str, &str)]) -> f64 {
+pub fn travel_s(edits: &[(&str, &str)]) -> f64 {
     number(&link(edits, "2-EBT")["sources"][0]["travel_time"]["mean_s"])
 }
 
@@ -93,10 +93,9 @@ fn lanes_are_shared_as_their_flags_say() {
         ("600,3500", "600,2400"),
     ];
     let shared = link(&no_bay, "2-EBT");
-    assert_eq!(
-        (&shared["flow_vph"], &shared["greens"][0]["saturation_flow_vph"]),
-        (&json!(1150.0), &json!(2400.0))
-    );
+    // The left turn yields, and slows the lanes, only once its arrow has ended.
+    let greens = json!([{"start_s": 2.0, "duration_s": 10.0}, {"start_s": 12.0, "duration_s": 38.0, "saturation_flow_vph": 2400.0}]);
+    assert_eq!((&shared["flow_vph"], &shared["greens"]), (&json!(1150.0), &greens));
     let half_in_through_lane =
         [("Shared,2,2,,2,,0,2,,2,", "Shared,2,2,,2,,0,3,,2,\nTraffic in shared lane,2,,,,,*40")];
     assert_eq!(

@@ -334,9 +334,11 @@ fn doubts_about_sumo_programs_are_named() {
         sumo::import(net, &format!("{}{side}", sumo::THROUGH), additional).ok()
     };
     let (net, plain) = (sumo::net(&[]), import(&sumo::net(&[]), ""));
-    let odd_cycle = sumo::net(&[(r#"duration="27" state="Gr""#, r#"duration="27.05" state="Gr""#)]);
+    let peak = sumo::program("", &[(30, "Gr"), (30, "rG")]);
+    let timetable = r#"<WAUT id="w" startProg="0"><wautSwitch time="900" to="peak"/></WAUT><wautJunction wautID="w" junctionID="B"/>"#;
+    let odd_cycle = sumo::net(&[(r#"duration="27" state="Gr""#, r#"duration="27.25" state="Gr""#)]);
     for (code, doubtful, subjects) in [
-        ("programs_switched", import(&net, r#"<WAUT id="w" refTime="0" startProg="0"/>"#), vec![]),
+        ("programs_switched", import(&net, &(peak + timetable)), vec!["B"]),
         ("shorter_cycle", import(&net, &sumo::program("", &[(15, "Gr"), (15, "rG")])), vec!["B"]),
         ("not_served", import(&net, &sumo::program("", &[(30, "rG"), (30, "rr")])), vec!["SB_0"]),
         ("offsets_rounded", import(&odd_cycle, ""), vec![]),

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
-use super::routes::NamedRoute;
+use super::routes::{NamedRoute, route_through};
 use super::{Checked, Link, LinkProfiles, NetworkDocument, Signal, StopLineResult};
 use crate::api::greens::Window;
 use crate::api::read::request;
@@ -22,8 +22,11 @@ const LANE_VPH: f64 = 1800.0;
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct DiagramOptions {
-    /// The id of the route to draw. The default is the first, which is the heaviest if none was posted.
+    /// The route to draw: its id, or how its name begins, such as `Main St`. The default is the
+    /// first, which is the heaviest if none was posted.
     pub route: Option<String>,
+    /// In place of `route`, the ids of the signals to draw, in the order of travel, with commas between.
+    pub signals: Option<String>,
     /// The id of a link: draws its arrivals against its green, with the queue, instead of a route.
     pub link: Option<String>,
     /// How many cycles a time-space diagram shows. The default is 3, or 2 of a cycle over 120 s.
@@ -112,7 +115,7 @@ pub fn diagram(
 
 /// A choice of picture that the network is known to have.
 pub enum Subject {
-    Route(usize, DiagramOptions),
+    Route(Box<NamedRoute>, DiagramOptions),
     Link(LinkId),
 }
 
@@ -126,32 +129,48 @@ impl Subject {
                 refuse("/link", format!("There is no link {}. Use an id from /links.", quoted(id)))
             });
         }
-        let Some(place) = checked
-            .routes
-            .iter()
-            .position(|named| options.route.as_ref().is_none_or(|id| named.id == *id))
-        else {
-            let ids: Vec<String> = checked.routes.iter().map(|named| quoted(&named.id)).collect();
+        if let Some(ids) = &options.signals {
+            if options.route.is_some() {
+                return Err(refuse(
+                    "/signals",
+                    "Both route and signals are given. Keep one.".into(),
+                ));
+            }
+            let named = route_through(&checked.document, &checked.network, ids)?;
+            return Ok(Self::Route(Box::new(named), options.clone()));
+        }
+        let by_id = |named: &&NamedRoute| options.route.as_ref().is_none_or(|id| named.id == *id);
+        let by_name = |named: &&NamedRoute| {
+            let start = options.route.as_deref().unwrap_or_default().to_lowercase();
+            !start.is_empty() && named.name.to_lowercase().starts_with(&start)
+        };
+        let routes = || checked.routes.iter();
+        let Some(named) = routes().find(by_id).or_else(|| routes().find(by_name)) else {
+            let listed = |named: &NamedRoute| match named.name == named.id {
+                true => quoted(&named.id),
+                false => format!("{} ({})", quoted(&named.id), named.name),
+            };
+            let ids: Vec<String> = routes().map(listed).collect();
             return Err(match options.route.as_ref().filter(|_| !ids.is_empty()) {
                 Some(id) => refuse("/route", format!("There is no route {}. Use one of {}.", quoted(id), ids.join(", "))),
                 None => refuse("/links", "No link has a source at another signal, so there is no route to draw. Add sources to the links.".into()),
             });
         };
-        if checked.routes[place].route.forward.links.len() > limits::DRAWN_SIGNALS {
+        if named.route.forward.links.len() > limits::DRAWN_SIGNALS {
             let detail = format!(
                 "The route has more than {} signals, too many to draw. Post a part of it in routes.",
                 limits::DRAWN_SIGNALS
             );
             return Err(Problem::at(Code::LimitExceeded, "/routes", detail));
         }
-        Ok(Self::Route(place, options.clone()))
+        Ok(Self::Route(Box::new(named.clone()), options.clone()))
     }
 
     pub fn draw(&self, checked: &Checked, offsets_s: &[f64]) -> Diagram {
         let (network, evaluation) = (&checked.network, checked.network.evaluate(offsets_s));
         match *self {
-            Self::Route(place, ref options) => {
-                Diagram::Route(time_space(checked, &evaluation, &checked.routes[place], options))
+            Self::Route(ref named, ref options) => {
+                Diagram::Route(time_space(checked, &evaluation, named, options))
             }
             Self::Link(id) => {
                 let link = &checked.document.links[id.0];

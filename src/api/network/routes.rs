@@ -6,9 +6,10 @@ use utoipa::ToSchema;
 use super::NetworkDocument;
 use super::ids::Ids;
 use crate::api::read::{Faults, Place};
-use crate::api::{Code, Problem, quoted, shortened};
-use crate::model::network::{LinkId, Network, Path, Route};
+use crate::api::{Code, Problem, limits, quoted, shortened};
+use crate::model::network::{LinkId, Network, Path, Route, RouteFinder, SignalId};
 
+#[derive(Clone)]
 pub struct NamedRoute {
     pub id: String,
     pub name: String,
@@ -115,20 +116,59 @@ fn not_fed(from: &str, to: &str) -> String {
     )
 }
 
+fn finder<'a>(document: &'a NetworkDocument, network: &'a Network) -> RouteFinder<'a> {
+    network.route_finder(document.links.iter().map(|link| link.name.as_deref()).collect())
+}
+
+/// The main way through the signals that `ids` lists, with commas between.
+pub(super) fn route_through(
+    document: &NetworkDocument,
+    network: &Network,
+    ids: &str,
+) -> Result<NamedRoute, Problem> {
+    let refuse = |detail: String| Problem::at(Code::InvalidRequest, "/signals", detail);
+    let ids: Vec<&str> = ids.split(',').map(str::trim).collect();
+    if !(2..=limits::DRAWN_SIGNALS).contains(&ids.len()) {
+        let most = limits::DRAWN_SIGNALS;
+        return Err(refuse(format!(
+            "List 2 to {most} signals in the order of travel, with commas between."
+        )));
+    }
+    let known = || document.signals.iter().map(|signal| signal.id.as_str());
+    let find = |&id: &&str| {
+        known().position(|own| own == id).map(SignalId).ok_or_else(|| {
+            let some: Vec<String> = known().take(12).map(quoted).collect();
+            refuse(format!(
+                "This network has no signal {}. Use its own, such as {}.",
+                quoted(id),
+                some.join(", ")
+            ))
+        })
+    };
+    let signals: Vec<SignalId> = ids.iter().map(find).collect::<Result<_, _>>()?;
+    let finder = finder(document, network);
+    let path = finder.path_through(&signals, &[]).map_err(|step| {
+        let [from, to] = [step.max(1) - 1, step.max(1)].map(|place| quoted(ids[place]));
+        refuse(format!("No traffic goes this way from {from} to {to}. List every signal on the way, in the order of travel."))
+    })?;
+    let route = finder.route(path);
+    Ok(NamedRoute { id: ids.join(","), name: describe(document, &route), route })
+}
+
 pub(super) fn name_routes(
     document: &NetworkDocument,
     network: &Network,
     posted: Vec<Vec<LinkId>>,
 ) -> Result<Vec<NamedRoute>, Problem> {
+    let finder = finder(document, network);
     if posted.is_empty() {
         let name = |(index, route): (usize, Route)| NamedRoute {
             id: format!("route-{}", index + 1),
             name: describe(document, &route),
             route,
         };
-        return Ok(network.heaviest_routes().into_iter().enumerate().map(name).collect());
+        return Ok(finder.heaviest_routes().into_iter().enumerate().map(name).collect());
     }
-    let downstream = network.downstream();
     let name = |(index, links): (usize, Vec<LinkId>)| {
         let route = &document.routes[index];
         // Only a source that was scaled to nothing, because its link has no flow, fails here.
@@ -136,11 +176,7 @@ pub(super) fn name_routes(
             let detail = not_fed(&route.links[step - 1], &route.links[step]);
             Problem::at(Code::InvalidRequest, format!("/routes/{index}/links/{step}"), detail)
         })?;
-        Ok(NamedRoute {
-            id: route.id.clone(),
-            name: route.id.clone(),
-            route: network.route(path, &downstream),
-        })
+        Ok(NamedRoute { id: route.id.clone(), name: route.id.clone(), route: finder.route(path) })
     };
     posted.into_iter().enumerate().map(name).collect()
 }

@@ -107,10 +107,17 @@ pub(super) fn why_nothing(street: &Street, groups: &[Group]) -> String {
         "The file has no signal with a timing. Add the timing plans or programs.".into()
     } else if busy == 0 {
         "No traffic passes any signal. Add volumes, or demand that passes the signals.".into()
+    } else if street.lane_groups.iter().all(|group| street.is_unserved(group)) {
+        "No movement with traffic ever has a green. Give each its phase.".into()
     } else if street.neighbours().is_empty() {
         "No traffic goes from one signal to another. retime can still set each one's cycle and splits.".into()
     } else if groups.len() < 2 && groups.len() < busy {
-        "The signals are actuated, and have no cycle. retime tunes them, and with fixed_time gives them a common cycle.".into()
+        let which = if groups.is_empty() { "The signals" } else { "All signals but one" };
+        format!(
+            "{which} are actuated, and have no cycle. retime tunes them, and with --fixed-time (fixed_time over HTTP) gives them a common cycle."
+        )
+    } else if groups.iter().any(|group| group.controllers.len() > 1) {
+        "The signals that share a cycle have no effective green. Check their lost times and saturation flows.".into()
     } else {
         let mut cycles_s: Vec<f64> = groups.iter().map(|group| group.cycle_s).collect();
         cycles_s.sort_by(f64::total_cmp);

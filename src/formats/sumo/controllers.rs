@@ -69,7 +69,11 @@ impl Signal {
             unmodelled(&format!("the type {}", program.kind));
         }
         let signal = if program.kind == "NEMA" {
-            nema::read(program)
+            nema::read(program).map(|(controller, places)| Self {
+                program: program.clone(),
+                controller,
+                places,
+            })
         } else {
             Some(Self::staged(program, begin_s, &mut unmodelled))
         };
@@ -106,6 +110,12 @@ impl Signal {
             if program.is_set("coordinated") && has_windows {
                 coordinate(&mut controller, program, &places, stated_cycle_s.unwrap_or(cycle_s));
             }
+        }
+        if is_responsive && controller.control.is_none() {
+            controller.offset_s = Some(offset_from_phase_start(&controller, begin_s));
+        }
+        if !is_responsive && program.phases.iter().any(|own| own.seconds("earliestEnd").is_some()) {
+            unmodelled("earliestEnd in the static program");
         }
         let branches = |phase: &Phase| {
             phase.attributes.get("next").is_some_and(|next| next.split_whitespace().count() > 1)
@@ -147,12 +157,12 @@ impl Signal {
     }
 
     pub fn add_crossing(&mut self, head: usize, length_m: f64) {
+        if self.controller.crossings.len() == 200 {
+            return;
+        }
         let (phases, length_m) = (self.phases_showing(head, b"Gg"), length_m.min(1e4));
         if self.controller.program.is_some() {
-            return self.controller.crossings.extend(
-                (self.controller.crossings.len() < 200)
-                    .then_some(CrossingDocument { length_m, phases }),
-            );
+            return self.controller.crossings.push(CrossingDocument { length_m, phases });
         }
         for phase in self.controller.phases.iter_mut().filter(|phase| phases.contains(&phase.id)) {
             phase.dont_walk_s =
@@ -215,6 +225,18 @@ fn cycle_of(program: &Program, begin_s: f64) -> (Vec<usize>, f64) {
         visited.iter().map(|&(place, _)| place).collect(),
         tidy(visited[0].1.rem_euclid(cycle_s.max(1.0))),
     )
+}
+
+/// SUMO starts a responsive program at the beginning of the phase that its offset falls in.
+fn offset_from_phase_start(controller: &ControllerDocument, begin_s: f64) -> f64 {
+    let cycle_s = controller.phases.iter().map(|phase| phase.split_s).sum::<f64>().max(1.0);
+    let within_s = (begin_s - controller.offset_s.unwrap_or(0.0)).rem_euclid(cycle_s);
+    let ends_s = controller.phases.iter().scan(0.0, |end_s, phase| {
+        *end_s += phase.split_s;
+        Some(*end_s)
+    });
+    let start_s = ends_s.take_while(|&end_s| end_s <= within_s).last().unwrap_or(0.0);
+    tidy((begin_s - start_s).rem_euclid(cycle_s))
 }
 
 /// Gives the phases their windows, and splits that end within them and fill the cycle.

@@ -8,7 +8,7 @@ use std::ops::Range;
 use indexmap::{IndexMap, IndexSet};
 
 use super::departures::Departures;
-use super::net::Net;
+use super::net::{Net, STOPPING_PLACES};
 use super::xml::{Element, Spot, TIME_S, Visit};
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Problem, limits, quoted};
@@ -55,7 +55,8 @@ pub struct Journey {
 pub struct Demand {
     pub ways: IndexSet<Way>,
     pub choices: IndexSet<Choice>,
-    pub type_ids: IndexSet<String>,
+    /// Each with the speed factor that its vehicles state, in hundredths.
+    pub type_ids: IndexSet<(String, Option<u16>)>,
     pub journeys: IndexMap<Journey, Vec<Departures>>,
     /// The edges on which trips leave each district, and those on which they reach it.
     pub districts: IndexMap<String, [IndexSet<usize>; 2]>,
@@ -66,6 +67,8 @@ pub struct Demand {
     simulated_s: Range<f64>,
     usual_s: (f64, Option<f64>),
     count: usize,
+    /// The latest departure in the route file being read. Additional files need no order.
+    latest_s: Option<f64>,
     /// Each id's place in `choices`.
     named: HashMap<String, usize>,
     interval: [Option<f64>; 2],
@@ -78,6 +81,8 @@ struct Vehicle {
     id: String,
     departures: Option<Departures>,
     has_way: bool,
+    /// Of a trip or a flow: its two ends, and what lies between.
+    places: Option<([Option<Area>; 2], Vec<Area>)>,
     journey: Journey,
 }
 
@@ -87,6 +92,10 @@ impl Demand {
         Self { simulated_s, usual_s, ..Self::default() }
     }
 
+    pub fn begin_route_file(&mut self) {
+        self.latest_s = Some(f64::MIN);
+    }
+
     pub fn visit(
         &mut self,
         visit: &Visit,
@@ -94,6 +103,9 @@ impl Demand {
         warnings: &mut Warnings,
     ) -> Result<(), Problem> {
         match *visit {
+            Visit::Open(element) if element.name == "stop" => {
+                self.add_halt(element, net, warnings)?
+            }
             Visit::Open(element) => self.open(element, net)?,
             Visit::Close("interval", _) => self.interval = [None; 2],
             Visit::Close("route", _) => {
@@ -155,7 +167,6 @@ impl Demand {
                 }
                 self.distribution = Some((element.get("id").map(str::to_owned), choice));
             }
-            "stop" => self.add_halt(element, net)?,
             "vehicle" | "trip" | "flow" => self.open_vehicle(element, net)?,
             _ => {}
         }
@@ -182,20 +193,18 @@ impl Demand {
     }
 
     fn open_vehicle(&mut self, element: &Element, net: &Net) -> Result<(), Problem> {
-        let choice = match element.get("route") {
-            Some(id) => Some(self.named(id, element, "route")?),
-            None => self.trip(element, net)?.map(|trip| {
-                self.choices.insert_full(vec![(self.ways.insert_full(trip).0, 1f64.to_bits())]).0
-            }),
-        };
-        let type_id = element.get("type").unwrap_or("DEFAULT_VEHTYPE");
+        let choice = element.get("route").map(|id| self.named(id, element, "route")).transpose()?;
+        // A routed vehicle often keeps the districts that it was made from, without their file.
+        let is_trip = choice.is_none() && element.name != "vehicle";
+        let places = is_trip.then(|| self.places(element, net)).transpose()?;
+        let type_id = element.get("type").unwrap_or("DEFAULT_VEHTYPE").to_owned();
+        let speed_factor = element
+            .number("speedFactor", 0.0..=1e4)?
+            .map(|factor| (100.0 * factor).round().clamp(5.0, 1000.0) as u16);
         let index = |name: &str| element.get(name).and_then(|text| text.parse().ok());
         let journey = Journey {
             choice: choice.unwrap_or(0),
-            vehicle_type: self
-                .type_ids
-                .get_index_of(type_id)
-                .unwrap_or_else(|| self.type_ids.insert_full(type_id.to_owned()).0),
+            vehicle_type: self.type_ids.insert_full((type_id, speed_factor)).0,
             halts: Vec::new(),
             starts_from_rest: element
                 .get("departSpeed")
@@ -211,23 +220,32 @@ impl Demand {
             id: element.get("id").unwrap_or_default().to_owned(),
             departures,
             has_way: choice.is_some(),
+            places,
             journey,
         });
         Ok(())
     }
 
     /// A vehicle that parks leaves its lane free, so it is only a place to pass.
-    fn add_halt(&mut self, element: &Element, net: &Net) -> Result<(), Problem> {
-        let stopping_place = element
-            .get("busStop")
-            .or(element.get("trainStop"))
-            .and_then(|id| net.stopping_places.get(id).copied());
+    fn add_halt(
+        &mut self,
+        element: &Element,
+        net: &Net,
+        warnings: &mut Warnings,
+    ) -> Result<(), Problem> {
+        let stopping_place = STOPPING_PLACES
+            .iter()
+            .find_map(|kind| net.stopping_places.get(element.get(kind)?).copied());
         let edge = element
             .get("lane")
             .and_then(|id| Some(net.lane(id)?[0]))
             .or(element.get("edge").and_then(|id| net.edge(id)))
             .or(stopping_place);
-        let is_parked = element.get("parking").is_some_and(super::xml::is_true);
+        if edge.is_none() {
+            warnings.add(WarningCode::DemandNotCounted, "Some stops lie at a place that is in none of the files, and were not counted. Give the additional file that has it.");
+        }
+        let is_parked = element.get("parking").is_some_and(super::xml::is_true)
+            || element.get("parkingArea").is_some();
         let duration_s = element
             .number("duration", -1.0..=1e8)?
             .filter(|_| !is_parked)
@@ -258,7 +276,8 @@ impl Demand {
     }
 
     /// Hands a route or a distribution to the vehicle that encloses it, and names it for later.
-    fn deliver(&mut self, id: Option<String>, choice: Choice) {
+    fn deliver(&mut self, id: Option<String>, mut choice: Choice) {
+        choice.retain(|&(_, weight)| f64::from_bits(weight) > 0.0);
         let choice = self.choices.insert_full(choice).0;
         if let Some(vehicle) = self.vehicle.as_mut().filter(|_| self.distribution.is_none()) {
             (vehicle.journey.choice, vehicle.has_way) = (choice, true);
@@ -266,12 +285,12 @@ impl Demand {
         self.named.extend(id.map(|id| (id, choice)));
     }
 
-    /// The areas that a vehicle names, if it names both its ends.
-    fn trip(&self, element: &Element, net: &Net) -> Result<Option<Way>, Problem> {
-        // A routed vehicle often keeps the districts that it was made from, without their file.
-        if element.name == "vehicle" {
-            return Ok(None);
-        }
+    /// The two ends that a trip names, and the areas between.
+    fn places(
+        &self,
+        element: &Element,
+        net: &Net,
+    ) -> Result<([Option<Area>; 2], Vec<Area>), Problem> {
         let area = |attribute: &str, id: &str| {
             let district = self
                 .districts
@@ -297,29 +316,50 @@ impl Demand {
                 .find_map(|attribute| Some(area(&attribute, element.get(&attribute)?)))
                 .transpose(),
         };
-        let Some((from, to)) = end("from")?.zip(end("to")?) else { return Ok(None) };
-        let mut areas: Vec<Area> = [from]
-            .into_iter()
-            .chain(edges(element, "via", net)?.into_iter().map(Area::Edge))
-            .collect();
+        let mut between: Vec<Area> =
+            edges(element, "via", net)?.into_iter().map(Area::Edge).collect();
         for id in element.get("viaJunctions").unwrap_or_default().split_whitespace() {
-            areas.push(area("viaJunctions", id)?);
+            between.push(area("viaJunctions", id)?);
         }
-        areas.push(to);
-        Ok(Some(Way::Trip(areas)))
+        Ok(([end("from")?, end("to")?], between))
+    }
+
+    /// SUMO reads a route file as the simulation runs, and drops what should have left already.
+    fn check_order(&mut self, id: &str, departures: Departures, warnings: &mut Warnings) {
+        let (Departures::At { time_s, .. } | Departures::Flow { begin_s: time_s, .. }) = departures;
+        match &mut self.latest_s {
+            Some(latest_s) if time_s < *latest_s => {
+                let message = "It departs before one above it in its file. It was counted, as were any more like it, but SUMO drops them. Sort the file with SUMO's sort_routes.py.";
+                warnings.add_for(WarningCode::UnsortedDepartures, "Vehicle", id, message);
+                self.latest_s = None;
+            }
+            Some(latest_s) => *latest_s = time_s,
+            None => {}
+        }
     }
 
     fn close_vehicle(&mut self, spot: Spot, warnings: &mut Warnings) -> Result<(), Problem> {
-        let Some(Vehicle { id, departures, has_way, journey }) = self.vehicle.take() else {
+        let Some(Vehicle { id, departures, mut has_way, places, mut journey }) =
+            self.vehicle.take()
+        else {
             return Ok(());
         };
+        // A trip that lacks an end has it at its first or last stop.
+        let stop = |halt: Option<&Halt>| halt.map(|&(edge, _)| Area::Edge(edge));
+        if let Some(([from, to], between)) = places.filter(|_| !has_way)
+            && let Some((from, to)) =
+                from.or(stop(journey.halts.first())).zip(to.or(stop(journey.halts.last())))
+        {
+            let way = self.ways.insert_full(Way::Trip([&[from], &between[..], &[to]].concat())).0;
+            journey.choice = self.choices.insert_full(vec![(way, 1f64.to_bits())]).0;
+            has_way = true;
+        }
+        departures.into_iter().for_each(|departures| self.check_order(&id, departures, warnings));
         self.count += 1;
         if self.count > limits::SUMO_JOURNEYS {
             return Err(spot.over_limit("vehicles and flows", limits::SUMO_JOURNEYS));
         }
-        if !has_way
-            || !self.choices[journey.choice].iter().any(|&(_, weight)| f64::from_bits(weight) > 0.0)
-        {
+        if !has_way || self.choices[journey.choice].is_empty() {
             let detail = "has neither a route nor both ends as edges, junctions or districts";
             let remedy = "Route the demand with duarouter or jtrrouter first.";
             self.not_understood

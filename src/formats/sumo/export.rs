@@ -48,7 +48,11 @@ pub fn export(
         };
         written.set(&program.signal, offset_s);
         // SUMO keeps to a new offset only in a static program whose phases run in their order.
-        if program.kind == "static" && signal.places.iter().copied().eq(0..program.phases.len()) {
+        let has_windows = program.phases.iter().any(|own| own.seconds("earliestEnd").is_some());
+        if program.kind == "static"
+            && !has_windows
+            && signal.places.iter().copied().eq(0..program.phases.len())
+        {
             let (signal, id) = (escape(&program.signal), escape(&program.id));
             text += &format!(
                 "    <tlLogic id=\"{signal}\" programID=\"{id}\" offset=\"{offset_s}\"/>\n"
@@ -89,6 +93,12 @@ fn repeating(signal: &Signal, is_fixed: bool) -> Program {
         program.phases.iter_mut().for_each(|phase| drop(phase.attributes.shift_remove("next")));
         if is_fixed {
             (program.kind, program.parameters) = ("static".into(), IndexMap::new());
+            // Even a static program would hold its first phase until its earliest end.
+            for phase in &mut program.phases {
+                phase
+                    .attributes
+                    .retain(|name, _| !["earliestEnd", "latestEnd"].contains(&name.as_str()));
+            }
         }
     }
     program
@@ -171,7 +181,7 @@ fn write_program(text: &mut String, program: Program, known: &Programs) {
             writeln!(text, "        <param key=\"{}\" value=\"{}\"/>", escape(key), escape(value));
     }
     *text += "    </tlLogic>\n";
-    // A second timetable, the same but for the new program, has the last word at every switch.
+    // A second timetable names the new program. It switches a millisecond later, to have the last word.
     let Some(timetable) = known.timetable(&program.signal) else { return };
     let new = |old: &str| if old == program.id { id.clone() } else { escape(old).into_owned() };
     let period =
@@ -183,6 +193,7 @@ fn write_program(text: &mut String, program: Program, known: &Programs) {
         new(&timetable.first)
     );
     for (time_s, to) in &timetable.switches {
+        let time_s = tidy(time_s + 1e-3);
         let _ = writeln!(text, "        <wautSwitch time=\"{time_s}\" to=\"{}\"/>", new(to));
     }
     let _ = writeln!(

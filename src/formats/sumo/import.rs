@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use indexmap::IndexMap;
 
+use super::budget::Budget;
 use super::controllers::Signal;
 use super::demand::Demand;
 use super::net::{Connection, Net};
@@ -33,6 +34,8 @@ pub(super) struct Reading {
     types: VehicleTypes,
     demand: Demand,
     config: Config,
+    /// For the net, and for the demand.
+    budgets: [Budget; 2],
     warnings: Warnings,
 }
 
@@ -49,7 +52,9 @@ impl Reading {
         let (mut net, mut programs, mut types) =
             (Net::default(), Programs::default(), VehicleTypes::default());
         programs.begin_s = config.begin_s.or(options.begin_s).unwrap_or(0.0);
-        let mut demand = Demand::new(simulated_s, (programs.begin_s, config.end_s));
+        let mut demand =
+            Demand::new(simulated_s, (programs.begin_s, config.end_s.or(options.end_s)));
+        let mut budgets = [Budget::for_net(scenario), Budget::for_demand(scenario)];
 
         let document = inflater.open(scenario.net)?;
         document.check_count("edges", &["<edge "], &["function="], limits::SUMO_EDGES)?;
@@ -67,8 +72,11 @@ impl Reading {
             }
         })?;
         drop(document);
-        net.finish();
-        for &file in scenario.additional.iter().chain(scenario.routes) {
+        net.finish(&mut budgets[0])?;
+        for (place, &file) in scenario.additional.iter().chain(scenario.routes).enumerate() {
+            if place >= scenario.additional.len() {
+                demand.begin_route_file();
+            }
             let document = inflater.open(file)?;
             document.check_count(
                 "vehicles and flows",
@@ -88,7 +96,8 @@ impl Reading {
                 demand.visit(&visit, &net, &mut warnings)
             })?;
         }
-        Ok(Self { net, programs, types, demand, config, warnings })
+        programs.count_timetables(&mut budgets[0])?;
+        Ok(Self { net, programs, types, demand, config, budgets, warnings })
     }
 
     pub fn take_routes(&mut self, options: SumoOptions) -> Result<(Routes, Period), Problem> {
@@ -111,6 +120,7 @@ impl Reading {
             &self.net,
             std::mem::take(&mut self.types),
             self.config.scale.unwrap_or(1.0),
+            self.budgets[1],
             &mut self.warnings,
         )?;
         let none = || {
@@ -154,6 +164,27 @@ impl Reading {
             );
         }
         signals
+    }
+
+    /// Counts what each turn will list, and names the signals that have heads but no program.
+    fn check_heads(
+        &mut self,
+        signals: &IndexMap<String, Signal>,
+        classes: usize,
+    ) -> Result<(), Problem> {
+        let lanes: usize = self.net.edges.values().map(|edge| edge.lanes.len()).sum();
+        self.budgets[0].spend((lanes + self.net.connections.len()) * classes)?;
+        let mut missing = BTreeSet::new();
+        for connection in self.net.connections.iter().filter(|own| self.net.is_driven(own)) {
+            let Some((id, _)) = &connection.head else { continue };
+            self.budgets[0].spend(signals.get(id).map_or(0, |signal| signal.places.len()))?;
+            missing.extend((!self.programs.loaded.contains_key(id)).then_some(id));
+        }
+        for id in missing {
+            let message = "No file has a program for it, as for a level crossing, so traffic was taken to pass it by its rights of way.";
+            self.warnings.add_for(WarningCode::NoTiming, "Signal", id, message);
+        }
+        Ok(())
     }
 
     /// Gives each controller its junctions, its name and its crossings. Returns each junction's controller.
@@ -201,6 +232,7 @@ pub fn import(
     let mut reading = Reading::new(scenario, options, cancel)?;
     let (Routes { routes, vehicle_types, classes }, period) = reading.take_routes(options)?;
     let mut signals = reading.signals(period);
+    reading.check_heads(&signals, classes.len())?;
     let controller_at = reading.place_signals(&mut signals);
     let Reading { mut net, programs, mut warnings, .. } = reading;
     net.apply_speed_limits((period.begin_s + period.end_s) / 2.0);

@@ -4,6 +4,7 @@
 //! - A *connection* leads from one lane to another across a junction, under one signal head.
 //! - A *program* is a `tlLogic`.
 
+mod budget;
 mod config;
 mod controllers;
 mod demand;

@@ -1,14 +1,13 @@
 //! SUMO's dual-ring programs, whose phases are named by their NEMA numbers.
 
-use super::controllers::Signal;
 use super::programs::Program;
 use crate::api::street::document::{
     Control, ControllerDocument, Lock, PhaseDocument, Recall, ReferencePoint,
 };
 use crate::api::tidy;
 
-/// `None` if its rings name no phase.
-pub fn read(program: &Program) -> Option<Signal> {
+/// With the place in the program of each of its phases. `None` if its rings name no phase.
+pub fn read(program: &Program) -> Option<(ControllerDocument, Vec<usize>)> {
     let list = |key: &str| -> Vec<&str> {
         program
             .parameter(key)
@@ -89,7 +88,8 @@ pub fn read(program: &Program) -> Option<Signal> {
             .map(|phase| phase.id.clone())
             .collect(),
         reference_point: Some(if is_type_170 {
-            ReferencePoint::FirstYellow
+            // Observed in SUMO 1.28: the offset is the end of the all-red.
+            ReferencePoint::End
         } else {
             ReferencePoint::FirstGreen
         }),
@@ -97,5 +97,5 @@ pub fn read(program: &Program) -> Option<Signal> {
         phases,
         ..ControllerDocument::default()
     };
-    (!places.is_empty()).then(|| Signal { program: program.clone(), controller, places })
+    (!places.is_empty()).then_some((controller, places))
 }

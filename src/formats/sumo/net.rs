@@ -4,11 +4,15 @@ use std::collections::HashMap;
 
 use indexmap::IndexMap;
 
+use super::budget::{Budget, cost_of};
 use super::vehicles::Classes;
 use super::xml::{Element, TIME_S, is_true};
 use crate::api::{Problem, limits, quoted};
 
 const MOST_LANES: usize = 64;
+/// Each is an element, and the attribute by which a `<stop>` names one.
+pub const STOPPING_PLACES: [&str; 5] =
+    ["busStop", "trainStop", "containerStop", "parkingArea", "chargingStation"];
 
 #[derive(Default)]
 pub struct Net {
@@ -18,7 +22,7 @@ pub struct Net {
     pub junctions: IndexMap<String, Junction>,
     /// Each with its signal's id, its place in that signal's states, and its length.
     pub crossings: Vec<(String, usize, f64)>,
-    /// The edge of each bus stop.
+    /// The edge of each bus stop, parking area and the like.
     pub stopping_places: HashMap<String, usize>,
     /// The limit for cars on edges of a type.
     pub restrictions: HashMap<String, f64>,
@@ -140,7 +144,7 @@ impl Net {
                 self.has_other_restrictions |=
                     Classes::named(element.get("vClass").unwrap_or_default()).is_motor_traffic()
             }
-            "busStop" | "trainStop" => {
+            name if STOPPING_PLACES.contains(&name) => {
                 let edge = element.get("lane").and_then(|lane| self.lane(lane));
                 self.stopping_places.extend(
                     element.get("id").zip(edge).map(|(id, [edge, _])| (id.to_owned(), edge)),
@@ -293,7 +297,7 @@ impl Net {
     }
 
     /// Joins up what the net's elements say of each other.
-    pub fn finish(&mut self) {
+    pub fn finish(&mut self, budget: &mut Budget) -> Result<(), Problem> {
         const MOST_INTERNAL_LANES: usize = 4;
         let mut reading = std::mem::take(&mut self.reading);
         for connection in &mut self.connections {
@@ -319,8 +323,13 @@ impl Net {
                     .zip(&numbered)
                     .take(limits::JUNCTION_TURNS)
                     .filter(|(bit, _)| *bit == b'1');
-                self.connections[connection].yields_to = foes.map(|(_, &foe)| foe).collect();
+                let foes: Vec<usize> = foes.map(|(_, &foe)| foe).collect();
+                let ends = foes.iter().map(|&foe| &self.connections[foe]);
+                let ids = ends.flat_map(|foe| [foe.from, foe.to]).map(|edge| self.edge_id(edge));
+                budget.spend(ids.map(cost_of).sum())?;
+                self.connections[connection].yields_to = foes;
             }
         }
+        Ok(())
     }
 }

@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use indexmap::IndexMap;
 
-use super::xml::{Element, TIME_S, Visit, is_true, parse_time};
-use crate::api::{Problem, quoted};
+use super::budget::{Budget, cost_of};
+use super::xml::{Element, Spot, TIME_S, Visit, is_true, parse_time};
+use crate::api::{Problem, limits, quoted};
 
 const MOST_PHASES: usize = 200;
 const LETTERS: &[u8] = b"ruyYgGoOs";
@@ -80,17 +81,23 @@ impl Program {
 }
 
 impl Timetable {
-    pub fn program_at(&self, time_s: f64) -> &str {
-        let since_s = time_s - self.reference_s;
-        let within_s = self.period_s.map_or(since_s, |period_s| since_s.rem_euclid(period_s));
+    /// In a simulation that begins at `begin_s`.
+    fn program_at(&self, time_s: f64, begin_s: f64) -> &str {
+        let within =
+            |time_s: f64| self.period_s.map_or(time_s, |period_s| time_s.rem_euclid(period_s));
+        let switches = self.switches.iter().map(|(at_s, to)| (within(self.reference_s + at_s), to));
         let latest = |before_s: f64| {
-            self.switches
-                .iter()
+            switches
+                .clone()
                 .filter(|(at_s, _)| *at_s <= before_s)
                 .max_by(|a, b| a.0.total_cmp(&b.0))
         };
-        latest(within_s)
-            .or_else(|| latest(f64::MAX).filter(|_| since_s > within_s))
+        let last = latest(f64::MAX);
+        // SUMO repeats a timetable only if one of its first round's switches is still to come.
+        let is_spent = last.is_some_and(|(at_s, _)| at_s <= begin_s);
+        let current = latest(within(time_s)).filter(|_| !is_spent);
+        current
+            .or(last.filter(|_| is_spent || time_s > within(time_s)))
             .map_or(&self.first, |(_, to)| to)
     }
 }
@@ -104,10 +111,21 @@ impl Programs {
         !self.timetable_ids.is_empty()
     }
 
+    /// Each signal is written with its own copy of its timetable.
+    pub fn count_timetables(&self, budget: &mut Budget) -> Result<(), Problem> {
+        self.timetable_ids.keys().filter_map(|signal| self.timetable(signal)).try_for_each(|own| {
+            let ids = own.switches.iter().map(|(_, to)| to).chain([&own.first]);
+            budget.spend(ids.map(|id| 2 * cost_of(id)).sum())
+        })
+    }
+
     /// `None` for a signal that is switched off.
     pub fn running(&self, signal: &str, time_s: f64) -> Option<&Program> {
         let programs = self.loaded.get(signal)?;
-        let running = match self.timetable(signal).map(|timetable| timetable.program_at(time_s)) {
+        let running = match self
+            .timetable(signal)
+            .map(|timetable| timetable.program_at(time_s, self.begin_s))
+        {
             Some("off") => None,
             wanted => programs
                 .iter()
@@ -120,10 +138,9 @@ impl Programs {
     pub fn visit(&mut self, visit: &Visit) -> Result<(), Problem> {
         match *visit {
             Visit::Open(element) => self.open(element),
-            Visit::Close("tlLogic", spot) => self
-                .reading
-                .take()
-                .map_or(Ok(()), |program| self.load(program).map_err(|detail| spot.fault(detail))),
+            Visit::Close("tlLogic", spot) => {
+                self.reading.take().map_or(Ok(()), |program| self.load(program, spot))
+            }
             Visit::Close(..) => Ok(()),
         }
     }
@@ -186,8 +203,15 @@ impl Programs {
         Ok(())
     }
 
-    fn load(&mut self, program: Program) -> Result<(), String> {
-        let programs = self.loaded.entry(program.signal.clone()).or_default();
+    fn load(&mut self, program: Program, spot: Spot) -> Result<(), Problem> {
+        let entry = self.loaded.entry(program.signal.clone());
+        if entry.index() == limits::SUMO_SIGNALS {
+            return Err(spot.over_limit("signals", limits::SUMO_SIGNALS));
+        }
+        let programs = entry.or_default();
+        if programs.len() == limits::SUMO_PROGRAMS {
+            return Err(spot.over_limit("programs of one signal", limits::SUMO_PROGRAMS));
+        }
         if !program.phases.is_empty() || program.id == "off" || program.kind == "off" {
             programs.push(program);
             return Ok(());
@@ -195,7 +219,7 @@ impl Programs {
         // Without phases it sets the offset and parameters of a program that is already loaded.
         let (signal, id) = (quoted(&program.signal), quoted(&program.id));
         let known = programs.iter_mut().rfind(|known| known.id == program.id);
-        let known = known.ok_or(format!("The signal {signal} has no program {id} with phases. Give the file that defines it first."))?;
+        let known = known.ok_or_else(|| spot.fault(format!("The signal {signal} has no program {id} with phases. Give the file that defines it first.")))?;
         known.offset_s = program.offset_s;
         known.parameters.extend(program.parameters);
         Ok(())

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 
+use super::budget::{Budget, cost_of};
 use super::demand::{Area, Demand, Journey, Way};
 use super::departures::Departures;
 use super::net::Net;
 use super::vehicles::{Classes, Mix, VehicleTypes};
 use crate::api::street::document::{Halt, RouteDocument, TypeShare, VehicleTypeDocument};
 use crate::api::warning::{WarningCode, Warnings};
-use crate::api::{Code, Problem, limits};
+use crate::api::{Problem, limits};
 
 /// What a route costs to hold, beside its roads, as so many roads. A departure costs an eighth of one.
 const ROUTE_COST: usize = 12;
@@ -34,20 +35,22 @@ impl Demand {
         net: &Net,
         mut types: VehicleTypes,
         scale: f64,
+        mut budget: Budget,
         warnings: &mut Warnings,
     ) -> Result<Routes, Problem> {
         let (mut used, mut fleets) = (IndexSet::new(), Vec::new());
-        let mut members = 0;
-        for id in &self.type_ids {
-            let mix: Mix = types.mix(id).cloned().unwrap_or_else(|| {
+        for (id, hundredths) in &self.type_ids {
+            let mut mix: Mix = types.mix(id).cloned().unwrap_or_else(|| {
                 warnings.add_for(WarningCode::UnknownVehicleType, "Type", id, "This type is in none of the files, so it was taken as a car. Give the file that has it.");
                 types.mix("DEFAULT_VEHTYPE").cloned().unwrap_or_default()
             });
-            members += mix.len();
-            check_size(members)?;
+            let ids = mix.iter().map(|&(kind, _)| cost_of(&types.all[kind].document.id));
+            budget.spend(ids.sum::<usize>() * if hundredths.is_some() { ROUTE_COST } else { 1 })?;
+            if let Some(hundredths) = *hundredths {
+                mix = types.with_speed_factor(&mix, f64::from(hundredths) / 100.0);
+            }
             fleets.push(split_by_class(&mix, &types, scale, &mut used, warnings));
         }
-        let mut size = 0;
         for (journey, departures) in &self.journeys {
             let flows = departures
                 .iter()
@@ -58,11 +61,11 @@ impl Demand {
                 .flat_map(|fleet| self.choices[journey.choice].iter().map(move |way| (fleet, way)))
             {
                 let each = ROUTE_COST
-                    + fleet.vehicles.len()
-                    + journey.halts.len()
+                    + fleet.vehicles.iter().map(|share| cost_of(&share.id)).sum::<usize>()
+                    + journey.halts.iter().map(|&(edge, _)| edge_cost(edge, net)).sum::<usize>()
                     + self.size(&self.ways[way], net);
-                size += each.saturating_mul(flows + 1).min(usize::MAX / 4) + departures.len() / 8;
-                check_size(size)?;
+                budget.spend(each.saturating_mul(flows + 1))?;
+                budget.spend(departures.len() / 8)?;
             }
         }
         let mut routes = Vec::new();
@@ -81,7 +84,7 @@ impl Demand {
                 };
                 if route.roads.is_empty() && (route.from.is_empty() || route.to.is_empty()) {
                     warnings.add(WarningCode::NoPath, "Some trips start or end in a district or junction with no edge, or on no edge at all, and were not counted.");
-                } else if weight > 0.0 {
+                } else {
                     add_departures(&route, departures, fleet.share * weight / total, &mut routes);
                 }
             }
@@ -107,16 +110,22 @@ impl Demand {
     }
 
     fn size(&self, way: &Way, net: &Net) -> usize {
-        let area_size = |area: &Area| match *area {
-            Area::Edge(_) => 1,
-            Area::District(district) => self.districts[district].iter().map(IndexSet::len).sum(),
-            Area::Junction(junction) => net.junctions[junction].edges.iter().map(Vec::len).sum(),
-        };
+        let cost = |edges: &[usize]| edges.iter().map(|&edge| edge_cost(edge, net)).sum::<usize>();
         match way {
             Way::Route { edges, laps, halts } => {
-                edges.len().saturating_mul(*laps).min(usize::MAX / 4) + halts.len()
+                cost(edges).saturating_mul(*laps).min(usize::MAX / 4)
+                    + halts.iter().map(|&(edge, _)| edge_cost(edge, net)).sum::<usize>()
             }
-            Way::Trip(areas) => areas.iter().map(area_size).sum(),
+            Way::Trip(areas) => {
+                let side = |place: usize| usize::from(place > 0);
+                let edges = |(place, &area): (usize, &Area)| self.edges_of(area, side(place), net);
+                // Counting stops early, since it costs as much as what it counts.
+                let mut sizes = areas.iter().enumerate().map(|area| 1 + cost(&edges(area)));
+                let add = |sum: usize, size: usize| {
+                    Some(sum + size).filter(|&sum| sum <= limits::ROUTE_ROADS)
+                };
+                sizes.try_fold(0, add).unwrap_or(usize::MAX / 4)
+            }
         }
     }
 
@@ -163,15 +172,9 @@ impl Demand {
     }
 }
 
-fn check_size(size: usize) -> Result<(), Problem> {
-    if size <= limits::ROUTE_ROADS {
-        return Ok(());
-    }
-    let detail = format!(
-        "With its districts, distributions and repeats written out, the demand names more than {} edges. Route it with duarouter, or cut it down.",
-        limits::ROUTE_ROADS
-    );
-    Err(Problem::new(Code::LimitExceeded, detail))
+/// Each time that a route passes an edge, all its connections are looked through.
+fn edge_cost(edge: usize, net: &Net) -> usize {
+    cost_of(net.edge_id(edge)) + net.edges[edge].connections.len() / 12
 }
 
 fn split_by_class(

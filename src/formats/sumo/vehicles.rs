@@ -156,12 +156,8 @@ impl VehicleType {
             *field =
                 element.number(name, 0.0..=1e4)?.map(|value| value.clamp(least, most)).or(*field);
         }
-        let stated =
-            [element.number("maxSpeed", 0.0..=1e5)?, element.number("desiredMaxSpeed", 0.0..=1e5)?];
-        let top_mps = stated.into_iter().flatten().reduce(f64::min);
-        own.max_speed_kmh = top_mps
-            .map(|speed_mps| tidy(speed_mps * KMH_PER_MPS).clamp(0.3, 2000.0))
-            .or(own.max_speed_kmh);
+        let (top_mps, desired_mps) =
+            (element.number("maxSpeed", 0.0..=1e5)?, element.number("desiredMaxSpeed", 0.0..=1e5)?);
         if let Some(text) = element.get("speedFactor") {
             let inside = text.split_once('(').map_or(text, |(_, rest)| rest.trim_end_matches(')'));
             let numbers: Option<Vec<f64>> = inside
@@ -183,6 +179,12 @@ impl VehicleType {
                 numbers.get(1).map(|deviation| deviation.clamp(0.0, 10.0)).or(own.speed_deviation);
         }
         own.speed_deviation = element.number("speedDev", 0.0..=10.0)?.or(own.speed_deviation);
+        // The speed factor applies to a desired speed too, and a platoon keeps to its slower drivers.
+        let slower = own.speed_factor.unwrap_or(1.0) - own.speed_deviation.unwrap_or(0.0).min(0.2);
+        let desired_mps = desired_mps.map(|speed_mps| speed_mps * slower.max(0.05));
+        own.max_speed_kmh = (top_mps.into_iter().chain(desired_mps).reduce(f64::min))
+            .map(|speed_mps| tidy(speed_mps * KMH_PER_MPS).clamp(0.3, 2000.0))
+            .or(own.max_speed_kmh);
         self.scale = element.number("scale", 0.0..=1e4)?.unwrap_or(self.scale);
         self.probability = element.number("probability", 0.0..=1e9)?.unwrap_or(self.probability);
         Ok(())
@@ -203,6 +205,22 @@ impl VehicleTypes {
             self.add(VehicleType::usual(id, class));
         }
         self.named.get(id)
+    }
+
+    /// The same mix, with drivers who all want this share of the limit.
+    pub fn with_speed_factor(&mut self, mix: &Mix, factor: f64) -> Mix {
+        let mut variant = |&(place, weight): &(usize, f64)| {
+            let kind = &self.all[place];
+            let document = VehicleTypeDocument {
+                id: format!("{} at {factor}", kind.document.id),
+                speed_factor: Some(factor),
+                speed_deviation: Some(0.0),
+                ..kind.document.clone()
+            };
+            self.all.push(VehicleType { document, ..*kind });
+            (self.all.len() - 1, weight)
+        };
+        mix.iter().map(&mut variant).collect()
     }
 
     fn add(&mut self, kind: VehicleType) {

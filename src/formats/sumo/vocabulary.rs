@@ -4,7 +4,8 @@
 
 use std::collections::HashSet;
 
-use super::xml::{Element, Visit};
+use super::net::STOPPING_PLACES;
+use super::xml::{Element, Visit, is_true};
 use crate::api::warning::{WarningCode, Warnings};
 
 pub const NOT_MODELLED: &str =
@@ -12,7 +13,7 @@ pub const NOT_MODELLED: &str =
 const MOST_NAMED: usize = 200;
 
 /// With all that they hold: detectors, outputs, drawings and notes.
-const HARMLESS_ELEMENTS: [&str; 28] = [
+const HARMLESS_ELEMENTS: [&str; 29] = [
     "location",
     "metadata",
     "roundabout",
@@ -33,12 +34,13 @@ const HARMLESS_ELEMENTS: [&str; 28] = [
     "timedEvent",
     "routeProbe",
     "instantInductionLoop",
-    "chargingStation",
+    "railSignalConstraints",
     "overheadWireSegment",
     "tractionSubstation",
     "overheadWireClamp",
     "overheadWire",
-    "containerStop",
+    "deadlock",
+    "meso",
     "access",
     "space",
 ];
@@ -48,7 +50,8 @@ pub const UNCOUNTED: [&str; 7] =
 
 const VEHICLE: &str = "id type route depart begin end number period vehsPerHour perHour probability from to via fromTaz toTaz \
     fromJunction toJunction viaJunctions departEdge arrivalEdge departSpeed departLane departPos departPosLat arrivalLane \
-    arrivalPos arrivalSpeed arrivalPosLat color line arrival routeLength personNumber containerNumber parkingBadges";
+    arrivalPos arrivalSpeed arrivalPosLat color line arrival routeLength personNumber containerNumber parkingBadges \
+    speedFactor";
 const VEHICLE_TYPE: &str = "id refId vClass length minGap maxSpeed desiredMaxSpeed speedFactor speedDev accel decel sigma tau scale \
     probability emissionClass guiShape width height mass color imgFile osgFile emergencyDecel apparentDecel personCapacity \
     containerCapacity boardingDuration loadingDuration parkingBadges latAlignment minGapLat maxSpeedLat maneuverAngleTimes \
@@ -58,7 +61,8 @@ const VEHICLE_TYPE: &str = "id refId vClass length minGap maxSpeed desiredMaxSpe
 fn known_attributes(element: &str) -> Option<&'static str> {
     Some(match element {
         "net" | "routes" | "additional" | "add" | "additionals" | "tlLogics" | "tazs" | "type"
-        | "param" | "busStop" | "trainStop" | "parkingArea" => "*",
+        | "laneType" | "param" => "*",
+        name if STOPPING_PLACES.contains(&name) => "*",
         "edge" => {
             "id function from to name priority length type routingType shape distance spreadType crossingEdges"
         }
@@ -77,7 +81,7 @@ fn known_attributes(element: &str) -> Option<&'static str> {
         "phase" => "duration state minDur maxDur earliestEnd latestEnd yellow red vehext next name",
         "WAUT" => "id refTime startProg period",
         "wautSwitch" => "time to",
-        "wautJunction" => "wautID junctionID procedure synchron",
+        "wautJunction" => "wautID junctionID synchron",
         "variableSpeedSign" => "id lanes pos name",
         "step" => "time speed",
         "vehicle" | "trip" | "flow" => VEHICLE,
@@ -88,13 +92,47 @@ fn known_attributes(element: &str) -> Option<&'static str> {
         }
         "routeDistribution" => "id last routes probabilities",
         "stop" => {
-            "lane edge busStop trainStop parkingArea duration parking startPos endPos posLat friendlyPos index actType tripId line arrival started ended"
+            "lane edge busStop trainStop containerStop chargingStation parkingArea duration parking startPos endPos posLat friendlyPos index actType tripId line arrival started ended"
         }
         "interval" => "id begin end",
         "taz" => "id edges shape color name center fill",
-        "tazSource" | "tazSink" => "id",
+        // Only od2trips reads the weights.
+        "tazSource" | "tazSink" => "id weight",
         _ => return None,
     })
+}
+
+/// Parameters that start so change how a vehicle drives, unless they only record it.
+const DRIVING_KEYS: [&str; 5] =
+    ["has.", "device.", "junctionModel.", "carFollowModel.", "laneChangeModel."];
+const RECORDERS: [&str; 8] =
+    ["emissions", "battery", "fcd", "tripinfo", "vehroute", "ssm", "btreceiver", "btsender"];
+
+/// A known attribute with a value that is not honoured.
+fn unmodelled_value(element: &Element) -> Option<String> {
+    match element.name {
+        "vehicle" | "trip" | "flow" => {
+            let has_ends = || element.attributes().any(|(name, _)| name.starts_with("from"));
+            let is_unrouted = || element.name != "vehicle" && has_ends();
+            let is_unread = |text: &str| text.parse::<usize>().is_err() || is_unrouted();
+            let name = ["departEdge", "arrivalEdge"]
+                .into_iter()
+                .find(|name| element.get(name).is_some_and(is_unread))?;
+            Some(format!("<{}> {name}", element.name))
+        }
+        "stop" => {
+            let parks = |text: &str| is_true(text) || text == "opportunistic";
+            (element.get("parkingArea").is_some() || element.get("parking").is_some_and(parks))
+                .then(|| "<stop> that parks".into())
+        }
+        "param" => {
+            let key = element.get("key")?;
+            let records = key.split('.').nth(1).is_some_and(|device| RECORDERS.contains(&device));
+            let drives = DRIVING_KEYS.iter().any(|start| key.starts_with(start)) && !records;
+            (drives && element.get("value") != Some("false")).then(|| format!("<param> {key}"))
+        }
+        _ => None,
+    }
 }
 
 #[derive(Default)]
@@ -131,6 +169,9 @@ impl Vocabulary {
             self.skipped_depth = 1;
             return false;
         }
+        if let Some(subject) = unmodelled_value(element) {
+            self.name(subject, warnings);
+        }
         match known_attributes(element.name) {
             Some("*") => {}
             Some(known) => self.check_attributes(element, known, warnings),
@@ -154,11 +195,14 @@ impl Vocabulary {
             let is_default = matches!(
                 (name, value),
                 ("carFollowModel", "Krauss")
-                    | ("weight", "1" | "1.00")
-                    | ("friction" | "speedFactor", "1" | "1.0" | "1.00")
+                    | ("friction", "1" | "1.0" | "1.00")
                     | ("reroute", "false" | "0")
+                    | ("procedure", "" | "JustSwitch")
             );
-            if !is_default {
+            // A crossing's second head is for those who walk the other way.
+            let is_walked = name == "linkIndex2"
+                && element.get("from").is_some_and(|edge| edge.starts_with(':'));
+            if !is_default && !is_walked {
                 self.name(format!("<{}> {name}", element.name), warnings);
             }
         }

@@ -2,9 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::conflicts::warn_of_conflicts;
 use super::lanes::{Approach, Movement};
 use super::nodes::{ASSUMED_M, DIRECTIONS, Kind, METRES_PER_FOOT, Map};
-use super::sheet::Section::{Lanes, Links, Network, Nodes, Timeplans};
+use super::sheet::Section::{Links, Network, Nodes, Timeplans};
 use super::sheet::Sheet;
 use super::timing::{Signal, nodes_of};
 use super::vocabulary::warn_of_unread;
@@ -35,14 +36,13 @@ pub fn import(
         warnings: Warnings::default(),
     };
     warn_of_unread(&sheet, &mut reader.warnings);
+    warn_of_conflicts(&sheet, &reader.map, &mut reader.warnings);
     if sheet.value(Network, "", "Metric").is_none() {
         reader.warnings.add(WarningCode::UnitsAssumed, "The file does not state its units, so feet and mph were taken. For metres and km/h, add Metric,1 to [Network].");
     }
     reader.read_signals(options.keep_locked == Some(true));
-    let mut nodes: Vec<&str> = sheet.nodes(Lanes).collect();
-    nodes.extend(sheet.nodes(Links).filter(|node| sheet.rows(Lanes, node).next().is_none()));
     let mut roads = Vec::new();
-    for node in nodes.into_iter().filter(|node| !node.is_empty()) {
+    for node in sheet.approached_nodes() {
         cancel.check()?;
         roads.extend(
             DIRECTIONS
@@ -50,7 +50,7 @@ pub fn import(
                 .filter_map(|(direction, bearing)| reader.road(node, direction, bearing)),
         );
     }
-    drop_turns_against_one_way(&mut roads, &reader.map, &sheet);
+    drop_turns_against_one_way(&mut roads, &reader.map);
 
     let Reader { map, signals, warnings, .. } = reader;
     let setting =
@@ -82,14 +82,13 @@ pub fn import(
 }
 
 /// An unused column may lead onto a link that has no lanes.
-fn drop_turns_against_one_way(roads: &mut [RoadDocument], map: &Map, sheet: &Sheet) {
+fn drop_turns_against_one_way(roads: &mut [RoadDocument], map: &Map) {
     let open: HashSet<[String; 2]> =
         roads.iter().map(|road| [road.from.clone(), road.to.clone()]).collect();
     for road in roads {
         let from = road.to.clone();
         let is_closed = |next: &str| {
-            let is_listed = sheet.rows(Links, next).next().is_some()
-                && map.approaches(next).iter().any(|(.., up)| *up == from);
+            let is_listed = map.approaches(next).iter().any(|(.., up)| *up == from);
             is_listed && !open.contains(&[from.clone(), next.to_owned()])
         };
         road.turns
@@ -242,13 +241,18 @@ impl<'s> Reader<'s> {
             );
             road.sign = Some(Sign::Yield);
         }
+        if approach.has_stale_group_flows() {
+            let message = "Its Lane Group Flow is not what its Volume, PHF and Growth give. The volumes were read.";
+            let id = road.id.clone().unwrap_or_default();
+            self.warnings.add_for(WarningCode::CellsConflict, "Approach", id, message);
+        }
         approach.describe(&mut road);
         self.add_turns(&mut road, &approach, bearing);
         Some(road)
     }
 
-    fn add_travel(&mut self, road: &mut RoadDocument, direction: &str, is_counted: bool) {
-        let cell = |record: &str| self.sheet.cell(Links, &road.to, record, direction);
+    fn add_travel(&mut self, road: &mut RoadDocument, direction: &'static str, is_counted: bool) {
+        let cell = |record: &str| self.sheet.link_cell(&road.to, record, direction);
         let length_m = self.map.stated_length_m(&road.to, direction);
         let speed_kmh = cell("Speed")
             .and_then(|cell| cell.number(0.0..=300.0))

@@ -84,9 +84,16 @@ impl<'s> Approach<'s> {
                 continue;
             }
             let number = |record: &str, range| approach.number(record, &column, range);
-            let growth = number("Growth", 0.0..=10_000.0).unwrap_or(100.0) / 100.0;
+            let usual = |record: &str, range| sheet.value(Network, "", record)?.number(range);
+            let growth = number("Growth", 0.0..=10_000.0)
+                .map(|percent| percent / 100.0)
+                // Synchro writes this one as a factor.
+                .or_else(|| usual("growth", 0.0..=10.0))
+                .unwrap_or(1.0);
             let volume_vph = number("Volume", FLOW_VPH).unwrap_or(0.0);
-            let peak_hour_factor = if volume_vph > 0.0 { number("PHF", 0.1..=1.0) } else { None };
+            let peak_hour_factor = (volume_vph > 0.0)
+                .then(|| number("PHF", 0.1..=1.0).or_else(|| usual("PHF", 0.1..=1.0)))
+                .flatten();
             let shared = number("Shared", 0.0..=3.0).unwrap_or(0.0) as u8;
             let phases = |kind: &str| {
                 (1..=4)
@@ -128,6 +135,16 @@ impl<'s> Approach<'s> {
 
     pub fn flow_vph(&self) -> f64 {
         self.movements.iter().map(|movement| movement.flow_vph).sum()
+    }
+
+    /// Synchro rounds each movement's flow to a whole vehicle.
+    pub fn has_stale_group_flows(&self) -> bool {
+        let stated = self
+            .movements
+            .iter()
+            .filter_map(|movement| self.number("Lane Group Flow", &movement.column, FLOW_VPH));
+        let stated_vph: f64 = stated.sum();
+        stated_vph > 0.0 && (stated_vph - self.flow_vph()).abs() > self.movements.len() as f64
     }
 
     pub fn lanes(&self) -> usize {

@@ -4,6 +4,7 @@
 //! - An *approach* is the road that arrives at a node from one direction, such as NB.
 //! - A *movement* is a turn from an approach, such as NBL.
 
+mod conflicts;
 mod export;
 mod import;
 mod lanes;

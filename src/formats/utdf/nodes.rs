@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 
-use super::sheet::Section::{Links, Network, Nodes};
+use super::sheet::Section::{Network, Nodes};
 use super::sheet::{Cell, Sheet};
 use crate::api::street::document::JunctionDocument;
 use crate::api::{KM_PER_MILE, tidy};
@@ -86,9 +86,9 @@ impl<'s> Map<'s> {
         self.nodes.get(node)?.kind
     }
 
-    pub fn up(&self, node: &str, direction: &str) -> Option<Cell<'s>> {
+    pub fn up(&self, node: &str, direction: &'static str) -> Option<Cell<'s>> {
         self.sheet
-            .cell(Links, node, "Up ID", direction)
+            .link_cell(node, "Up ID", direction)
             .filter(|up| !["0", "", node].contains(&up.node().as_str()))
     }
 
@@ -103,8 +103,7 @@ impl<'s> Map<'s> {
     }
 
     pub fn stated_length_m(&self, node: &str, direction: &str) -> Option<f64> {
-        let length =
-            self.sheet.cell(Links, node, "Distance", direction)?.number(0.0..=300_000.0)?;
+        let length = self.sheet.link_cell(node, "Distance", direction)?.number(0.0..=300_000.0)?;
         Some((length * self.unit_m).min(1e5)).filter(|&length_m| length_m >= 0.1)
     }
 
@@ -133,7 +132,7 @@ impl<'s> Map<'s> {
     /// Nodes without coordinates get them from the directions and lengths of their links.
     fn place_by_links(&mut self) {
         let mut seen = HashSet::new();
-        for first in self.sheet.nodes(Links).filter(|node| !node.is_empty()) {
+        for first in self.sheet.approached_nodes() {
             let mut waiting = vec![first.to_owned()];
             while let Some(node) = waiting.pop() {
                 for (direction, bearing, up) in
@@ -154,7 +153,7 @@ impl<'s> Map<'s> {
     }
 
     /// Records a fault where an approach of a signal comes from nowhere, or from a loop of bends.
-    pub fn check_upstream(&self, node: &str, direction: &str) {
+    pub fn check_upstream(&self, node: &str, direction: &'static str) {
         const MOST_BENDS: usize = 200;
         let (mut next, mut up, mut bends) = (node.to_owned(), self.up(node, direction), Vec::new());
         while let Some(cell) = up.filter(|_| bends.len() < MOST_BENDS) {

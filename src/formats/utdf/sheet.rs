@@ -22,6 +22,9 @@ pub enum Section {
 use Section::{Lanes, Links, Network, Nodes, Phases, Timeplans};
 
 const SECTIONS: [Section; 6] = [Network, Nodes, Links, Lanes, Timeplans, Phases];
+/// Records of `[Links]`, and what `[Lanes]` calls them.
+pub const LINK_COPIES: [[&str; 2]; 4] =
+    [["Up ID", "Up Node"], ["Distance", "Distance"], ["Speed", "Speed"], ["Time", "TravelTime"]];
 const MOST_COLUMNS: usize = 200;
 
 pub struct Sheet<'a> {
@@ -197,6 +200,9 @@ impl<'a> Sheet<'a> {
         }
         let missing =
             [Links, Lanes, Timeplans, Phases].into_iter().filter(|&section| !self.has(section));
+        let has_up_nodes =
+            || self.nodes(Lanes).any(|node| self.row(Lanes, node, "Up Node").is_some());
+        let missing = missing.filter(|&section| section != Links || !has_up_nodes());
         let details: Vec<String> = missing
             .map(|section| format!("The section [{section:?}] is missing, or has no header row. Export all sections from Synchro as one combined file."))
             .collect();
@@ -247,6 +253,36 @@ impl<'a> Sheet<'a> {
         column: &str,
     ) -> Option<Cell<'_>> {
         self.row(section, node, record)?.cell(column)
+    }
+
+    /// The cells of `[Lanes]` that repeat a record of `[Links]` for an approach's movements.
+    pub fn link_copies<'s>(
+        &'s self,
+        node: &str,
+        record: &str,
+        direction: &'s str,
+    ) -> impl Iterator<Item = Cell<'s>> + use<'s, 'a> {
+        let copy = LINK_COPIES.iter().find(|[original, _]| *original == record);
+        let cells =
+            copy.and_then(|[_, copy]| self.row(Lanes, node, copy)).into_iter().flat_map(Row::cells);
+        cells.filter(move |cell| cell.column.starts_with(direction))
+    }
+
+    /// A cell of `[Links]`, or where that is blank, its copy in `[Lanes]`.
+    pub fn link_cell<'s>(
+        &'s self,
+        node: &str,
+        record: &str,
+        direction: &'s str,
+    ) -> Option<Cell<'s>> {
+        self.cell(Links, node, record, direction)
+            .or_else(|| self.link_copies(node, record, direction).next())
+    }
+
+    /// The nodes that have approaches, in the file's order.
+    pub fn approached_nodes(&self) -> impl Iterator<Item = &str> {
+        let others = self.nodes(Links).filter(|node| self.rows(Lanes, node).next().is_none());
+        self.nodes(Lanes).chain(others).filter(|node| !node.is_empty())
     }
 
     /// The one value of a row of `[Network]` or `[Timeplans]`.
@@ -304,7 +340,20 @@ impl Cell<'_> {
         node_id(&self.text())
     }
 
-    fn parse(&self) -> Option<f64> {
+    /// As numbers if both are, and else as text.
+    pub fn differs_from(&self, other: &Self) -> bool {
+        match self.parse().zip(other.parse()) {
+            Some((own, others)) => own != others,
+            None => self.text() != other.text(),
+        }
+    }
+
+    pub fn line(&self) -> usize {
+        self.row.stored.line
+    }
+
+    /// Unlike [`Self::number`], it records no fault.
+    pub fn parse(&self) -> Option<f64> {
         let (decimal, thousands) =
             if self.row.sheet.has_decimal_commas { (',', '.') } else { ('.', ',') };
         let text = self.text().replace('−', "-");

@@ -10,7 +10,7 @@ use crate::api::warning::{WarningCode, Warnings};
 const HONOURED: [(Section, &str); 5] = [
     (
         Network,
-        "UTDFVERSION,Metric,vehLength,criticalgap,followuptime,yellowTime,allRedTime,HV,DefWidth,DefFlow",
+        "UTDFVERSION,Metric,vehLength,criticalgap,followuptime,yellowTime,allRedTime,HV,PHF,growth,DefWidth,DefFlow",
     ),
     (Links, "Up ID,Lanes,Name,Distance,Speed,Time,Grade"),
     (
@@ -18,7 +18,7 @@ const HONOURED: [(Section, &str); 5] = [
         "Dest Node,Lanes,Shared,Width,Storage,StLanes,Grade,Phase1,Phase2,Phase3,Phase4,PermPhase1,PermPhase2,PermPhase3,\
          PermPhase4,LostTime,Lost Time Adjust,IdealFlow,SatFlow,SatFlowPerm,Allow RTOR,SatFlowRTOR,Volume,Peds,PHF,Growth,\
          HeavyVehicles,BusStops,Midblock,Right Channeled,CBD,Lane Group Flow,Traffic in shared lane,SignControl,Parking,\
-         ParkingManeuvers,Up Node",
+         ParkingManeuvers,Up Node,Speed,Distance,TravelTime",
     ),
     (
         Timeplans,
@@ -31,11 +31,11 @@ const HONOURED: [(Section, &str); 5] = [
     ),
 ];
 
-/// Drawing, defaults for new nodes, copies of other records, and settings that only SimTraffic reads.
+/// Drawing, defaults for new nodes, detectors, and settings that only SimTraffic reads.
 const HARMLESS: [(Section, &str); 5] = [
     (
         Network,
-        "Walk,DontWalk,PHF,growth,heavyvehlength,stopthresholdspeed,criticalmergegap,PedSpeed,LostTimeAdjust,ScenarioDate,ScenarioTime",
+        "Walk,DontWalk,heavyvehlength,stopthresholdspeed,criticalmergegap,PedSpeed,LostTimeAdjust,ScenarioDate,ScenarioTime",
     ),
     (
         Links,
@@ -44,15 +44,15 @@ const HARMLESS: [(Section, &str); 5] = [
     ),
     (
         Lanes,
-        "Taper,Speed,Distance,TravelTime,Alignment,HeadwayFact,Turning Speed,Right Radius,Add Lanes,Exit Lanes,Bicycles,\
+        "Taper,Alignment,HeadwayFact,Turning Speed,Right Radius,Add Lanes,Exit Lanes,Bicycles,\
          FirstDetect,LastDetect,numDetects,SwitchPhase,Enter Blocked",
     ),
     (Timeplans, "Yield"),
-    (Phases, "MinGap,DualEntry"),
+    (Phases, "TimeBeforeReduce,MinGap,DualEntry"),
 ];
 
 /// They change the answer unless they are 0.
-const NOT_MODELLED: [(Section, &str); 1] = [(Phases, "TimeBeforeReduce,TimeToReduce")];
+const NOT_MODELLED: [(Section, &str); 1] = [(Phases, "TimeToReduce")];
 
 fn is_listed(lists: &[(Section, &str)], section: Section, record: &str) -> bool {
     let names =

@@ -23,7 +23,7 @@ pub use link_offset::LinkCurve;
 pub use measures::{LevelOfService, LinkMeasures, Totals, arrival_type};
 pub use platoons::Slice;
 pub use queue::StopLine;
-pub use routes::{Band, Corridor, Path, Route, open_after};
+pub use routes::{Band, Corridor, Path, Route, RouteFinder, open_after};
 
 pub use spillback::Storage;
 

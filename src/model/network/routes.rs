@@ -12,6 +12,11 @@ const MAX_FOUND_ROUTES: usize = 50;
 /// A found route goes on only where this share of the flow, on one side or the other, does.
 const THROUGH_SHARE: f64 = 0.5;
 
+/// How much more traffic counts, in choosing a way, where it stays on one street, and where it comes
+/// from a signal or goes on to one. A busy ramp or side street is still not the main street.
+const SAME_STREET: f64 = 4.0;
+const GOING_ON: f64 = 2.0;
+
 /// Links in one direction of travel, each fed by the one before.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Path {
@@ -147,25 +152,62 @@ impl Network {
         self.corridors(routes).iter().map(|corridor| corridor.worth(self, offsets_s)).sum()
     }
 
+    /// `names` are those of the links, in their order.
+    pub fn route_finder<'a>(&'a self, names: Vec<Option<&'a str>>) -> RouteFinder<'a> {
+        RouteFinder { network: self, downstream: self.downstream(), names }
+    }
+}
+
+pub struct RouteFinder<'a> {
+    network: &'a Network,
+    downstream: Vec<Vec<(LinkId, f64)>>,
+    names: Vec<Option<&'a str>>,
+}
+
+impl RouteFinder<'_> {
+    fn signal(&self, id: LinkId) -> SignalId {
+        self.network.link(id).signal
+    }
+
+    fn street_factor(&self, from: LinkId, to: LinkId) -> f64 {
+        let is_same = self.names[from.0].is_some() && self.names[from.0] == self.names[to.0];
+        if is_same { SAME_STREET } else { 1.0 }
+    }
+
+    /// How much the traffic between two links counts towards the main street.
+    fn weight(&self, from: LinkId, to: LinkId, flow_vph: f64) -> f64 {
+        let is_third =
+            |id: LinkId| ![from, to].iter().any(|&end| self.signal(end) == self.signal(id));
+        let comes = self.network.link(from).sources().any(|source| is_third(source.link));
+        let goes = self.downstream[to.0].iter().any(|&(next, _)| is_third(next));
+        flow_vph * self.street_factor(from, to) * GOING_ON.powi(i32::from(comes) + i32::from(goes))
+    }
+
     /// Pairs `forward` with the heaviest path back through the same signals.
-    pub fn route(&self, forward: Path, downstream: &[Vec<(LinkId, f64)>]) -> Route {
+    pub fn route(&self, forward: Path) -> Route {
         let signals: Vec<SignalId> =
-            forward.links.iter().rev().map(|&id| self.link(id).signal).collect();
-        let at = |signal: SignalId, id: LinkId| {
-            self.link(id).signal == signal && !forward.links.contains(&id)
-        };
+            forward.links.iter().rev().map(|&id| self.signal(id)).collect();
+        let reverse = self.path_through(&signals, &forward.links).ok();
+        Route { forward, reverse }
+    }
+
+    /// The heaviest path through `signals` that avoids some links, or the place of the first
+    /// signal that no traffic reaches from the one before.
+    pub fn path_through(&self, signals: &[SignalId], avoided: &[LinkId]) -> Result<Path, usize> {
+        let at = |signal: SignalId, id: LinkId| self.signal(id) == signal && !avoided.contains(&id);
         // Layer k holds the links at the k-th signal that a path reaches: its flow so far, and
         // its last link's place in the layer before.
-        let starts = (0..self.links.len()).map(LinkId).filter(|&id| at(signals[0], id));
+        let starts = (0..self.names.len()).map(LinkId).filter(|&id| at(signals[0], id));
         let mut layers = vec![starts.map(|id| (id, 0.0, 0)).collect::<Vec<_>>()];
         for (before, &signal) in signals[1..].iter().enumerate() {
             let mut layer: Vec<(LinkId, f64, usize)> = Vec::new();
             let mut places = HashMap::new();
             for (place, &(id, total_vph, _)) in layers[before].iter().enumerate() {
                 for &(next, flow_vph) in
-                    downstream[id.0].iter().filter(|(next, _)| at(signal, *next))
+                    self.downstream[id.0].iter().filter(|(next, _)| at(signal, *next))
                 {
-                    let reached = (next, total_vph + flow_vph, place);
+                    let reached =
+                        (next, total_vph + flow_vph * self.street_factor(id, next), place);
                     let known = *places.entry(next).or_insert(layer.len());
                     match layer.get_mut(known) {
                         Some(best) if best.1 >= reached.1 => {}
@@ -174,66 +216,92 @@ impl Network {
                     }
                 }
             }
+            if layer.is_empty() {
+                return Err(before + 1);
+            }
             layers.push(layer);
         }
         let ends = layers[layers.len() - 1].iter().enumerate();
-        let reverse = ends.max_by(|a, b| a.1.1.total_cmp(&b.1.1)).and_then(|(mut place, _)| {
-            let mut links = Vec::new();
-            for layer in layers.iter().rev() {
-                links.push(layer[place].0);
-                place = layer[place].2;
-            }
-            links.reverse();
-            self.path(links).ok()
-        });
-        Route { forward, reverse }
+        let (mut place, _) = ends.max_by(|a, b| a.1.1.total_cmp(&b.1.1)).ok_or(0_usize)?;
+        let mut links = Vec::new();
+        for layer in layers.iter().rev() {
+            links.push(layer[place].0);
+            place = layer[place].2;
+        }
+        links.reverse();
+        self.network.path(links)
     }
 
     /// The streets that carry most traffic from signal to signal, heaviest first.
     /// No two share the stretch between a pair of signals.
     pub fn heaviest_routes(&self) -> Vec<Route> {
-        let downstream = self.downstream();
         let mut connections: Vec<(LinkId, LinkId, f64)> = Vec::new();
-        for (from, onward) in downstream.iter().enumerate() {
+        for (from, onward) in self.downstream.iter().enumerate() {
             connections.extend(onward.iter().map(|&(to, flow_vph)| (LinkId(from), to, flow_vph)));
         }
         connections.sort_by(|a, b| b.2.total_cmp(&a.2));
+        let mut between: HashMap<_, Vec<_>> = HashMap::new();
+        for &(from, to, flow_vph) in &connections {
+            between
+                .entry((self.signal(from), self.signal(to)))
+                .or_default()
+                .push((from, to, flow_vph));
+        }
 
         let mut taken = HashSet::new();
         let mut paths = Vec::new();
         for (from, to, _) in connections {
-            let (first, second) = (self.link(from).signal, self.link(to).signal);
+            let (first, second) = (self.signal(from), self.signal(to));
             if first == second || !taken.insert((first.min(second), first.max(second))) {
                 continue;
             }
+            let Some((from, to, _)) = self.main_of(&between[&(first, second)]) else { continue };
             let mut visited = HashSet::from([first, second]);
-            let upstream_of = |id| self.link(id).sources().map(|s| (s.link, s.flow_vph)).collect();
-            let mut links = self.follow(from, upstream_of, &mut visited, &mut taken);
+            let mut links = self.follow(from, false, &mut visited, &mut taken);
             links.reverse();
-            links.extend(self.follow(to, |id| downstream[id.0].clone(), &mut visited, &mut taken));
-            paths.extend(self.path(links));
+            links.extend(self.follow(to, true, &mut visited, &mut taken));
+            paths.extend(self.network.path(links));
         }
         let traffic = |path: &Path| path.flow_vph * (path.links.len() - 1) as f64;
         paths.sort_by(|a, b| traffic(b).total_cmp(&traffic(a)));
-        paths.into_iter().take(MAX_FOUND_ROUTES).map(|path| self.route(path, &downstream)).collect()
+        paths.into_iter().take(MAX_FOUND_ROUTES).map(|path| self.route(path)).collect()
     }
 
-    /// The links met by following the heaviest neighbour from `start`, which comes first.
+    /// Of some connections, each with its flow, the one that the main street makes.
+    fn main_of(&self, connections: &[(LinkId, LinkId, f64)]) -> Option<(LinkId, LinkId, f64)> {
+        let weighed = connections.iter().map(|&own| (self.weight(own.0, own.1, own.2), own));
+        weighed.min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, connection)| connection)
+    }
+
+    /// The links met by following the main street from `start`, which comes first.
     fn follow(
         &self,
         start: LinkId,
-        neighbours: impl Fn(LinkId) -> Vec<(LinkId, f64)>,
+        is_downstream: bool,
         visited: &mut HashSet<SignalId>,
         taken: &mut HashSet<(SignalId, SignalId)>,
     ) -> Vec<LinkId> {
         let mut links = vec![start];
         loop {
             let last = links[links.len() - 1];
-            let heaviest = neighbours(last).into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
-            let Some((next, flow_vph)) = heaviest else { return links };
-            let (here, there) = (self.link(last), self.link(next));
+            let connections: Vec<_> = match is_downstream {
+                true => self.downstream[last.0]
+                    .iter()
+                    .map(|&(to, flow_vph)| (last, to, flow_vph))
+                    .collect(),
+                false => self
+                    .network
+                    .link(last)
+                    .sources()
+                    .map(|own| (own.link, last, own.flow_vph))
+                    .collect(),
+            };
+            let Some((from, to, flow_vph)) = self.main_of(&connections) else { return links };
+            let next = if is_downstream { to } else { from };
+            let (here, there) = (self.network.link(last), self.network.link(next));
             let stretch = (here.signal.min(there.signal), here.signal.max(there.signal));
-            let is_through = flow_vph >= THROUGH_SHARE * here.flow_vph.min(there.flow_vph);
+            let is_through = flow_vph * self.street_factor(from, to)
+                >= THROUGH_SHARE * here.flow_vph.min(there.flow_vph);
             // One controller may run several stop lines in a row, as at an interchange.
             let is_new = if here.signal == there.signal {
                 !links.contains(&next)

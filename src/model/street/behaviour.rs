@@ -93,6 +93,12 @@ impl VehicleType {
         self.acceleration_mps2 * (1.0 - self.imperfection / 2.0)
     }
 
+    /// What braking to a halt and speeding up again take, beyond driving on.
+    pub fn stopping_loss_s(&self, limit_mps: f64) -> f64 {
+        self.wanted_speed_mps(limit_mps) / 2.0
+            * (1.0 / self.deceleration_mps2 + 1.0 / self.mean_acceleration_mps2())
+    }
+
     pub fn wanted_speed_mps(&self, limit_mps: f64) -> f64 {
         (self.speed_factor * limit_mps).min(self.max_speed_mps)
     }

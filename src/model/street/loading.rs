@@ -192,6 +192,8 @@ impl Street {
                 }
                 time_s
             };
+        let mut halts_s = BTreeMap::<usize, f64>::new();
+        route.halts.iter().for_each(|&(road, halt_s)| *halts_s.entry(road).or_default() += halt_s);
         for pair in route.roads.windows(2) {
             let mut turns = self.preferred_turns(pair[0], pair[1], vehicle.class);
             let (road, turn, ways) = (&self.roads[pair[0]], &self.turns[turns[0]], turns.len());
@@ -204,6 +206,11 @@ impl Street {
                 hop.time_s += mean_s - assumed_s;
                 hop.measured_s += mean_s;
                 hop.measured_variance += variance;
+            }
+            if let Some(((_, hop), halt_s)) = since.as_mut().zip(halts_s.remove(&pair[0])) {
+                // A halt lasts as long for all, so it adds no spread.
+                let lost_s = halt_s + vehicle.stopping_loss_s(road.speed_mps);
+                (hop.time_s, hop.measured_s) = (hop.time_s + lost_s, hop.measured_s + lost_s);
             }
             if is_signalled {
                 turns.retain(|&other| {

@@ -47,7 +47,7 @@ pub fn period_of(
         );
     } else if chosen.left_out >= 0.5 && begin_s.or(end_s).is_none() {
         let message = format!(
-            "{:.0} vehicles depart well before or after the rest, and were not counted. The period is {used}",
+            "Departures well before or after the rest were not counted ({:.0} in all). The period is {used}",
             chosen.left_out
         );
         warnings.add(WarningCode::DemandOutsidePeriod, message);

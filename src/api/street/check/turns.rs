@@ -19,6 +19,8 @@ struct Names {
     phases: Vec<Ids>,
     /// By junction.
     controller_at: Vec<Option<usize>>,
+    /// By junction, the most lanes that any road brings to it.
+    widest: Vec<usize>,
     /// By their two junctions.
     roads: HashMap<[usize; 2], usize>,
 }
@@ -69,6 +71,7 @@ impl Builder<'_> {
             controllers: Ids::new("controller"),
             phases: Vec::new(),
             controller_at: vec![None; self.street.junctions.len()],
+            widest: vec![1; self.street.junctions.len()],
             roads: self
                 .street
                 .roads
@@ -78,6 +81,9 @@ impl Builder<'_> {
                 .map(|(place, road)| ([road.from, road.to], place))
                 .collect(),
         };
+        for road in &self.street.roads {
+            names.widest[road.to] = names.widest[road.to].max(road.full_lanes().len());
+        }
         let list = Place::ROOT.field("controllers");
         for (index, controller) in self.document.controllers.iter().enumerate() {
             let place = list.item(index);
@@ -170,7 +176,8 @@ impl Builder<'_> {
         match (&document.to, &document.to_road) {
             (Some(to), None) => {
                 let to = self.junctions.find(to, &place.field("to"), &mut self.faults)?;
-                Some(*names.roads.entry([junction, to]).or_insert_with(|| self.add_exit(from, to)))
+                let exit = || self.add_exit(from, to, names.widest[junction]);
+                Some(*names.roads.entry([junction, to]).or_insert_with(exit))
             }
             (None, Some(id)) => {
                 let road = self.roads.find(id, &place.field("to_road"), &mut self.faults)?;
@@ -197,11 +204,8 @@ impl Builder<'_> {
     }
 
     /// A road out of the street, as wide as any that feeds it.
-    fn add_exit(&mut self, feeder: usize, to: usize) -> usize {
+    fn add_exit(&mut self, feeder: usize, to: usize, lanes: usize) -> usize {
         let from = self.street.roads[feeder].to;
-        let feeders =
-            self.street.roads.iter().take(self.document.roads.len()).filter(|road| road.to == from);
-        let lanes = feeders.map(|road| road.full_lanes().len()).max().unwrap_or(1).max(1);
         let id = format!("{}-{}", self.street.junctions[from].id, self.street.junctions[to].id);
         let id = if self.roads.get(&id).is_some() { id + "-exit" } else { id };
         self.roads.add(&id, self.street.roads.len(), &Place::ROOT.field("roads"), &mut self.faults);

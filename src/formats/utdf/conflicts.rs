@@ -1,0 +1,142 @@
+//! What a file states twice, and names where the two differ.
+
+use std::collections::HashMap;
+
+use super::nodes::{DIRECTIONS, Map};
+use super::sheet::Section::{Lanes, Links, Network, Nodes, Phases, Timeplans};
+use super::sheet::{Cell, LINK_COPIES, Row, Sheet};
+use crate::api::limits;
+use crate::api::warning::{WarningCode, Warnings};
+
+/// Three cells, each rounded to a tenth.
+const ROUNDING_S: f64 = 0.21;
+
+pub fn warn_of_conflicts(sheet: &Sheet, map: &Map, warnings: &mut Warnings) {
+    // Each kind is one warning, in the words of its first.
+    let kinds = [repeated(sheet), link_copies(sheet), destinations(sheet, map), yields(sheet)];
+    for conflicts in kinds {
+        let Some((_, first)) = conflicts.first() else { continue };
+        let mut lines: Vec<String> = conflicts.iter().map(|(line, _)| line.to_string()).collect();
+        lines.dedup();
+        let others = match &lines[1..] {
+            [] => String::new(),
+            others if others.len() > 5 => {
+                format!(" Likewise lines {} and more.", others[..5].join(", "))
+            }
+            others => format!(" Likewise line {}.", others.join(", ")),
+        };
+        warnings.add(WarningCode::CellsConflict, format!("Line {}: {first}{others}", lines[0]));
+    }
+}
+
+/// Each is a line, and what is wrong there.
+type Conflicts = Vec<(usize, String)>;
+
+fn note(conflicts: &mut Conflicts, cell: &Cell, detail: impl FnOnce() -> String) {
+    if conflicts.len() < limits::LISTED_FAULTS {
+        conflicts.push((cell.line(), detail()));
+    }
+}
+
+fn repeated(sheet: &Sheet) -> Conflicts {
+    let mut conflicts = Vec::new();
+    for section in [Network, Nodes, Links, Lanes, Timeplans, Phases] {
+        for node in sheet.nodes(section) {
+            let mut earlier: HashMap<String, Row> = HashMap::new();
+            for row in sheet.rows(section, node).filter(|row| row.cells().next().is_some()) {
+                let Some(before) = earlier.insert(row.record().to_ascii_lowercase(), row) else {
+                    continue;
+                };
+                let is_lost =
+                    |old: &Cell| row.cell(old.column).is_none_or(|new| new.differs_from(old));
+                if let Some(lost) = before.cells().find(is_lost) {
+                    note(&mut conflicts, &lost, || {
+                        format!(
+                            "A later row of [{section:?}] repeats this one with another {}, and was read instead. Remove one.",
+                            lost.column
+                        )
+                    });
+                }
+            }
+        }
+    }
+    conflicts
+}
+
+fn link_copies(sheet: &Sheet) -> Conflicts {
+    let mut conflicts = Vec::new();
+    for node in sheet.nodes(Lanes) {
+        // A time counts only where it is starred, and some programs get the others wrong.
+        for [record, copy] in LINK_COPIES.into_iter().filter(|[record, _]| *record != "Time") {
+            for (direction, _) in DIRECTIONS {
+                let Some(original) = sheet.cell(Links, node, record, direction) else { continue };
+                let mut copies = sheet.link_copies(node, record, direction);
+                if let Some(cell) =
+                    copies.find(|cell| cell.text() != "0" && cell.differs_from(&original))
+                {
+                    note(&mut conflicts, &cell, || {
+                        format!(
+                            "{copy} of {} is not the {record} that [Links] has on line {}, which was read. Make them the same.",
+                            cell.column,
+                            original.line()
+                        )
+                    });
+                }
+            }
+        }
+    }
+    conflicts
+}
+
+/// Traffic for a node that has approaches, but none from here, is lost to it.
+fn destinations(sheet: &Sheet, map: &Map) -> Conflicts {
+    let mut conflicts = Vec::new();
+    for node in sheet.nodes(Lanes) {
+        let Some(row) = sheet.row(Lanes, node, "Dest Node") else { continue };
+        let (own, volumes) = (map.approaches(node), sheet.row(Lanes, node, "Volume"));
+        let is_used =
+            |cell: &Cell| volumes.and_then(|row| row.cell(cell.column)?.parse()) > Some(0.0);
+        for cell in row.cells().filter(is_used) {
+            let next = cell.node();
+            let theirs = map.approaches(&next);
+            let is_joined =
+                own.iter().any(|(.., up)| *up == next) || theirs.iter().any(|(.., up)| up == node);
+            if !is_joined && !theirs.is_empty() {
+                note(&mut conflicts, &cell, || {
+                    format!(
+                        "No link joins this node to the Dest Node of {}, so that traffic was taken to leave the street. Correct it, or the Up ID there.",
+                        cell.column
+                    )
+                });
+            }
+        }
+    }
+    conflicts
+}
+
+fn yields(sheet: &Sheet) -> Conflicts {
+    let mut conflicts = Vec::new();
+    for node in sheet.nodes(Phases) {
+        let cycle = sheet.value(Timeplans, node, "Cycle Length").and_then(|cell| cell.parse());
+        let Some((row, cycle_s)) = sheet.row(Phases, node, "Yield").zip(cycle) else { continue };
+        let others = ["End", "Yellow", "AllRed"].map(|record| sheet.row(Phases, node, record));
+        for cell in row.cells() {
+            let times_s = others.map(|row| row?.cell(cell.column)?.parse());
+            let ([Some(end_s), Some(yellow_s), Some(red_s)], Some(yield_s)) =
+                (times_s, cell.parse())
+            else {
+                continue;
+            };
+            let later_s = (end_s - yellow_s - red_s - yield_s).rem_euclid(cycle_s);
+            if later_s.min(cycle_s - later_s) > ROUNDING_S {
+                note(&mut conflicts, &cell, || {
+                    format!(
+                        "Yield of {} is not its End less Yellow and AllRed, which were read. Make them agree.",
+                        cell.column
+                    )
+                });
+            }
+        }
+    }
+    conflicts
+}
