@@ -116,7 +116,7 @@ def retimed(own: Scenario, work: Path, *flags: str) -> tuple[bytes, Promise]:
     done = subprocess.run(command, cwd=work, check=True, capture_output=True)
     promise = {}
     for sheet in json.loads(done.stdout)["controllers"]:
-        main = sheet["phases"][0]
+        main = min((own for own in sheet["phases"] if own["id"] in "02"), key=lambda own: own["id"])
         end_s = sheet["offset_s"] + main["end_s"] - main["yellow_s"] - main["all_red_s"]
         promise[sheet["id"]] = (end_s, sheet["cycle_s"])
     return (work / "plan.xml").read_bytes(), promise
