@@ -64,10 +64,10 @@ EXPERIMENTS = [
             radius_m=radius,
         )
         for radius, lanes in ((14, 1), (25, 1), (20, 2))
-        for flow in (1, 300 * lanes, 700 * lanes)
+        for flow in (1, 300, 700)
     ),
-    Experiment("minor merge against 1", {"SE": 1700, "WE": 1}),
-    Experiment("minor crossing against 1", {"SN": 1700, "WE": 1}),
+    Experiment("minor merge, unopposed", {"SE": QUEUE_VPH}),
+    Experiment("minor crossing, unopposed", {"SN": QUEUE_VPH}),
 ]
 
 
@@ -131,14 +131,18 @@ def in_platoon(experiment: Experiment, files: list[str | Path], platoon: str, se
         return float(answer["loss_s"]["mean"])
     arms = next(iter(experiment.flows_vph))
     ends = [(way["points"][0], way["points"][-1]) for way in answer["trajectories"]]
-    return hourly([last["time_s"] for first, last in ends if first["road"][0] + last["road"][-1] == arms])
+    return hourly(
+        [last["time_s"] for first, last in ends if first["road"][0] + last["road"][-1] == arms]
+    )
 
 
 def compare(experiment: Experiment, platoon: str, seeds: int) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as work:
         files, trips = write_scenario(experiment, Path(work)), Path(work, "trips.xml")
         theirs = statistics.fmean(in_sumo(experiment, files, trips, seed) for seed in range(seeds))
-        ours = statistics.fmean(in_platoon(experiment, files, platoon, seed) for seed in range(seeds))
+        ours = statistics.fmean(
+            in_platoon(experiment, files, platoon, seed) for seed in range(seeds)
+        )
     return theirs, ours
 
 

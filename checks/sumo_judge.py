@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import uuid
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -84,7 +85,7 @@ def tls_coordinator(scenario: Scenario, output: Path) -> float:
 
 def simulate(scenario: Scenario, offsets: list[Path], seed: int) -> float:
     """Runs until the last vehicle has arrived, so that none is left out of the mean."""
-    trips = scenario.net.with_name(f"trips-{seed}.xml")
+    trips = scenario.net.with_name(f"trips-{uuid.uuid4()}.xml")
     command: Command = [SUMO_HOME / "bin/sumo", "-n", scenario.net, "-b", scenario.begin]
     command += option("-r", scenario.routes) + option("-a", scenario.additional + offsets)
     run([*command, "--seed", str(seed), "--tripinfo-output", trips, "--no-warnings", "-X", "never"])

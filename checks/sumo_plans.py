@@ -2,7 +2,8 @@
 
 Each SCENARIO is as for sumo_judge.py, or a UTDF file. Trips are routed once, by duarouter, so that
 every plan meets the same routes. A UTDF file is converted with each plan, and its rival is Platoon's
-own offsets. The score is the mean, over vehicles and seeds, of time loss plus the wait to enter.
+own offsets. With `--change offsets` among the flags, a scenario's rival is tlsCoordinator alone.
+The score is the mean, over vehicles and seeds, of time loss plus the wait to enter.
 """
 
 import argparse
@@ -11,11 +12,23 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
-from sumo_judge import SUMO_HOME, Command, Scenario, Score, option, read_scenario, run, score
+from sumo_judge import (
+    SUMO_HOME,
+    Command,
+    Scenario,
+    Score,
+    option,
+    read_scenario,
+    run,
+    score,
+    tls_coordinator,
+)
 
 
 @dataclass
@@ -32,7 +45,9 @@ def routed_once(scenario: Scenario) -> Scenario:
         return scenario
     routed = scenario.net.with_name("routed-once.xml")
     router: Command = [SUMO_HOME / "bin/duarouter", "-n", scenario.net, "-o", routed]
-    run([*router, *option("-r", scenario.routes), "--ignore-errors", "--no-warnings", "-X", "never"])
+    run(
+        [*router, *option("-r", scenario.routes), "--ignore-errors", "--no-warnings", "-X", "never"]
+    )
     return replace(scenario, routes=[routed])
 
 
@@ -46,14 +61,16 @@ def webster_chain(scenario: Scenario) -> list[Path]:
     files: Command = ["-n", scenario.net, "-r", routed]
     webster: Command = [sys.executable, SUMO_HOME / "tools/tlsCycleAdaptation.py", *files]
     run([*webster, "-u", "-y", "3", "-g", "5", "-b", scenario.begin, "-o", splits])
-    run([sys.executable, SUMO_HOME / "tools/tlsCoordinator.py", *files, "-a", splits, "-o", offsets])
+    run(
+        [sys.executable, SUMO_HOME / "tools/tlsCoordinator.py", *files, "-a", splits, "-o", offsets]
+    )
     return [splits, offsets]
 
 
-def platoon_files(scenario: Scenario) -> Command:
+def platoon_files(scenario: Scenario, plan: Sequence[Path] = ()) -> Command:
     config = next(scenario.net.parent.glob("*.sumocfg"), None)
     files: Command = ["-c", config] if config else ["-n", scenario.net]
-    return files + option("-r", scenario.routes) + option("-a", scenario.additional)
+    return files + option("-r", scenario.routes) + option("-a", [*scenario.additional, *plan])
 
 
 def retime(command: Command) -> tuple[dict[str, Any], float]:
@@ -65,12 +82,16 @@ def retime(command: Command) -> tuple[dict[str, Any], float]:
 
 
 def actuated(scenario: Scenario) -> Scenario:
-    """The same street, with netconvert's actuated programs."""
-    net = scenario.net.with_name("actuated.net.xml")
-    rebuild = ["--tls.rebuild", "--tls.default-type", "actuated", "-W", "-X", "never"]
-    run([SUMO_HOME / "bin/netconvert", "-s", scenario.net, *rebuild, "-o", net])
+    """The same programs, actuated. A green without bounds gets netconvert's, 5 to 50 s."""
+    tree = ElementTree.parse(scenario.net)
+    for program in tree.iter("tlLogic"):
+        program.set("type", "actuated")
+        for phase in program.iter("phase"):
+            state = phase.attrib["state"].lower()
+            if "g" in state and "y" not in state:
+                phase.attrib = {"minDur": "5", "maxDur": "50", **phase.attrib}
     scenario.net.unlink()
-    net.rename(scenario.net)
+    tree.write(scenario.net)
     return scenario
 
 
@@ -80,7 +101,12 @@ def judge_scenario(directory: Path, work: Path, arguments: argparse.Namespace) -
     command = [arguments.platoon, "retime", *platoon_files(scenario), *arguments.flags.split()]
     answer, retime_s = retime([*command, "-o", ours])
     given, own = (score(scenario, plan, arguments.seeds) for plan in ([], [ours]))
-    rival = None if arguments.no_rival else score(scenario, webster_chain(scenario), arguments.seeds)
+    rival = None
+    if "--change offsets" in arguments.flags and not arguments.no_rival:
+        tls_coordinator(scenario, work / "theirs.add.xml")
+        rival = score(scenario, [work / "theirs.add.xml"], arguments.seeds)
+    elif not arguments.no_rival:
+        rival = score(scenario, webster_chain(scenario), arguments.seeds)
     return Row(given, rival, own, answer, retime_s)
 
 
@@ -92,7 +118,9 @@ def judge_utdf(file: Path, work: Path, arguments: argparse.Namespace) -> Row:
         return score(read_scenario(directory, links), [], arguments.seeds)
 
     offsets, ours = work / "offsets.csv", work / "ours.csv"
-    answer, retime_s = retime([arguments.platoon, "retime", file, *arguments.flags.split(), "-o", ours])
+    answer, retime_s = retime(
+        [arguments.platoon, "retime", file, *arguments.flags.split(), "-o", ours]
+    )
     run([arguments.platoon, "optimize", file, "-o", offsets])
     rival = None if arguments.no_rival else converted(offsets)
     return Row(converted(file), rival, converted(ours), answer, retime_s)
@@ -118,10 +146,14 @@ def main() -> None:
     parser.add_argument("--flags", default="--fixed-time", help="flags for platoon retime")
     parser.add_argument("--seeds", type=int, default=3, choices=range(2, 101), metavar="2..100")
     parser.add_argument("--actuated", action="store_true", help="make the signals actuated first")
-    parser.add_argument("--no-rival", action="store_true", help="compare only with the plan in force")
+    parser.add_argument(
+        "--no-rival", action="store_true", help="compare only with the plan in force"
+    )
     parser.add_argument("--least-gain", type=float, default=-3, help="fail below this, in per cent")
     arguments = parser.parse_args()
-    print("| Scenario | As given | Rival | Platoon | Against the better | Promised | Gained | Time |")
+    print(
+        "| Scenario | As given | Rival | Platoon | Against the better | Promised | Gained | Time |"
+    )
     print("|---|--:|--:|--:|--:|--:|--:|--:|")
     gains = []
     for path in arguments.scenarios:

@@ -7,7 +7,7 @@ pub mod calibrate;
 mod cancel;
 pub mod disperse;
 mod dispersion;
-pub mod exchange;
+
 pub mod greens;
 pub mod limits;
 pub mod link;

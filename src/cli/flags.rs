@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::de::{DeserializeOwned, IntoDeserializer};
 
-use crate::api::exchange::ReadingOptions;
 use crate::api::network::{Effort, Method, Objective, SearchOptions};
+use crate::api::street::exchange::ReadingOptions;
 
 use crate::api::network::diagram::Units;
 
@@ -80,7 +80,7 @@ impl InputFlags {
         ReadingOptions {
             travel_time_spread,
             speed_factor,
-            keep_locked: Some(keep_locked),
+            keep_locked: keep_locked.then_some(true),
             begin_s,
             end_s,
         }
@@ -96,7 +96,7 @@ pub struct ReadingFlags {
     /// The mean speed, as a share of the file's [default: 1 for UTDF, 0.85 for SUMO]
     #[arg(long, value_name = "SHARE", value_parser = number_within(0.1, 2.0))]
     pub speed_factor: Option<f64>,
-    /// UTDF: do not change a controller that has Lock Timings set
+    /// UTDF: do not move a controller that has Lock Timings set, as retime never does
     #[arg(long)]
     pub keep_locked: bool,
 }

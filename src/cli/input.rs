@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::flags::InputFlags;
 use super::{Failure, files};
-use crate::api::exchange::{Imported, NewOffsets, ReadingOptions};
+use crate::api::street::exchange::{Imported, NewOffsets, ReadingOptions};
 use crate::api::street::{Estimate, SimulateOptions};
 use crate::api::{Cancel, Problem, limits};
 use crate::formats::street::{Opened, Source, is_street_document};
@@ -168,7 +168,11 @@ impl Input {
 
     pub fn import(&self) -> Result<Imported, Problem> {
         self.with_source(|source| {
-            source.open(self.options, &Cancel::default())?.street.into_networks()
+            let options = ReadingOptions {
+                keep_locked: self.options.keep_locked.or(Some(false)),
+                ..self.options
+            };
+            source.open(options, &Cancel::default())?.street.into_networks()
         })
     }
 

@@ -13,7 +13,7 @@ pub mod utdf;
 
 use std::ops::Range;
 
-use crate::api::exchange::NewOffsets;
+use crate::api::street::exchange::NewOffsets;
 
 /// A file as the user gave it, and the name to call it by in a message.
 #[derive(Clone, Copy)]

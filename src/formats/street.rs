@@ -2,8 +2,8 @@
 
 use super::sumo::{self, Running, Scenario};
 use super::{Exported, document, utdf};
-use crate::api::exchange::{NewOffsets, ReadingOptions};
 use crate::api::street::document::StreetDocument;
+use crate::api::street::exchange::{NewOffsets, ReadingOptions};
 use crate::api::street::{CheckedStreet, TimingSheet};
 use crate::api::warning::Warnings;
 use crate::api::{self, Cancel, Code, Problem};
@@ -57,7 +57,13 @@ impl<'a> Source<'a> {
                 let detail = "This is XML. A SUMO scenario comes as its net and routes, or as its .sumocfg: with -n and -r or -c, or as the parts of a form.";
                 return Err(Problem::new(Code::UnreadableBody, detail));
             }
-            Self::File(file) => (utdf::import(file, options.utdf(), cancel)?, Origin::Utdf(file)),
+            Self::File(file) => {
+                let keep_locked = options.keep_locked.or(Some(true));
+                (
+                    utdf::import(file, ReadingOptions { keep_locked, ..options }.utdf(), cancel)?,
+                    Origin::Utdf(file),
+                )
+            }
         };
         let is_utdf = matches!(origin, Origin::Utdf(_));
         if (options.keep_locked == Some(true) && !is_utdf)

@@ -9,8 +9,10 @@ use super::form::{Form, Upload, form};
 use super::job::Heavy;
 use super::problem::Refusals;
 use crate::api::Code;
-use crate::api::exchange::{Imported, NewOffsets, ReadingOptions, SumoOptions, UtdfOptions};
 use crate::api::street::NewPlan;
+use crate::api::street::exchange::{
+    Imported, NewOffsets, ReadingOptions, SumoOptions, UtdfOptions,
+};
 use crate::api::{Cancel, Problem};
 use crate::formats::street::Source;
 use crate::formats::sumo::Scenario;

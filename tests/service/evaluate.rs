@@ -50,24 +50,11 @@ fn the_manuals_example_is_at_level_d() {
         ("7", 2, 2, 13.8),
         ("8", 2, 2, 54.0),
     ];
-    let phases = phases.map(|(id, ring, barrier, split_s)| json!({"id": id, "ring": ring, "barrier": barrier, "split_s": split_s}));
-    let junction = &ask("evaluate", &crossroads(roads, json!(phases)))["junctions"][0];
+    let phases = phases.map(|(id, ring, barrier, split_s)| json!({"id": id, "ring": ring, "barrier": barrier, "split_s": split_s, "recall": "maximum", "passage_s": 2}));
+    let street =
+        with(&crossroads(roads, json!(phases)), &[("/controllers/0/control", json!("actuated"))]);
+    let junction = &ask("evaluate", &street)["junctions"][0];
     println!("{}", junction["control_delay_s"]);
-    for own in items(&junction["approaches"]) {
-        println!(
-            "{} {} {:?}",
-            own["id"],
-            own["control_delay_s"],
-            items(&own["lane_groups"])
-                .iter()
-                .map(|g| (
-                    number(&g["capacity_vph"]),
-                    number(&g["uniform_delay_s"]),
-                    number(&g["random_delay_s"])
-                ))
-                .collect::<Vec<_>>()
-        );
-    }
     assert_eq!(junction["level_of_service"], "D");
     assert_close(number(&junction["control_delay_s"]), 45.9, 0.05 * 45.9);
 }

@@ -52,7 +52,7 @@ mod tables;
 mod testing;
 mod tuned;
 mod utdf;
-mod vehicles;
 mod utdf_doubts;
+mod vehicles;
 mod warnings;
 mod waves;

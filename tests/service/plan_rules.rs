@@ -261,7 +261,7 @@ impl Random {
 }
 
 proptest! {
-    #![proptest_config(seeded(40))]
+    #![proptest_config(seeded(30))]
 
     #[test]
     fn random_controllers_are_retimed_by_the_rules(controllers in prop::array::uniform3(random_controller()), query in 0..5_usize) {
@@ -272,7 +272,7 @@ proptest! {
             "{}[Timeplans]\nTiming Plan Settings\nRECORDNAME,INTID,DATA\n{plans}\n[Phases]\nPhasing Data\nRECORDNAME,INTID,D2,D4,D5,D6,D8\n{phases}",
             streets.split("[Timeplans]").next().unwrap(),
         );
-        let queries = ["judge=profile", "judge=profile&change=splits,order", "judge=profile&change=cycle", "judge=profile&fixed_time=true", "seed=1"];
+        let queries = ["judge=profile", "judge=profile&change=splits,order", "judge=profile&change=cycle", "judge=profile&fixed_time=true", "max_cycle_s=130"];
         let changed = retime_and_check(file.as_bytes(), &format!("effort=quick&{}", queries[query]));
         prop_assert!(changed <= controllers.iter().filter(|own| !own.is_locked).count());
     }

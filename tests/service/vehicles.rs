@@ -193,8 +193,8 @@ fn a_gridlock_is_named_and_the_run_ends() {
     let street = json!({
         "version": 1,
         "junctions": corners.map(|(id, x_m, y_m)| json!({"id": id, "x_m": x_m, "y_m": y_m})),
-        "roads": [0, 1, 2, 3].map(|place| json!({"from": name(place), "to": name(place + 1), "turns": [{"to": name(place + 2)}]})),
-        "routes": [0, 1, 2, 3].map(|place| json!({"roads": [road(place), road(place + 1), road(place + 2)], "flow_vph": 1500, "end_s": 600})),
+        "roads": Vec::from_iter((0..4).map(|place| json!({"from": name(place), "to": name(place + 1), "turns": [{"to": name(place + 2)}]}))),
+        "routes": Vec::from_iter((0..4).map(|place| json!({"roads": [road(place), road(place + 1), road(place + 2)], "flow_vph": 1500, "end_s": 600}))),
     });
     assert!(
         warned(&ask("simulate?seeds=2", &street), "gridlock")
@@ -219,7 +219,7 @@ proptest! {
     #![proptest_config(seeded(12))]
 
     #[test]
-    fn no_vehicle_is_lost(apart_m in 5.0..300.0, flow_vph in 100..1100, split_s in 15.0..45.0, offset_s in 0..60, is_sumo: bool) {
+    fn no_vehicle_is_lost(apart_m in 5.0..300.0, flow_vph in 100..1100_u32, split_s in 15.0..45.0_f64, offset_s in 0..60, is_sumo: bool) {
         let changes = [
             ("/controllers/1/phases", two_phases([split_s, 60.0 - split_s])),
             ("/controllers/1/offset_s", json!(offset_s)),

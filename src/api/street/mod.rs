@@ -3,6 +3,7 @@
 mod check;
 pub mod document;
 mod evaluate;
+pub mod exchange;
 mod networks;
 mod plan;
 mod retime;

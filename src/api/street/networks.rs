@@ -1,9 +1,9 @@
 //! A street's plan in force, as one network document for each coordinated group.
 
 use super::CheckedStreet;
-use crate::api::exchange::{Converted, ImportKind, Imported};
 use crate::api::greens::Green;
 use crate::api::network::{Checked, Link, NetworkDocument, Signal, Source};
+use crate::api::street::exchange::{Converted, ImportKind, Imported};
 use crate::api::travel_time::TravelTime;
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Draft, Problem, limits, rounded, tidy};

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::builder::PossibleValuesParser;
 
-use crate::api::exchange::Target;
 use crate::api::network::Effort;
+use crate::api::street::exchange::Target;
 use crate::api::street::{Judge, RetimeOptions, SimulateOptions};
 use crate::cli::flags::{InputFlags, choice, number_within};
 

@@ -15,8 +15,8 @@ use super::input::Input;
 use super::report::warnings;
 use super::{Failure, print};
 use crate::api::Cancel;
-use crate::api::exchange::Target;
 use crate::api::street::RetimeProgress;
+use crate::api::street::exchange::Target;
 use crate::formats::street::document_text;
 use crate::formats::sumo;
 

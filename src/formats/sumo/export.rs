@@ -9,9 +9,9 @@ use super::Scenario;
 use super::controllers::Signal;
 use super::import::{Reading, Running};
 use super::programs::{Program, Programs};
-use crate::api::exchange::{NewOffsets, SumoOptions};
 use crate::api::street::TimingSheet;
 use crate::api::street::document::{Control, Period};
+use crate::api::street::exchange::{NewOffsets, SumoOptions};
 use crate::api::{Cancel, Problem, tidy};
 use crate::formats::Exported;
 

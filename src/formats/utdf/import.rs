@@ -9,11 +9,11 @@ use super::sheet::Section::{Links, Network, Nodes, Timeplans};
 use super::sheet::Sheet;
 use super::timing::{Signal, nodes_of};
 use super::vocabulary::warn_of_unread;
-use crate::api::exchange::UtdfOptions;
 use crate::api::street::CheckedStreet;
 use crate::api::street::document::{
     Direction, Lock, RoadDocument, Sign, StreetDocument, TurnDocument, VERSION, VehicleTypeDocument,
 };
+use crate::api::street::exchange::UtdfOptions;
 use crate::api::travel_time::TravelTime;
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Cancel, Draft, KMH_PER_MPS, Problem, tidy};

@@ -86,11 +86,21 @@ impl Controller {
         let others_s: f64 = others
             .map(|rings| rings.iter().map(|ring| ring_s(ring, &services)).fold(0.0, f64::max))
             .sum();
-        for ring in sequence.iter().filter(holds_reference).flatten() {
+        let main_rings = || sequence.iter().filter(holds_reference).flatten();
+        // The coordinated phases yield on time, and what lags behind them ends when every ring is done.
+        let spare_s = |ring: &[usize], services: &[Service]| {
+            let lagging = ring.iter().skip_while(|phase| !is_coordinated(phase)).skip(1);
+            lagging
+                .map(|&phase| timing.phases[phase].split_s - services[phase].split_s)
+                .sum::<f64>()
+        };
+        let saved_s = main_rings().map(|ring| spare_s(ring, &services)).fold(f64::MAX, f64::min);
+        for ring in main_rings() {
             let Some(place) = ring.iter().position(is_coordinated) else { continue };
-            // The coordinated phase yields on time, so what lags behind it keeps its place.
+            let kept = 1.0 - saved_s / spare_s(ring, &services).max(1e-9);
             for &lagging in &ring[place + 1..] {
-                services[lagging].split_s = timing.phases[lagging].split_s;
+                services[lagging].split_s +=
+                    kept * (timing.phases[lagging].split_s - services[lagging].split_s);
             }
             services[ring[place]] = Service { split_s: 0.0, served: 1.0 };
             services[ring[place]].split_s = programmed.cycle_s - others_s - ring_s(ring, &services);

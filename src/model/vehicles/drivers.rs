@@ -46,13 +46,15 @@ pub struct Gap {
 pub struct Detection {
     pub from_s: f32,
     pub until_s: f32,
+    /// This many stand between it and the line, and are not seen when they start.
+    pub unseen: u8,
 }
 
 impl Detection {
     /// A presence loop at the stop line.
-    pub const STOP_LINE: Self = Self { from_s: 1.0, until_s: 0.0 };
+    pub const STOP_LINE: Self = Self { from_s: 1.0, until_s: 0.0, unseen: 0 };
     /// SUMO's default for an actuated program.
-    pub const SET_BACK: Self = Self { from_s: 2.0, until_s: 2.0 };
+    pub const SET_BACK: Self = Self { from_s: 2.0, until_s: 2.0, unseen: 3 };
 }
 
 impl Gap {

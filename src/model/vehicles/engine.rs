@@ -422,6 +422,9 @@ impl Run<'_> {
         let next_ready_s = self.lanes.pop(lane, time_s);
         let own = &mut self.lanes.lanes[lane as usize];
         own.loss_s += time_s - slot.ready_s + lost_s;
+        let was_queued = time_s > slot.ready_s + TO_REST_S;
+        let starters = select_unpredictable(was_queued, own.starters.saturating_add(1), u8::MAX);
+        own.starters = select_unpredictable(speed_mps == 0.0, 1, starters);
         own.free_s = time_s
             + if self.is_kinematic {
                 // The next vehicle repeats this one's path, a lag later and a spacing behind (Newell 2002).

@@ -51,6 +51,8 @@ pub struct Lane {
     /// The speed of one that follows the last at that headway.
     pub free_mps: f32,
     pub last_exit_s: f32,
+    /// How many have left in an unbroken queue since one started from rest at the lane's end.
+    pub starters: u8,
     pub loss_s: f32,
 }
 
@@ -98,6 +100,7 @@ impl Lanes {
                 free_s: 0.0,
                 free_mps: f32::MAX,
                 last_exit_s: f32::MIN,
+                starters: u8::MAX,
                 loss_s: 0.0,
             });
             start += size;

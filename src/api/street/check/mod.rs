@@ -10,8 +10,8 @@ use std::collections::HashMap;
 pub use demand::period_of;
 
 use super::document::{Behaviour, Period, StreetDocument};
-use crate::api::exchange::ReadingOptions;
 use crate::api::read::{Faults, Place};
+use crate::api::street::exchange::ReadingOptions;
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Cancel, Draft, Problem, nearest, quoted};
 use crate::model::street::{self as model, GapAcceptance, Junction, Set, Street};

@@ -9,7 +9,7 @@ use std::fmt::Write;
 use quick_xml::escape::escape;
 
 use crate::api::KMH_PER_MPS;
-use crate::api::exchange::{Converted, ScenarioFile};
+use crate::api::street::exchange::{Converted, ScenarioFile};
 use crate::api::street::scene::Scene;
 
 const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";

@@ -17,8 +17,9 @@ use crate::model::control::{Plan, Timing};
 pub const PAIRS: usize = 8;
 /// The plan that is returned is the mean of this share of the last generations.
 const AVERAGED: f64 = 0.3;
-/// A program's passage time stays within these, or as it is.
-const PASSAGES_S: [f64; 2] = [2.0, 5.0];
+/// A program's passage time may grow to this. It never shrinks: a short one ends a green in the
+/// middle of a queue, between two drivers who dawdle, and the vehicle model does not see that.
+const LONGEST_PASSAGE_S: f64 = 5.0;
 
 /// One number that may move: its value, its bounds, and how far it is shaken for each second of spread.
 #[derive(Clone, Copy)]
@@ -56,7 +57,7 @@ impl Freedom<'_> {
                 (timing.phases[green].passage_s, self.before.phases[green].passage_s);
             settings.push(Setting {
                 value,
-                bounds: [PASSAGES_S[0].min(given_s), PASSAGES_S[1].max(given_s)],
+                bounds: [given_s, LONGEST_PASSAGE_S.max(given_s)],
                 scale: 0.15,
             });
         }

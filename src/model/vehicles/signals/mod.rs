@@ -220,14 +220,14 @@ impl Panel<'_> {
         const HEADWAY_S: f32 = 2.0;
         let of_lane = |&lane: &u32| {
             let lane = &self.lanes.lanes[lane as usize];
-            let (mut seen_s, mut passes_s) = (lane.last_exit_s, lane.free_s.at_least(time_s));
+            let (mut starters, mut passes_s) = (lane.starters, lane.free_s.at_least(time_s));
+            let mut seen_s = if starters > detection.unseen { lane.last_exit_s } else { f32::MIN };
             if matches!(lane.wait, Wait::Gap | Wait::Space) {
                 // A standing queue is seen only if it reaches back to the detector.
-                let reaches = (2.0 * detection.until_s) as usize;
                 let stands = self
                     .lanes
                     .vehicles(lane)
-                    .nth(reaches.saturating_sub(1))
+                    .nth(detection.unseen.into())
                     .is_some_and(|slot| slot.ready_s <= time_s + detection.from_s);
                 return if stands { time_s } else { seen_s - detection.until_s };
             }
@@ -239,7 +239,11 @@ impl Panel<'_> {
                     seen_s = if is_queued && detection.until_s == 0.0 { time_s } else { seen_s };
                     break;
                 }
-                (seen_s, passes_s) = (passes_s, passes_s + HEADWAY_S);
+                starters = starters.saturating_add(1);
+                if starters > detection.unseen || !is_queued {
+                    seen_s = passes_s;
+                }
+                passes_s += HEADWAY_S;
             }
             seen_s - detection.until_s
         };

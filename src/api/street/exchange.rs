@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::{IntoParams, ToSchema};
 
-use super::network::NetworkDocument;
-use super::read::{Faults, Place, parse_json, request};
-use super::street::document::{Period, StreetDocument};
-use super::warning::Warning;
-use super::{Code, Problem, nearest, quoted};
+use super::document::{Period, StreetDocument};
+use crate::api::network::NetworkDocument;
+use crate::api::read::{Faults, Place, parse_json, request};
+use crate::api::warning::Warning;
+use crate::api::{Code, Problem, nearest, quoted};
 
 /// How to read a UTDF file.
 #[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema, IntoParams)]
@@ -84,8 +84,8 @@ pub struct ReadingOptions {
     #[param(minimum = 0.1, maximum = 2)]
     pub speed_factor: Option<f64>,
     /// UTDF: whether a controller with `Lock Timings` stays as it is.
-    #[schema(default = false)]
-    #[param(default = false)]
+    #[schema(default = true)]
+    #[param(default = true)]
     pub keep_locked: Option<bool>,
     /// Count only the demand from this time on, in seconds.
     #[schema(minimum = 0, maximum = 100000000)]
