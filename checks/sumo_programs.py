@@ -47,12 +47,14 @@ def timetable(attributes: str, switches: dict[int, str]) -> str:
     return f'{programs}<WAUT id="w" {attributes}>{inside}</WAUT>{junctions}'
 
 
-def dual_ring(controller: str, recall: str) -> str:
+def dual_ring(controller: str, recall: str = "", ring: str = "0,2,0,4", last: str = "2,6") -> str:
+    """`ring` is the first ring, and `last` the phases that end the main street's barrier."""
     times = 'duration="99" minDur="6" vehext="2" yellow="3" red="1"'
-    greens = [(2, 32, "Grr"), (4, 20, "rrG"), (6, 32, "rGr"), (8, 20, "rrG")]
+    greens = [(2, 20 if "1" in ring else 32, "Grr"), (4, 20, "rrG"), (6, 32, "rGr"), (8, 20, "rrG")]
+    greens += [(1, 8, "rGr")] if "1" in ring else []
     phases = [f'<phase {times} name="{n}" maxDur="{s}" state="{state}"/>' for n, s, state in greens]
-    settings = parameters(ring1="0,2,0,4", ring2="0,6,0,8", barrierPhases="4,8", maxRecall=recall)
-    settings += parameters(coordinatePhases="2,6", coordinate_mode="true", minRecall="2,4,6,8")
+    settings = parameters(ring1=ring, ring2="0,6,0,8", barrierPhases="4,8", barrier2Phases=last)
+    settings += parameters(coordinate_mode="true", minRecall="2,4,6,8", maxRecall=recall)
     settings += parameters(total_cycle_length="60", controllerType=controller)
     return each(settings + "".join(phases), "NEMA")
 
@@ -68,6 +70,7 @@ SCENARIOS = {
     "next, late begin": scenario(each(SKIPPED), 25_217),
     "actuated with fixed greens": scenario(each(stages(), "actuated")),
     "the same, late begin": scenario(each(stages(), "actuated"), 25_217),
+    "the same, with next": scenario(each(SKIPPED, "actuated"), 777),
     "coordinated": scenario(
         each(parameters(coordinated="true", cycleTime="60") + WINDOWS, "actuated")
     ),
@@ -76,9 +79,10 @@ SCENARIOS = {
     "WAUT, switched early on": scenario(timetable('startProg="pm" refTime="50"', {100: "am"})),
     "WAUT, repeating": scenario(timetable(REPEATING, {50: "pm", 100: "am"}), 0),
     "WAUT, begun too late": scenario(timetable(REPEATING, {50: "am", 1900: "pm"}), 2100),
-    "NEMA TS2": scenario(dual_ring("TS2", "")),
-    "NEMA 170": scenario(dual_ring("Type 170", "")),
-    "NEMA on recall": scenario(dual_ring("TS2", "2,4,6,8")),
+    "NEMA TS2": scenario(dual_ring("TS2")),
+    "NEMA 170": scenario(dual_ring("Type 170")),
+    "NEMA, leading turn": scenario(dual_ring("TS2", "1,2,4,6,8", "1,2,0,4")),
+    "NEMA, lagging turn": scenario(dual_ring("Type 170", "1,2,4,6,8", "2,1,0,4", "1,6")),
 }
 
 

@@ -38,6 +38,8 @@ pub const SUMO_JOURNEYS: usize = 5_000_000;
 /// What a scenario's references may come to, written out: this many, and more for each byte sent.
 pub const SUMO_NAMES: usize = 1_000_000;
 pub const SUMO_NAMES_A_BYTE: usize = 3;
+/// Elements in a gzipped file, beyond one for each packed byte.
+pub const SUMO_PACKED_ELEMENTS: usize = 50_000;
 /// Signals, and the programs of one.
 pub const SUMO_SIGNALS: usize = 20_000;
 pub const SUMO_PROGRAMS: usize = 200;

@@ -18,7 +18,7 @@ pub enum Source<'a> {
 enum Origin<'a> {
     Document(&'a [u8]),
     Utdf(&'a [u8]),
-    Sumo(Running),
+    Sumo(Box<Running>),
 }
 
 pub struct Opened<'a> {
@@ -42,8 +42,13 @@ impl<'a> Source<'a> {
     pub fn open(self, options: ReadingOptions, cancel: &Cancel) -> Result<Opened<'a>, Problem> {
         let (mut street, origin) = match self {
             Self::Sumo(scenario) => sumo::import(scenario, options.sumo(), cancel)
-                .map(|(street, running)| (street, Origin::Sumo(running)))?,
-            Self::File(file) if document::is_json(file) => {
+                .map(|(street, running)| (street, Origin::Sumo(Box::new(running))))?,
+            Self::File(file) if file.trim_ascii().is_empty() => {
+                let detail =
+                    "This is empty. Give a UTDF file, a street document or a SUMO scenario.";
+                return Err(Problem::new(Code::UnreadableBody, detail));
+            }
+            Self::File(file) if document::is_json(file) || is_street_document(file) => {
                 if !is_street_document(file) && memchr::memmem::find(file, b"\"signals\"").is_some()
                 {
                     let detail = "This is a network document, which has greens but no phases, so only its offsets can be set. Use optimize, or give a street document, a UTDF file or a SUMO scenario.";

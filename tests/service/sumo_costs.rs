@@ -95,6 +95,13 @@ fn rights_of_way_are_counted() {
 }
 
 #[test]
+fn elements_are_counted_against_the_packed_size() {
+    let routes = gzip(format!("<routes>{}</routes>", "<vType/>".repeat(100_000)).as_bytes());
+    let reply = post_form("/v1/import/sumo", &[("net", net(&[]).as_bytes()), ("routes", &routes)]);
+    assert!(reply.problem(422, "limit_exceeded")["detail"].as_str().unwrap().contains("packed"));
+}
+
+#[test]
 fn rows_of_headings_in_a_utdf_file_are_counted() {
     let headings = format!("RECORDNAME,INTID{}\n", ",D1".repeat(20)).repeat(2000);
     let problem = utdf::import(utdf::file(&[]) + &headings).problem(422, "limit_exceeded");

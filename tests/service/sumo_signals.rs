@@ -171,6 +171,23 @@ fn a_coordinated_program_keeps_its_windows_unless_it_is_made_static() {
 }
 
 #[test]
+fn windows_that_sumo_would_slip_out_of_are_named() {
+    let doubts = |edits: &[(&str, &str)]| {
+        warned(&import(&net(&[]), THROUGH, &edited(&coordinated(), edits)).ok(), "not_modelled")
+            .is_some()
+    };
+    assert!(!doubts(&[]));
+    // The side street may now end early, and SUMO then serves the main street twice in a cycle.
+    let early = (r#"earliestEnd="57""#, r#"earliestEnd="40""#);
+    assert!(doubts(&[early]));
+    assert!(!doubts(&[
+        early,
+        (r#"maxDur="40" earliestEnd="27""#, r#"maxDur="90" earliestEnd="20""#)
+    ]));
+    assert!(doubts(&[(r#"value="true""#, r#"value="false""#)]));
+}
+
+#[test]
 fn signals_without_a_cycle_give_the_reason_and_a_remedy_that_works() {
     let free = staged(r#"type="actuated""#, &[(r#"state="rG""#, r#"state="rG" minDur="27""#)]);
     let demand = format!("{THROUGH}{SIDE}");

@@ -56,6 +56,12 @@ fn a_blank_peak_hour_factor_is_the_networks() {
 }
 
 #[test]
+fn a_decimal_with_the_other_mark_is_read() {
+    let mixed = edited(&file(&[]).replace(',', ";"), &[("PHF;2;0.9;0.9", "PHF;2;0,9;0,90")]);
+    assert_eq!(import(mixed).ok(), import(file(&[])).ok());
+}
+
+#[test]
 fn a_blank_saturation_flow_is_estimated_from_the_lanes() {
     let imported = import(without(&file(&[]), &["SatFlow"], "\n")).ok();
     assert_eq!(warned(&imported, "estimated_saturation_flow").unwrap().len(), 12);
@@ -113,9 +119,17 @@ fn cells_that_contradict_each_other_are_named() {
         assert!(message(&imported, code).contains(words), "{}", imported["warnings"]);
         assert_eq!(imported["networks"], clean["networks"], "{words}");
     }
-    let astray =
-        import(file(&[("Dest Node,1,11,2,12,10,11,2,", "Dest Node,1,11,2,12,10,11,3,")])).ok();
-    assert!(message(&astray, "cells_conflict").contains("Dest Node of EBT"));
+    let leading_to = |node: &str| {
+        import(file(&[(
+            "Dest Node,1,11,2,12,10,11,2,",
+            &format!("Dest Node,1,11,2,12,10,11,{node},"),
+        )]))
+        .ok()
+    };
+    for astray in ["3", "77", "n/a"] {
+        assert!(message(&leading_to(astray), "cells_conflict").contains("Dest Node of EBT"));
+    }
+    assert_eq!(leading_to("2.00E+00"), leading_to("2"));
 }
 
 #[test]

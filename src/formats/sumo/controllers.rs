@@ -87,8 +87,10 @@ impl Signal {
     }
 
     fn staged(program: &Program, begin_s: f64, unmodelled: &mut dyn FnMut(&str)) -> Self {
-        let (places, offset_s) = cycle_of(program, begin_s);
         let is_responsive = program.kind != "static";
+        let states = |name: &str| program.phases.iter().any(|own| own.seconds(name).is_some());
+        let has_windows = program.is_set("coordinated") && states("earliestEnd");
+        let (places, offset_s) = cycle_of(program, begin_s, is_responsive && !has_windows);
         let gap_s = program.seconds("max-gap").unwrap_or(USUAL_GAP_S);
         let phases = places
             .iter()
@@ -104,18 +106,18 @@ impl Signal {
         let cycle_s: f64 = controller.phases.iter().map(|phase| phase.split_s).sum();
         let stated_cycle_s = program.seconds("cycleTime").filter(|_| program.is_set("coordinated"));
         if is_responsive && controller.phases.iter().any(varies) {
-            let has_windows =
-                places.iter().any(|&place| program.phases[place].seconds("earliestEnd").is_some());
             controller.control = Some(Control::Actuated);
-            if program.is_set("coordinated") && has_windows {
-                coordinate(&mut controller, program, &places, stated_cycle_s.unwrap_or(cycle_s));
+            if has_windows {
+                let cycle_s = stated_cycle_s.unwrap_or(cycle_s);
+                coordinate(&mut controller, program, &places, cycle_s);
+                if !(0..places.len()).any(|phase| holds_cycle(&controller.phases, phase, cycle_s)) {
+                    unmodelled("a cycle that earliestEnd and maxDur may not hold");
+                }
             }
         }
-        if is_responsive && controller.control.is_none() {
-            controller.offset_s = Some(offset_from_phase_start(&controller, begin_s));
-        }
-        if !is_responsive && program.phases.iter().any(|own| own.seconds("earliestEnd").is_some()) {
-            unmodelled("earliestEnd in the static program");
+        let is_bounded = states("earliestEnd") || (is_responsive && states("latestEnd"));
+        if is_bounded && controller.control != Some(Control::Coordinated) {
+            unmodelled("earliestEnd or latestEnd without coordination");
         }
         let branches = |phase: &Phase| {
             phase.attributes.get("next").is_some_and(|next| next.split_whitespace().count() > 1)
@@ -193,8 +195,9 @@ fn phase(place: usize, phase: &Phase, gap_s: Option<f64>) -> PhaseDocument {
     }
 }
 
-/// The phases that repeat, following each `next`, and the offset of the first of them.
-fn cycle_of(program: &Program, begin_s: f64) -> (Vec<usize>, f64) {
+/// The phases that repeat, following each `next`, and the offset of the first of them. With
+/// `starts_afresh`, as a responsive program does, the phase that the offset falls in starts at `begin_s`.
+fn cycle_of(program: &Program, begin_s: f64, starts_afresh: bool) -> (Vec<usize>, f64) {
     let (phases, count) = (&program.phases, program.phases.len());
     let next = |place: usize| {
         let stated = phases[place]
@@ -204,13 +207,17 @@ fn cycle_of(program: &Program, begin_s: f64) -> (Vec<usize>, f64) {
         stated.filter(|&next| next < count).unwrap_or((place + 1) % count)
     };
     let total_s: f64 = phases.iter().map(|phase| phase.duration_s).sum();
-    if (0..count).all(|place| next(place) == (place + 1) % count) || total_s <= 0.0 {
+    let is_in_order = (0..count).all(|place| next(place) == (place + 1) % count);
+    if (is_in_order && !starts_afresh) || total_s <= 0.0 {
         return ((0..count).collect(), program.offset_s);
     }
     // SUMO finds its first phase as if there were no `next`.
     let (mut place, mut start_s) = (0, begin_s - (begin_s - program.offset_s).rem_euclid(total_s));
     while place + 1 < count && start_s + phases[place].duration_s <= begin_s {
         (place, start_s) = (place + 1, start_s + phases[place].duration_s);
+    }
+    if starts_afresh {
+        start_s = begin_s;
     }
     let mut visited: Vec<(usize, f64)> = Vec::new();
     while !visited.iter().any(|&(known, _)| known == place) {
@@ -227,16 +234,19 @@ fn cycle_of(program: &Program, begin_s: f64) -> (Vec<usize>, f64) {
     )
 }
 
-/// SUMO starts a responsive program at the beginning of the phase that its offset falls in.
-fn offset_from_phase_start(controller: &ControllerDocument, begin_s: f64) -> f64 {
-    let cycle_s = controller.phases.iter().map(|phase| phase.split_s).sum::<f64>().max(1.0);
-    let within_s = (begin_s - controller.offset_s.unwrap_or(0.0)).rem_euclid(cycle_s);
-    let ends_s = controller.phases.iter().scan(0.0, |end_s, phase| {
-        *end_s += phase.split_s;
-        Some(*end_s)
+/// Whether a phase lasts until its earliest end even when all the others are as short as can be.
+fn holds_cycle(phases: &[PhaseDocument], place: usize, cycle_s: f64) -> bool {
+    let phase = &phases[place];
+    let Some(earliest_s) = phase.earliest_end_s else { return false };
+    let start_s = (place + 1..place + phases.len()).fold(earliest_s, |start_s, step| {
+        let (other, round_s) =
+            (&phases[step % phases.len()], cycle_s * (step / phases.len()) as f64);
+        let end_s = start_s + other.min_green_s.unwrap_or(other.split_s);
+        other.earliest_end_s.map_or(end_s, |earliest_s| end_s.max(round_s + earliest_s))
     });
-    let start_s = ends_s.take_while(|&end_s| end_s <= within_s).last().unwrap_or(0.0);
-    tidy((begin_s - start_s).rem_euclid(cycle_s))
+    // One that starts in the cycle before waits only if its window has some width.
+    let waits = start_s >= cycle_s || phase.latest_end_s > Some(earliest_s);
+    waits && earliest_s + cycle_s - start_s <= phase.max_green_s.unwrap_or(phase.split_s)
 }
 
 /// Gives the phases their windows, and splits that end within them and fill the cycle.

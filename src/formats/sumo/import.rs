@@ -96,7 +96,7 @@ impl Reading {
                 demand.visit(&visit, &net, &mut warnings)
             })?;
         }
-        programs.count_timetables(&mut budgets[0])?;
+        programs.count(&mut budgets[0])?;
         Ok(Self { net, programs, types, demand, config, budgets, warnings })
     }
 

@@ -111,8 +111,11 @@ impl Programs {
         !self.timetable_ids.is_empty()
     }
 
-    /// Each signal is written with its own copy of its timetable.
-    pub fn count_timetables(&self, budget: &mut Budget) -> Result<(), Problem> {
+    /// A phase is held in several forms, and each signal is written with a copy of its timetable.
+    pub fn count(&self, budget: &mut Budget) -> Result<(), Problem> {
+        const PHASE_COST: usize = 16;
+        let phases: usize = self.loaded.values().flatten().map(|own| own.phases.len()).sum();
+        budget.spend(PHASE_COST * phases)?;
         self.timetable_ids.keys().filter_map(|signal| self.timetable(signal)).try_for_each(|own| {
             let ids = own.switches.iter().map(|(_, to)| to).chain([&own.first]);
             budget.spend(ids.map(|id| 2 * cost_of(id)).sum())

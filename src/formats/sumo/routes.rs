@@ -64,7 +64,7 @@ impl Demand {
                     + fleet.vehicles.iter().map(|share| cost_of(&share.id)).sum::<usize>()
                     + journey.halts.iter().map(|&(edge, _)| edge_cost(edge, net)).sum::<usize>()
                     + self.size(&self.ways[way], net);
-                budget.spend(each.saturating_mul(flows + 1))?;
+                budget.spend(each.saturating_mul(flows + usize::from(flows < departures.len())))?;
                 budget.spend(departures.len() / 8)?;
             }
         }

@@ -39,6 +39,10 @@ impl Inflater {
             return Err(Problem::new(Code::BodyTooLarge, detail).in_file(file.name));
         };
         self.spare_bytes -= bytes.len();
+        if matches!(bytes, Cow::Owned(_)) {
+            check_packing(&bytes, file.bytes.len())
+                .map_err(|problem| problem.in_file(file.name))?;
+        }
         let text = match bytes {
             Cow::Owned(bytes) if is_utf8(&bytes) => {
                 String::from_utf8(bytes).unwrap_or_default().into()
@@ -48,6 +52,20 @@ impl Inflater {
         };
         Ok(Document { name: file.name, text, stop: self.stop.clone() })
     }
+}
+
+/// Real elements differ, and so take some bytes each however well they are packed.
+fn check_packing(unpacked: &[u8], packed_bytes: usize) -> Result<(), Problem> {
+    let most = limits::SUMO_PACKED_ELEMENTS + packed_bytes;
+    let mut opening =
+        memchr::memchr_iter(b'<', unpacked).filter(|&at| unpacked.get(at + 1) != Some(&b'/'));
+    if opening.nth(most).is_none() {
+        return Ok(());
+    }
+    let detail = format!(
+        "Unpacked, this holds more than {most} elements, the limit for its packed size. Send it unpacked, or cut it down."
+    );
+    Err(Problem::new(Code::LimitExceeded, detail))
 }
 
 /// A number, or a time as hours:minutes:seconds with or without days.

@@ -88,7 +88,7 @@ fn link_copies(sheet: &Sheet) -> Conflicts {
     conflicts
 }
 
-/// Traffic for a node that has approaches, but none from here, is lost to it.
+/// A node with no approaches may be the end of a one-way road, if the file knows it.
 fn destinations(sheet: &Sheet, map: &Map) -> Conflicts {
     let mut conflicts = Vec::new();
     for node in sheet.nodes(Lanes) {
@@ -101,7 +101,10 @@ fn destinations(sheet: &Sheet, map: &Map) -> Conflicts {
             let theirs = map.approaches(&next);
             let is_joined =
                 own.iter().any(|(.., up)| *up == next) || theirs.iter().any(|(.., up)| up == node);
-            if !is_joined && !theirs.is_empty() {
+            let is_known = next == "0"
+                || map.nodes.contains_key(&next)
+                || (!sheet.has(Nodes) && next.parse::<u32>().is_ok());
+            if !is_joined && (!theirs.is_empty() || !is_known) {
                 note(&mut conflicts, &cell, || {
                     format!(
                         "No link joins this node to the Dest Node of {}, so that traffic was taken to leave the street. Correct it, or the Up ID there.",

@@ -360,7 +360,8 @@ impl Cell<'_> {
         let (whole, fraction) = text.split_once(decimal).unwrap_or((&text, ""));
         let groups: Vec<&str> = whole.split([thousands, ' ', '\u{a0}', '\u{202f}', '\'']).collect();
         if groups[1..].iter().any(|group| group.len() != 3) {
-            return None;
+            // A cell typed with the other mark can only be a decimal.
+            return text.replace(thousands, ".").parse().ok();
         }
         let point = if fraction.is_empty() { "" } else { "." };
         format!("{}{point}{fraction}", groups.concat()).parse().ok()
@@ -399,8 +400,13 @@ impl Cell<'_> {
     }
 }
 
-/// A spreadsheet may have turned the node 12 into 12.0.
+/// A spreadsheet may have turned the node 12 into 12.0, or 1.2E+01.
 fn node_id(text: &str) -> String {
+    let has_exponent = text.contains("E+") || text.contains("e+");
+    let number = has_exponent.then(|| text.trim().replace(',', ".").parse::<f64>().ok()).flatten();
+    if let Some(number) = number.filter(|number| number.fract() == 0.0 && *number < 1e15) {
+        return number.to_string();
+    }
     let whole = text
         .split_once(['.', ','])
         .filter(|(_, fraction)| fraction.bytes().all(|digit| digit == b'0') && fraction.len() < 3);

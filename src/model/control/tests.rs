@@ -22,7 +22,12 @@ fn phase(ring: usize, barrier: usize) -> Phase {
 }
 
 fn controller(phases: Vec<Phase>, splits_s: &[f64], cycle_s: f64) -> Controller {
-    let set = |&split_s: &f64| PhaseTiming { split_s, min_green_s: None, max_green_s: None, passage_s: 3.0 };
+    let set = |&split_s: &f64| PhaseTiming {
+        split_s,
+        min_green_s: None,
+        max_green_s: None,
+        passage_s: 3.0,
+    };
     Controller {
         id: String::new(),
         name: None,
@@ -56,22 +61,32 @@ fn dual_ring() -> (Controller, Vec<Conflict>) {
 /// Two greens, each with its yellow. A crossing of 18 m is green in the first.
 fn program() -> (Controller, Vec<Conflict>) {
     let stage = |is_fixed| Phase { yellow_s: 0.0, all_red_s: 0.0, is_fixed, ..phase(1, 1) };
-    let mut own = controller([false, true, false, true].map(stage).into(), &[27.0, 3.0, 27.0, 3.0], 60.0);
+    let mut own =
+        controller([false, true, false, true].map(stage).into(), &[27.0, 3.0, 27.0, 3.0], 60.0);
     own.is_program = true;
     own.crossings = vec![Crossing { length_m: 18.0, phases: vec![0] }];
     (own, Vec::new())
 }
 
-fn broken((own, conflicts): &(Controller, Vec<Conflict>), change: impl FnOnce(&mut Timing)) -> Option<Rule> {
+fn broken(
+    (own, conflicts): &(Controller, Vec<Conflict>),
+    change: impl FnOnce(&mut Timing),
+) -> Option<Rule> {
     let mut timing = own.in_force.clone();
     change(&mut timing);
     let (controllers, plan) = (std::slice::from_ref(own), Plan { timings: vec![timing] });
-    check(controllers, std::slice::from_ref(conflicts), &plan, &[], 5.0).err().map(|violation| violation.rule)
+    check(controllers, std::slice::from_ref(conflicts), &plan, &[], 5.0)
+        .err()
+        .map(|violation| violation.rule)
 }
 
 fn splits(splits_s: &'static [f64], cycle_s: f64) -> impl FnOnce(&mut Timing) {
     move |timing| {
-        timing.phases.iter_mut().zip(splits_s).for_each(|(phase, &split_s)| phase.split_s = split_s);
+        timing
+            .phases
+            .iter_mut()
+            .zip(splits_s)
+            .for_each(|(phase, &split_s)| phase.split_s = split_s);
         timing.cycle_s = cycle_s;
     }
 }
@@ -91,7 +106,8 @@ fn every_phase_is_there_once_and_every_time_is_a_number() {
 #[test]
 fn what_is_locked_stays() {
     let locked = |locks| (Controller { locks, ..dual_ring().0 }, Vec::new());
-    let [offset, split, order] = [0, 1, 2].map(|lock| locked(Locks { offset: lock == 0, splits: lock == 1, order: lock == 2 }));
+    let [offset, split, order] = [0, 1, 2]
+        .map(|lock| locked(Locks { offset: lock == 0, splits: lock == 1, order: lock == 2 }));
     assert_eq!(broken(&offset, |timing| timing.offset_s = 11.0), Some(Rule::Locked));
     assert_eq!(broken(&split, splits(&[16.0, 34.0], 80.0)), Some(Rule::Locked));
     assert_eq!(broken(&order, |timing| timing.order.swap(0, 1)), Some(Rule::Locked));
@@ -122,7 +138,10 @@ fn a_yellow_keeps_its_length_and_a_green_its_bounds() {
     let green = &mut own.0.in_force.phases[2];
     (green.min_green_s, green.max_green_s) = (Some(10.0), Some(40.0));
     assert_eq!(broken(&own, splits(&[27.0, 3.0, 41.0], 74.0)), Some(Rule::GreenBounds));
-    assert_eq!(broken(&own, |timing| timing.phases[2].min_green_s = Some(9.0)), Some(Rule::GreenBounds));
+    assert_eq!(
+        broken(&own, |timing| timing.phases[2].min_green_s = Some(9.0)),
+        Some(Rule::GreenBounds)
+    );
 }
 
 #[test]
@@ -141,7 +160,8 @@ fn a_signal_runs_its_groups_cycle_or_half_of_it() {
     let plan = Plan { timings: vec![own.in_force.clone()] };
     let within = |cycle_s: f64| {
         let groups = [Group { cycle_s, controllers: vec![0] }];
-        check(std::slice::from_ref(&own), std::slice::from_ref(&conflicts), &plan, &groups, 5.0).map_err(|violation| violation.rule)
+        check(std::slice::from_ref(&own), std::slice::from_ref(&conflicts), &plan, &groups, 5.0)
+            .map_err(|violation| violation.rule)
     };
     assert_eq!([80.0, 160.0, 120.0].map(within), [Ok(()), Ok(()), Err(Rule::GroupCycle)]);
 }
@@ -159,7 +179,10 @@ fn a_crossing_keeps_the_time_to_walk_it() {
 #[test]
 fn movements_that_cross_do_not_become_green_together() {
     // Phases 0 and 3 are in different rings, and only their times keep them apart.
-    let mut apart = (dual_ring().0, vec![Conflict { head: 0, other: 3, yields: false, is_across_oncoming: false }]);
+    let mut apart = (
+        dual_ring().0,
+        vec![Conflict { head: 0, other: 3, yields: false, is_across_oncoming: false }],
+    );
     apart.0.heads[0].permitted.clear();
     assert_eq!(broken(&apart, splits(&[14.0, 36.0], 80.0)), None);
     assert_eq!(broken(&apart, splits(&[16.0, 34.0], 80.0)), Some(Rule::NewConflict));

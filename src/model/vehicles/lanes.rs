@@ -84,7 +84,8 @@ impl Lanes {
                 first: 0,
                 end: 0,
                 occupied_m: 0.0,
-                standing_m: spec.length_m + if spec.queues_in_junction { spec.junction_m } else { 0.0 },
+                standing_m: spec.length_m
+                    + if spec.queues_in_junction { spec.junction_m } else { 0.0 },
                 moving_m: spec.length_m + spec.junction_m,
                 wave_s: spec.wave_s,
                 allows_passing: spec.allows_passing,
@@ -117,8 +118,7 @@ impl Lanes {
     #[inline]
     pub fn full_until(&mut self, lane: u32, time_s: f32) -> Option<f32> {
         let lane = &mut self.lanes[lane as usize];
-        let space_m =
-            if lane.wait == Wait::Not { lane.moving_m } else { lane.standing_m };
+        let space_m = if lane.wait == Wait::Not { lane.moving_m } else { lane.standing_m };
         while lane.occupied_m >= space_m {
             if lane.released == lane.first {
                 // Whatever leaves from now on needs the wave's time to be felt here.

@@ -117,7 +117,9 @@ impl Builder<'_> {
         }
         let may_enter = match head {
             Some(head) => !street.head(head).permitted.is_empty(),
-            None => street.behaviour == Behaviour::Sumo && sign.is_none() && !turn.yields_to.is_empty(),
+            None => {
+                street.behaviour == Behaviour::Sumo && sign.is_none() && !turn.yields_to.is_empty()
+            }
         };
         if turn.waiting_m > 0.0 && may_enter {
             link.inside = self.layout.lanes.len() as u32;

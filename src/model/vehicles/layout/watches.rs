@@ -104,8 +104,9 @@ impl Builder<'_> {
 
     fn add_junction_lengths(&mut self) {
         for lane in self.layout.lanes.iter_mut().filter(|lane| !lane.is_inside) {
-            let feeders =
-                self.feeders[lane.section as usize].iter().map(|&link| &self.layout.links[link as usize]);
+            let feeders = self.feeders[lane.section as usize]
+                .iter()
+                .map(|&link| &self.layout.links[link as usize]);
             lane.junction_m = feeders.clone().map(|link| link.length_m).fold(0.0, f32::max);
             lane.queues_in_junction = feeders
                 .filter_map(|link| self.layout.street.turns.get(link.turn as usize))
