@@ -234,13 +234,13 @@ impl Panel<'_> {
             for slot in self.lanes.vehicles(lane) {
                 let is_queued = slot.ready_s <= time_s;
                 passes_s = passes_s.at_least(slot.ready_s);
-                if passes_s > time_s + detection.from_s {
-                    // A queue that is still moving off covers the detector.
-                    seen_s = if is_queued && detection.until_s == 0.0 { time_s } else { seen_s };
-                    break;
-                }
                 starters = starters.saturating_add(1);
                 if starters > detection.unseen || !is_queued {
+                    if passes_s > time_s + detection.from_s {
+                        // A queue that is still moving off covers the detector.
+                        seen_s = if is_queued { time_s + detection.until_s } else { seen_s };
+                        break;
+                    }
                     seen_s = passes_s;
                 }
                 passes_s += HEADWAY_S;
