@@ -11,6 +11,7 @@ use super::input::Input;
 use super::{Failure, print, report};
 use crate::api::network::{NetworkAnswer, NetworkDocument, Optimization, Progress, Watch};
 use crate::api::street::exchange::NewOffsets;
+use crate::api::warning::WarningCode;
 use crate::api::{self, Draft, Problem};
 use crate::formats::document;
 use crate::formats::street::Source;
@@ -87,8 +88,7 @@ fn retime_groups(input: &Input, arguments: &Arguments) -> Result<Retimed, Proble
     let mut exported = input.export(&offsets)?;
 
     let mut report = String::new();
-    if let Some([before_s, after_s]) = worse_for_vehicles(input, &imported.networks, &exported.file)
-    {
+    if let Some([before_s, after_s]) = worse_for_vehicles(input, &searched, &exported.file) {
         let in_force = searched.drain(..).flat_map(|(document, _)| document.signals);
         in_force.for_each(|signal| offsets.set(&signal.id, signal.offset_s));
         exported = input.export(&offsets)?;
@@ -119,13 +119,16 @@ fn retime_groups(input: &Input, arguments: &Arguments) -> Result<Retimed, Proble
 /// head run ahead on a long link, and SUMO's drivers do not.
 fn worse_for_vehicles(
     input: &Input,
-    networks: &[NetworkDocument],
+    searched: &[(NetworkDocument, NetworkAnswer)],
     plan: &[u8],
 ) -> Option<[f64; 2]> {
     /// Beyond this, the runs would take longer than the search.
     const MOST_SIGNALS: usize = 50;
-    let signals: usize = networks.iter().map(|network| network.signals.len()).sum();
-    if !(1..=MOST_SIGNALS).contains(&signals) {
+    let signals: usize = searched.iter().map(|(_, answer)| answer.signals.len()).sum();
+    // Over capacity, one turn's queue decides the loss, and the runs are no better a guide.
+    let mut warnings = searched.iter().flat_map(|(_, answer)| &answer.warnings);
+    let is_overloaded = warnings.any(|warning| warning.code == WarningCode::OverCapacity);
+    if is_overloaded || !(1..=MOST_SIGNALS).contains(&signals) {
         return None;
     }
     let (before, after) = (input.simulated_loss_s(None)?, input.simulated_loss_s(Some(plan))?);

@@ -97,6 +97,27 @@ fn real_sumo_cities_import() {
 
 #[test]
 #[ignore = "needs PLATOON_DATA"]
+fn ordinary_files_raise_no_doubt_about_their_reading() {
+    let root = PathBuf::from(std::env::var_os("PLATOON_DATA").expect("set PLATOON_DATA"));
+    for file in [
+        "sumo/bologna-acosta/run.sumocfg",
+        "sumo/cologne3/cologne3.sumocfg",
+        "sumo/ingolstadt1/ingolstadt1.sumocfg",
+        "sumo/ingolstadt7/ingolstadt7.sumocfg",
+        "utdf/bullhead-seg4.csv",
+        "utdf/grand-ave-us60.csv",
+        "utdf/tempe.csv",
+    ] {
+        let ran = crate::cli::platoon(&root, &["evaluate", file, "--json"]);
+        let answer: Value = serde_json::from_str(&ran.stdout).expect(&ran.stderr);
+        let mut codes = texts(&answer["warnings"], "code");
+        codes.retain(|code| !["over_capacity", "unbalanced_volumes", "no_volumes"].contains(code));
+        assert!(codes.is_empty(), "{file}: {codes:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs PLATOON_DATA"]
 fn an_hour_of_oregon_events_agrees_with_atspm() {
     let text = |name: &str| String::from_utf8(data(&format!("events/{name}.csv"))).unwrap();
     let answer = crate::progression::measure("", &text("events"), &text("detectors")).ok();

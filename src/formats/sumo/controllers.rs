@@ -110,7 +110,7 @@ impl Signal {
             if has_windows {
                 let cycle_s = stated_cycle_s.unwrap_or(cycle_s);
                 coordinate(&mut controller, program, &places, cycle_s);
-                if !(0..places.len()).any(|phase| holds_cycle(&controller.phases, phase, cycle_s)) {
+                if !holds_cycle(&controller.phases, cycle_s) {
                     unmodelled("a cycle that earliestEnd and maxDur may not hold");
                 }
             }
@@ -234,19 +234,24 @@ fn cycle_of(program: &Program, begin_s: f64, starts_afresh: bool) -> (Vec<usize>
     )
 }
 
-/// Whether a phase lasts until its earliest end even when all the others are as short as can be.
-fn holds_cycle(phases: &[PhaseDocument], place: usize, cycle_s: f64) -> bool {
-    let phase = &phases[place];
-    let Some(earliest_s) = phase.earliest_end_s else { return false };
-    let start_s = (place + 1..place + phases.len()).fold(earliest_s, |start_s, step| {
-        let (other, round_s) =
-            (&phases[step % phases.len()], cycle_s * (step / phases.len()) as f64);
-        let end_s = start_s + other.min_green_s.unwrap_or(other.split_s);
-        other.earliest_end_s.map_or(end_s, |earliest_s| end_s.max(round_s + earliest_s))
-    });
-    // One that starts in the cycle before waits only if its window has some width.
-    let waits = start_s >= cycle_s || phase.latest_end_s > Some(earliest_s);
-    waits && earliest_s + cycle_s - start_s <= phase.max_green_s.unwrap_or(phase.split_s)
+/// Whether the windows keep the cycle even when every phase is as short as it can be.
+fn holds_cycle(phases: &[PhaseDocument], cycle_s: f64) -> bool {
+    let mut is_filled = false;
+    for (place, phase) in phases.iter().enumerate() {
+        let Some(earliest_s) = phase.earliest_end_s else { continue };
+        let start_s = (place + 1..place + phases.len()).fold(earliest_s, |start_s, step| {
+            let (other, round_s) =
+                (&phases[step % phases.len()], cycle_s * (step / phases.len()) as f64);
+            let end_s = start_s + other.min_green_s.unwrap_or(other.split_s);
+            other.earliest_end_s.map_or(end_s, |earliest_s| end_s.max(round_s + earliest_s))
+        });
+        // A phase that starts in the cycle before waits only if its window has some width.
+        if start_s < cycle_s && phase.latest_end_s <= Some(earliest_s) {
+            return false;
+        }
+        is_filled |= earliest_s + cycle_s - start_s <= phase.max_green_s.unwrap_or(phase.split_s);
+    }
+    is_filled
 }
 
 /// Gives the phases their windows, and splits that end within them and fill the cycle.
