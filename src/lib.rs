@@ -1,4 +1,4 @@
-//! Platoon finds traffic signal offsets from calibrated platoon dispersion.
+//! Platoon retimes traffic signals: cycles, splits, phase order and offsets.
 //!
 //! The stable interfaces are the HTTP API and the command line. This library exposes only the
 //! two ways in: [`router`] to mount the service in another axum application, and [`run`].

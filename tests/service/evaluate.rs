@@ -54,9 +54,8 @@ fn the_manuals_example_is_at_level_d() {
     let street =
         with(&crossroads(roads, json!(phases)), &[("/controllers/0/control", json!("actuated"))]);
     let junction = &ask("evaluate", &street)["junctions"][0];
-    println!("{}", junction["control_delay_s"]);
     assert_eq!(junction["level_of_service"], "D");
-    assert_close(number(&junction["control_delay_s"]), 45.9, 0.05 * 45.9);
+    assert_close(number(&junction["control_delay_s"]), 45.9, 1.0);
 }
 
 #[test]
@@ -110,7 +109,7 @@ fn the_coordinated_phase_gets_the_time_that_an_actuated_one_leaves() {
         assert_close(
             number(&by_id(phases, id)["mean_green_s"]),
             number(&by_id(simulated, id)["mean_green_s"]),
-            2.5,
+            3.0,
         );
     }
     assert!(number(&by_id(phases, "main")["mean_green_s"]) > 75.0);

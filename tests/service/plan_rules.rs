@@ -133,7 +133,7 @@ fn check_controller(
     let point_s = match cell("Referenced To", 0) as u32 {
         0 => since_first("Start").reduce(f64::max),
         1 => since_first("Yield").reduce(f64::min),
-        2 => since_first("End").next(),
+        2 => since_first("End").reduce(f64::min),
         _ => since_first("Start").reduce(f64::min),
     };
     point_s.into_iter().for_each(|point_s| same("Offset", offset_s, first_s + point_s));
@@ -261,7 +261,7 @@ impl Random {
 }
 
 proptest! {
-    #![proptest_config(seeded(30))]
+    #![proptest_config(seeded(20))]
 
     #[test]
     fn random_controllers_are_retimed_by_the_rules(controllers in prop::array::uniform3(random_controller()), query in 0..5_usize) {

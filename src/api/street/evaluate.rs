@@ -198,8 +198,8 @@ pub(super) fn warn_of_overload(
 }
 
 fn junctions(street: &Street, measures: &StreetMeasures) -> Vec<JunctionResult> {
-    let mut places: BTreeMap<[usize; 2], BTreeMap<usize, Vec<(usize, GroupMeasures)>>> =
-        BTreeMap::new();
+    type ByRoad = BTreeMap<usize, Vec<(usize, GroupMeasures)>>;
+    let mut places: BTreeMap<[usize; 2], ByRoad> = BTreeMap::new();
     for (place, (group, own)) in street.lane_groups.iter().zip(&measures.lane_groups).enumerate() {
         own.inspect(|&own| {
             places

@@ -3,7 +3,9 @@
 use super::Request;
 use super::hazards::Hazards;
 use crate::model::control::safety::Conflict;
-use crate::model::control::{Control, Controller, Timing, USUAL_MIN_GREEN_S, WALKING_MPS};
+use crate::model::control::{
+    Control, Controller, ReferencePoint, SAME_S, Timing, USUAL_MIN_GREEN_S, WALKING_MPS,
+};
 use crate::model::street::{Direction, Street};
 
 /// Stands for no bound on a split.
@@ -232,7 +234,17 @@ impl<'a> Freedom<'a> {
             let offset_s = timing.offset_s + first_start_s(timing) - first_start_s(&new);
             self.set_offset(&mut new, offset_s);
         }
-        self.hazards.allow(self.controller, &new).then_some(new)
+        (self.hazards.allow(self.controller, &new) && self.has_clear_reference(&new)).then_some(new)
+    }
+
+    /// An offset to the end of two phases is ambiguous unless they end together.
+    fn has_clear_reference(&self, timing: &Timing) -> bool {
+        let (spans, phases) =
+            (self.controller.schedule(timing).spans, &self.controller.reference_phases);
+        self.controller.reference_point != ReferencePoint::End
+            || phases
+                .iter()
+                .all(|&phase| (spans[phase].end_s - spans[phases[0]].end_s).abs() < SAME_S)
     }
 
     /// Within the cycle, and in tenths of a second. A locked offset only wraps.

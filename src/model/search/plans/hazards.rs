@@ -58,7 +58,7 @@ impl Hazards {
         {
             for own in controller.heads[head].green_phases() {
                 let unguarded = controller.heads[other].green_phases().filter(|&theirs| {
-                    !(yields && yields_in(head, other, own)) && !yields_in(other, head, theirs)
+                    !(yields && yields_in(head, other, own) || yields_in(other, head, theirs))
                 });
                 hazards.apart.extend(
                     unguarded

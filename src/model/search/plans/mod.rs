@@ -21,12 +21,14 @@ mod propose;
 mod race;
 mod splits;
 
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
 
 pub use judge::Verdict;
 
 use super::Effort;
-use crate::model::control::{Control, Plan};
+use crate::model::control::{Control, Plan, Timing};
 use crate::model::street::Street;
 use crate::model::vehicles::Layout;
 use freedom::Freedom;
@@ -101,7 +103,12 @@ pub struct Retiming<'a> {
     before: Plan,
     watch: Watch<'a>,
     was_interrupted: AtomicBool,
+    /// By controller and the bits of a cycle.
+    isolated: Mutex<HashMap<(usize, u64), Isolated>>,
 }
+
+/// A controller's best timing by itself and its index, worked out once.
+type Isolated = Arc<OnceLock<Option<(Timing, f64)>>>;
 
 impl<'a> Retiming<'a> {
     pub fn new(street: &'a Street, request: Request, watch: Watch<'a>) -> Result<Self, Impossible> {
@@ -150,6 +157,7 @@ impl<'a> Retiming<'a> {
             before,
             watch,
             was_interrupted: AtomicBool::new(false),
+            isolated: Mutex::default(),
         })
     }
 

@@ -10,6 +10,8 @@ use crate::model::search::{Effort, Method, Objective, Observer, Options, Search}
 
 /// On a street of no more signals, each move is scored on all of it.
 const FEW_SIGNALS: usize = 3;
+/// On one of more, fewer cycles are proposed, and less carefully.
+const MANY_SIGNALS: usize = 60;
 
 impl Observer for Retiming<'_> {
     fn should_stop(&self) -> bool {
@@ -22,9 +24,26 @@ impl Retiming<'_> {
         self.street.measure(plan).total().performance_index
     }
 
+    pub(super) fn is_large(&self) -> bool {
+        self.freedoms.len() > MANY_SIGNALS && self.request.effort != Effort::Thorough
+    }
+
+    /// Good enough to compare cycles by. On a large street, luck evens out.
+    pub(super) fn set_rough_offsets(&self, plan: &mut Plan) {
+        self.search_offsets(
+            plan,
+            if self.is_large() { Method::HillClimb } else { Method::Auto },
+            Effort::Quick,
+        );
+    }
+
     pub(super) fn set_offsets(&self, plan: &mut Plan, effort: Effort) {
+        self.search_offsets(plan, Method::Auto, effort);
+    }
+
+    fn search_offsets(&self, plan: &mut Plan, method: Method, effort: Effort) {
         let options = Options {
-            method: Method::Auto,
+            method,
             objective: Objective::PerformanceIndex,
             effort,
             seed: self.request.seed,

@@ -1,5 +1,6 @@
 //! The profile model's proposals: a plan for each cycle worth trying.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
@@ -40,8 +41,9 @@ impl Retiming<'_> {
             self.cycles_s[0].max(shortest_s.min(self.cycles_s[1])),
             self.cycles_s[1].min(longest_s),
         ];
-        let usual =
-            CYCLES_S.into_iter().step_by(if self.request.effort == Effort::Quick { 2 } else { 1 });
+        let usual = CYCLES_S.into_iter().step_by(
+            1 + usize::from(self.request.effort == Effort::Quick) + usize::from(self.is_large()),
+        );
         // A locked signal can be coordinated only on its own cycle, and all only on one that the slowest can run.
         let held = self.freedoms.iter().filter(|freedom| {
             !freedom.may_change_cycle
@@ -60,7 +62,16 @@ impl Retiming<'_> {
     }
 
     /// A controller's best timing at a cycle when its traffic comes evenly, and its index.
-    pub(super) fn isolated(&self, freedom: &Freedom, cycle_s: f64) -> Option<(Timing, f64)> {
+    fn isolated(&self, freedom: &Freedom, cycle_s: f64) -> Option<(Timing, f64)> {
+        // Many proposals ask for the same: as a half cycle, or as the nearest that it can run.
+        let known = self.isolated.lock().map_or_else(
+            |_| Arc::default(),
+            |mut all| Arc::clone(all.entry((freedom.place, cycle_s.to_bits())).or_default()),
+        );
+        known.get_or_init(|| self.search_isolated(freedom, cycle_s)).clone()
+    }
+
+    fn search_isolated(&self, freedom: &Freedom, cycle_s: f64) -> Option<(Timing, f64)> {
         let cost = |timing: &Timing| {
             local_indices(self.street, freedom.place, timing, None).iter().sum::<f64>()
         };
@@ -132,7 +143,7 @@ impl Retiming<'_> {
             timing
         });
         let mut plan = Plan { timings: timings.collect() };
-        self.set_offsets(&mut plan, Effort::Quick);
+        self.set_rough_offsets(&mut plan);
         let performance_index = self.index(&plan);
         Proposal {
             plan,
@@ -170,8 +181,11 @@ impl Retiming<'_> {
     pub(super) fn best_by_profile(&self, proposals: &[Proposal]) -> Plan {
         let mut ranked: Vec<&Proposal> = proposals.iter().collect();
         ranked.sort_by(|a, b| a.performance_index.total_cmp(&b.performance_index));
-        let mut plans: Vec<Plan> =
-            ranked.iter().take(2).map(|proposal| proposal.plan.clone()).collect();
+        let mut plans: Vec<Plan> = ranked
+            .iter()
+            .take(if self.is_large() { 1 } else { 2 })
+            .map(|proposal| proposal.plan.clone())
+            .collect();
         plans.extend(self.cut(proposals, None));
         // A small street is worth every whole cycle near the best.
         let reach = if self.freedoms.len() <= 3 { 9 } else { 0 };
@@ -188,8 +202,10 @@ impl Retiming<'_> {
             })
             .collect();
         plans.par_extend(near_s.par_iter().map(|&cycle_s| self.proposal(Some(cycle_s)).plan));
-        let polished: Vec<(Plan, f64)> =
-            plans.into_par_iter().map(|plan| self.polish(plan, 3)).collect();
+        let polished: Vec<(Plan, f64)> = plans
+            .into_par_iter()
+            .map(|plan| self.polish(plan, if self.is_large() { 2 } else { 3 }))
+            .collect();
         let mut best = polished
             .into_iter()
             .filter(|(plan, _)| self.keeps_bounds(plan))
