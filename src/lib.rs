@@ -3,9 +3,6 @@
 //! The stable interfaces are the HTTP API and the command line. This library exposes only the
 //! two ways in: [`router`] to mount the service in another axum application, and [`run`].
 
-// Unit tests need neither way in, and building those a second time would take minutes.
-#![cfg_attr(test, allow(dead_code, unused_imports))]
-
 mod api;
 mod cli;
 mod formats;
@@ -13,11 +10,10 @@ mod http;
 mod model;
 mod render;
 
-#[cfg(not(test))]
-pub use {cli::run, http::router};
+pub use cli::run;
+pub use http::router;
 
 /// What the benchmarks measure. It is no part of the public interface, and changes freely.
-#[cfg(not(test))]
 #[doc(hidden)]
 pub mod unstable {
     pub use crate::model::network::Network;
