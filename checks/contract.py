@@ -27,7 +27,15 @@ CHECKS = [
     "unsupported_method",
 ]
 # A generated request may be legal and yet run for minutes. It then meets the deadline, with 503.
-SETTINGS = '[checks.not_a_server_error]\nexpected-statuses = ["2xx", "4xx", "503"]\n'
+# Hundreds of retimings are asked for, so each is cut short.
+SETTINGS = """
+[checks.not_a_server_error]
+expected-statuses = ["2xx", "4xx", "503"]
+
+[[operations]]
+include-path = "/v1/street/retime"
+parameters = { time_limit_s = 0.05 }
+"""
 
 
 def tool(*command: str | Path, directory: str, quiet: bool = False) -> None:
