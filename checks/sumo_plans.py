@@ -1,8 +1,8 @@
 """Lets SUMO judge whole plans: the one in force, that of SUMO's Webster chain, and Platoon's.
 
 Each SCENARIO is as for sumo_judge.py, or a UTDF file. Trips are routed once, by duarouter, so that
-every plan meets the same routes. A UTDF file is converted with each plan, and its rival is Platoon's
-own offsets. With the flags `--change offsets`, the rival is tlsCoordinator alone.
+every plan meets the same routes. A UTDF file is converted with each plan, and its rival is
+Platoon's own offsets. With the flags `--change offsets`, the rival is tlsCoordinator alone.
 The score is the mean, over vehicles and seeds, of time loss plus the wait to enter.
 """
 
