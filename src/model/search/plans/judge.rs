@@ -25,13 +25,19 @@ pub struct Verdict {
     pub after: Estimate,
     pub gain: Estimate,
     pub seeds: usize,
+    /// Those on which the new plan lost less.
+    pub wins: usize,
     /// The roads on which the new plan ran into gridlock.
     pub gridlocks: Vec<usize>,
 }
 
 impl Verdict {
+    /// One jam under the plan in force widens the interval, so a sign test at 95 % will do too.
     pub fn is_clear(&self) -> bool {
-        self.gain.mean > self.gain.margin.max(LEAST_CLEAR_GAIN * self.before.mean)
+        let seeds = self.seeds as f64;
+        let wins_mostly = self.wins as f64 >= (seeds + 1.0) / 2.0 + 0.98 * seeds.sqrt();
+        self.gain.mean > LEAST_CLEAR_GAIN * self.before.mean
+            && (self.gain.mean > self.gain.margin || wins_mostly)
     }
 }
 
@@ -153,6 +159,7 @@ impl<'a> Judge<'a> {
             after,
             gain,
             seeds,
+            wins: outcomes.iter().filter(|[before, after]| after.loss_s < before.loss_s).count(),
             gridlocks: outcomes.into_iter().flat_map(|[_, after]| after.gridlocks).collect(),
         }
     }
@@ -165,4 +172,22 @@ pub fn mixed(seed: u64, place: usize) -> u64 {
 
 pub fn mean_loss_s(outcomes: &[Outcome]) -> f64 {
     outcomes.iter().map(Outcome::mean_loss_s).sum::<f64>() / outcomes.len() as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn is_clear(gains_s: [f64; 6]) -> bool {
+        let wins = gains_s.iter().filter(|&&gain_s| gain_s > 0.0).count();
+        let (before, gain) = (Estimate { mean: 35.0, margin: 0.0 }, Estimate::of(gains_s));
+        Verdict { before, gain, seeds: 6, wins, ..Verdict::default() }.is_clear()
+    }
+
+    #[test]
+    fn a_gain_is_clear_if_it_comes_on_every_seed_and_is_not_tiny() {
+        assert!(is_clear([4.0, 5.0, 4.0, 4.0, 5.0, 50.0]));
+        assert!(!is_clear([4.0, -5.0, 4.0, -4.0, 5.0, 50.0]));
+        assert!(!is_clear([0.5; 6]));
+    }
 }
