@@ -64,7 +64,7 @@ EXPERIMENTS = [
             radius_m=radius,
         )
         for radius, lanes in ((14, 1), (25, 1), (20, 2))
-        for flow in (1, 300, 700)
+        for flow in (1, 300 * lanes, 700 * lanes)
     ),
     Experiment("minor merge, unopposed", {"SE": QUEUE_VPH}),
     Experiment("minor crossing, unopposed", {"SN": QUEUE_VPH}),
