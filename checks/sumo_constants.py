@@ -34,6 +34,8 @@ class Experiment:
     speed_mps: float = 13.89
     radius_m: float = 0
     """Of a roundabout in the junction's place."""
+    side_m: float = 0
+    """How far before the junction the minor roads R and L join arm W, from its right and left."""
 
 
 EXPERIMENTS = [
@@ -42,6 +44,12 @@ EXPERIMENTS = [
     *(
         Experiment(f"permitted left against {flow}", {"WN": 1200, "EW": flow}, 40)
         for flow in (200, 500, 800)
+    ),
+    *(
+        Experiment(
+            f"cross street after {flow} lefts", {"SN": QUEUE_VPH, "WN": flow, "EW": 1200}, 42
+        )
+        for flow in (1, 60, 600)
     ),
     Experiment("shared left against 400", {"WE": 1200, "WN": 200, "EW": 400}, 40),
     *(
@@ -66,9 +74,52 @@ EXPERIMENTS = [
         for radius, lanes in ((14, 1), (25, 1), (20, 2))
         for flow in (1, 300 * lanes, 700 * lanes)
     ),
+    *(
+        Experiment(
+            f"minor {turn} into a queue of {flow}, {side} m before a signal",
+            {arms: 600, "WE": flow, "EW": 300},
+            27,
+            side_m=side,
+        )
+        for turn, arms in (("right", "RE"), ("left", "LE"), ("crossing", "RL"))
+        for side in (25, 70)
+        for flow in (400, 700, 1000)
+    ),
+    *(
+        Experiment(
+            f"through, {green} s green, {side} m after a junction",
+            {"WE": QUEUE_VPH, "RL": 1},
+            green,
+            side_m=side,
+        )
+        for side in (25, 45, 70)
+        for green in (12, 27)
+    ),
+    *(
+        Experiment(
+            f"left turn, {side} m after a junction",
+            {"WN": 1200, "EW": 400, "RL": 1},
+            40,
+            side_m=side,
+        )
+        for side in (25, 70)
+    ),
+    Experiment("through, 25 m after a busy crossing", {"WE": QUEUE_VPH, "RL": 300}, 12, side_m=25),
     Experiment("minor merge, unopposed", {"SE": QUEUE_VPH}),
     Experiment("minor crossing, unopposed", {"SN": QUEUE_VPH}),
 ]
+
+
+def side_junction(side_m: float, lanes: str) -> tuple[str, str]:
+    places = {"J": 0, "R": -400, "L": 400}
+    nodes = "".join(f'<node id="{node}" x="{-side_m}" y="{y}"/>' for node, y in places.items())
+    roads = [("in", "J", "C", 2), ("out", "C", "J", 2)]
+    roads += [own for arm in "RL" for own in ((f"{arm}C", arm, "J", 1), (f"C{arm}", "J", arm, 1))]
+    edges = "".join(
+        f'<edge id="{road}" from="{start}" to="{end}" {lanes} priority="{rank}"/>'
+        for road, start, end, rank in roads
+    )
+    return nodes, edges
 
 
 def write_scenario(experiment: Experiment, work: Path) -> list[str | Path]:
@@ -79,6 +130,9 @@ def write_scenario(experiment: Experiment, work: Path) -> list[str | Path]:
     for arm, following in zip("WSEN", "SENW", strict=True):
         inner = arm.lower() if experiment.radius_m else "C"
         rank = f'{lanes} priority="{2 if arm in "WE" else 1}"'
+        if arm == "W" and experiment.side_m:
+            side_nodes, side_edges = side_junction(experiment.side_m, lanes)
+            nodes, edges, inner = nodes + side_nodes, edges + side_edges, "J"
         edges += f'<edge id="{arm}C" from="{arm}" to="{inner}" {rank}/>'
         edges += f'<edge id="C{arm}" from="{inner}" to="{arm}" {rank}/>'
         if experiment.radius_m:

@@ -20,17 +20,21 @@ pub const SECONDS_PER_HOUR: f64 = 3600.0;
 pub const KMH_PER_MPS: f64 = 3.6;
 pub const KM_PER_MILE: f64 = 1.609_344;
 
-/// `f64::min` in one instruction, for a simulation's inner loop. It is `bound` if either is NaN.
-#[inline(always)]
-fn lesser(value: f64, bound: f64) -> f64 {
-    if value < bound { value } else { bound }
+/// `max` and `min` in one instruction each, for a simulation's inner loop. NaN gives the bound.
+trait Bounded: PartialOrd + Sized {
+    #[inline(always)]
+    fn at_least(self, bound: Self) -> Self {
+        if self > bound { self } else { bound }
+    }
+
+    #[inline(always)]
+    fn at_most(self, bound: Self) -> Self {
+        if self < bound { self } else { bound }
+    }
 }
 
-/// Likewise `f64::max`.
-#[inline(always)]
-fn greater(value: f64, bound: f64) -> f64 {
-    if value > bound { value } else { bound }
-}
+impl Bounded for f32 {}
+impl Bounded for f64 {}
 
 #[cfg(test)]
 pub mod testing;

@@ -133,6 +133,27 @@ fn space_reaches_the_back_of_a_queue_with_the_start_up_wave() {
 }
 
 #[test]
+fn sumos_drivers_enter_a_road_only_if_the_whole_vehicle_fits() {
+    // A is always green, and B is red from 60 to 400 s.
+    let changes = [
+        ("/behaviour", json!("sumo")),
+        ("/roads/0/turns/0/protected", json!(["main", "side"])),
+        ("/roads/2/turns/0/protected", json!([])),
+        ("/controllers/1/phases", two_phases([64.0, 336.0])),
+    ];
+    for (apart_m, places) in [(26.0, 3), (74.0, 9), (76.0, 10)] {
+        let street = routed(
+            with(&two_signals(apart_m, [0.0; 2]), &changes),
+            &[(&["W-A", "A-B", "B-E"], 600.0, true)],
+        );
+        let is_queued = |[from_s, to_s]: &[f64; 2]| *from_s < 390.0 && *to_s > 390.0;
+        let ways = ways(&street, 0);
+        let queued = ways.iter().filter_map(|way| on_road(way, "A-B")).filter(is_queued);
+        assert_eq!(queued.count(), places, "{apart_m} m");
+    }
+}
+
+#[test]
 fn platoons_spread_as_robertsons_recurrence_has_it() {
     let changes = [
         ("/roads/1/travel_time", json!({"mean_s": 40})),

@@ -1,6 +1,6 @@
 //! What a vehicle can do (Rakha and Lucic 2002).
 
-use crate::model::{KMH_PER_MPS, lesser};
+use crate::model::{Bounded, KMH_PER_MPS};
 
 const GRAVITY: f64 = 9.8066;
 const DRIVELINE_EFFICIENCY: f64 = 0.94;
@@ -101,8 +101,9 @@ impl Dynamics {
     pub fn acceleration(&self, speed: f64) -> f64 {
         let (kmh, full) = (speed * KMH_PER_MPS, self.full_power_kmh);
         let share = if kmh < full { (1.0 + kmh * (1.0 - 1.0 / full)) / full } else { 1.0 };
-        let surplus = lesser(share * self.power_w / speed, self.grip_n) - self.resistance_n(speed);
-        lesser(surplus, self.effort * surplus) / self.mass_kg
+        let surplus =
+            (share * self.power_w / speed).at_most(self.grip_n) - self.resistance_n(speed);
+        surplus.at_most(self.effort * surplus) / self.mass_kg
     }
 
     /// The speed at which it stops gaining, from rest.

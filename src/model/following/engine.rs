@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::rule::{Behaviour, Formulation, Rule, Sight};
 use super::{Fleet, Surface};
-use crate::model::{greater, lesser};
+use crate::model::Bounded;
 
 /// Braking starts once this rate, in m/s², is needed. Pasumarthy's limit holds whenever a driver is
 /// closing, and so keeps one who has fallen behind from ever catching up.
@@ -56,8 +56,9 @@ impl Obstacle {
     /// The speed from which comfortable braking is enough.
     #[inline]
     pub fn safe_speed(self, position: f64) -> f64 {
-        (self.speed * self.speed + 2.0 * COMFORTABLE_BRAKING * greater(self.limit - position, 0.0))
-            .sqrt()
+        (self.speed * self.speed
+            + 2.0 * COMFORTABLE_BRAKING * (self.limit - position).at_least(0.0))
+        .sqrt()
     }
 }
 
@@ -107,7 +108,7 @@ impl Engine {
     #[inline]
     pub(super) fn allowed_speed(&self, vehicle: &Vehicle, ahead: Obstacle) -> f64 {
         let steady = self.rule.steady_speed(ahead.limit - vehicle.position + self.rule.jam_spacing);
-        lesser(vehicle.factor * steady, ahead.safe_speed(vehicle.position))
+        (vehicle.factor * steady).at_most(ahead.safe_speed(vehicle.position))
     }
 
     /// The wish behind a leader that has already made this step.
@@ -181,15 +182,15 @@ impl Engine {
     pub(super) fn advance(&self, vehicle: &mut Vehicle, wish: f64, limit: f64) -> Move {
         let (from, old_speed, step_s) = (vehicle.position, vehicle.speed, self.rule.step_s);
         let (wish, slowest) = (
-            lesser(wish, self.free_speed(vehicle)),
-            greater(old_speed - self.hardest_braking() * step_s, 0.0),
+            wish.at_most(self.free_speed(vehicle)),
+            (old_speed - self.hardest_braking() * step_s).at_least(0.0),
         );
         let fastest = if self.rule.is_cellular() {
             f64::INFINITY
         } else {
             old_speed + self.fleet.0[vehicle.class].dynamics.acceleration(old_speed) * step_s
         };
-        let mut speed = greater(lesser(wish, fastest), slowest);
+        let mut speed = wish.at_most(fastest).at_least(slowest);
         let mut to = from + speed * step_s;
         if to > limit {
             to = limit.max(from);

@@ -3,7 +3,7 @@
 use std::f64::consts::E;
 
 use super::{Family, Stream, bisect};
-use crate::model::{greater, lesser};
+use crate::model::Bounded;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Diagram {
@@ -126,7 +126,7 @@ impl Diagram {
         let speed = match form {
             Form::Hyperbolic(Hyperbola { c1, c2, c3 }) => {
                 let (gap, at_free_speed) = (spacing - c1, c3 * free_speed);
-                let root = greater((gap - at_free_speed).powi(2) + 4.0 * c2 * c3, 0.0).sqrt();
+                let root = ((gap - at_free_speed).powi(2) + 4.0 * c2 * c3).at_least(0.0).sqrt();
                 2.0 * (gap * free_speed - c2) / (gap + at_free_speed + root)
             }
             Form::Parabolic { linear, square } => {
@@ -139,7 +139,7 @@ impl Diagram {
                 free_speed * (-load.powf(power) / power).exp()
             }
         };
-        lesser(greater(speed, 0.0), free_speed)
+        speed.at_least(0.0).at_most(free_speed)
     }
 
     /// The least spacing that allows `speed`. Infinite at a free speed that is only approached.

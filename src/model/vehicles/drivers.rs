@@ -55,6 +55,16 @@ impl Detection {
     pub const STOP_LINE: Self = Self { from_s: 1.0, until_s: 0.0, unseen: 0 };
     /// SUMO's default for an actuated program.
     pub const SET_BACK: Self = Self { from_s: 2.0, until_s: 2.0, unseen: 3 };
+
+    /// On a lane that is shorter than the setback, the detector lies at the lane's start.
+    pub fn within(self, travel_s: f32, places: u8) -> Self {
+        let lacking_s = (self.until_s - travel_s).max(0.0);
+        Self {
+            from_s: self.from_s - lacking_s,
+            until_s: self.until_s - lacking_s,
+            unseen: self.unseen.min(places),
+        }
+    }
 }
 
 impl Gap {

@@ -2,14 +2,16 @@
 
 use std::hint::{black_box, select_unpredictable};
 
+use super::NONE;
 use super::drivers::{STOPPING_S, TO_REST_S};
 use super::lanes::{Lanes, Slot, Wait};
-use super::layout::{Choice, Layout, Link, Step};
+use super::layout::Layout;
+use super::motion::{drive_on, move_off};
 use super::record::Record;
 use super::signals::Signals;
-use super::traffic::{Traffic, Vehicle};
+use super::traffic::Traffic;
 use super::wheel::Wheel;
-use super::{Bounded, NONE};
+use crate::model::Bounded;
 use crate::model::control::{Aspect, Plan};
 
 /// Lanes that have waited on each other in a ring for this long are in gridlock.
@@ -219,45 +221,6 @@ impl Run<'_> {
         }
     }
 
-    /// The lane with the shortest queue, counting lane changes as queue. If none has space, the
-    /// best of them and when to look again.
-    #[inline(always)]
-    fn choose_lane(
-        &mut self,
-        step: &Step,
-        from: Option<&Link>,
-        time_s: f32,
-    ) -> Result<Choice, (u32, f32)> {
-        let choices = &self.layout.choices[step.choices.start as usize..step.choices.end as usize];
-        if let &[only] = choices {
-            return self
-                .lanes
-                .full_until(only.lane, time_s)
-                .map_or(Ok(only), |until_s| Err((only.lane, until_s)));
-        }
-        let cost = |lanes: &Lanes, choice: &Choice| {
-            let changes = from.map_or(0.0, |link| link.changes_to(choice.number));
-            lanes.lanes[choice.lane as usize].count() as f32
-                + choice.penalty_veh
-                + step.lane_change_veh * changes
-        };
-        // Costs are positive, so their bits are in their order, and the lowest can hold the place.
-        let ranked = |(place, choice): (usize, &Choice)| {
-            cost(self.lanes, choice).to_bits() & !0xFFF | place as u32
-        };
-        let best = choices
-            [choices.iter().enumerate().map(ranked).fold(u32::MAX, u32::min) as usize & 0xFFF];
-        let Some(mut until_s) = self.lanes.full_until(best.lane, time_s) else { return Ok(best) };
-        // A driver takes another lane only if it does not lead far off the way.
-        for choice in choices.iter().filter(|choice| choice.penalty_veh <= best.penalty_veh + 3.0) {
-            match self.lanes.full_until(choice.lane, time_s) {
-                Some(own_s) => until_s = until_s.at_most(own_s),
-                None => return Ok(*choice),
-            }
-        }
-        Err((best.lane, until_s))
-    }
-
     #[inline(always)]
     fn place(&mut self, lane: u32, slot: Slot, time_s: f32) {
         if let Some(record) = &mut self.record {
@@ -271,7 +234,8 @@ impl Run<'_> {
     #[inline(always)]
     fn hold(&mut self, lane: u32, wait: Wait, until_s: f32) {
         let own = &mut self.lanes.lanes[lane as usize];
-        (own.wait, own.held_s) = (wait, until_s);
+        own.wait_for(wait);
+        own.held_s = until_s;
         self.wheel.wake(lane, until_s);
     }
 
@@ -310,8 +274,7 @@ impl Run<'_> {
             };
             aspect = head.aspect_at(time_s.at_least(first_s), braking_s);
             if aspect == Aspect::Red {
-                self.lanes.lanes[lane as usize].wait = Wait::Green;
-                return;
+                return self.lanes.lanes[lane as usize].wait_for(Wait::Green);
             }
             if first_s >= self.wheel.horizon_s && aspect == head.aspect {
                 return self.hold(lane, Wait::Not, first_s);
@@ -376,6 +339,8 @@ impl Run<'_> {
             );
         }
         self.leave(lane, slot, time_s, speed_mps, 0.0);
+        // Those behind see it stand.
+        self.lanes.lanes[lane as usize].is_standing = true;
         self.place(link.inside, Slot { ready_s: time_s, speed_mps, ..slot }, time_s);
     }
 
@@ -399,6 +364,9 @@ impl Run<'_> {
             false => (link.length_m / next.speed_mps, 0.0, next.speed_mps),
         };
         self.crossed_s[slot.link as usize] = time_s;
+        if !link.crosses.is_empty() {
+            self.occupy_junction(link, time_s + move_off(vehicle, speed_mps, f32::MAX).0);
+        }
         self.leave(lane, slot, time_s, speed_mps, lost_s);
         let Some(choice) = choice else { return self.remaining -= 1 };
         let ready_s = time_s + across_s + lost_s + next.travel_s;
@@ -431,11 +399,9 @@ impl Run<'_> {
                 let top_mps = self.traffic.passages[slot.passage as usize]
                     .speed_mps
                     .at_most(link.speed_mps * vehicle.eagerness);
-                own.free_mps = (speed_mps * speed_mps
-                    + 2.0 * vehicle.acceleration_mps2 * slot.spacing_m)
-                    .sqrt()
-                    .at_most(top_mps);
-                slot.lag + 2.0 * slot.spacing_m / (speed_mps + own.free_mps)
+                let (moving_s, free_mps) = move_off(vehicle, speed_mps, top_mps);
+                own.free_mps = free_mps;
+                slot.lag + moving_s
             } else {
                 link.headway_s * slot.lag
             };
@@ -451,6 +417,8 @@ impl Run<'_> {
     fn block(&mut self, lane: u32, slot: Slot, blocker: u32, time_s: f32, until_s: f32) {
         self.lanes.lanes[lane as usize].blocker = blocker;
         self.hold(lane, Wait::Space, until_s);
+        let waited_s = time_s - slot.ready_s.at_least(self.lanes.lanes[lane as usize].free_s);
+        self.claim_space(slot.link, waited_s, until_s);
         if let Some(record) = &mut self.record {
             record.block(blocker, time_s, until_s);
         }
@@ -506,44 +474,4 @@ impl Run<'_> {
             wait_to_enter_s,
         }
     }
-}
-
-/// Across a junction and along the next section, from `speed_mps` at the line. Returns the time
-/// across at the allowed speed, the time lost beside that, and the speed at the section's end.
-#[inline(always)]
-fn drive_on(
-    vehicle: &Vehicle,
-    link: &Link,
-    approach_mps: f32,
-    speed_mps: f32,
-    length_m: f32,
-    cruise_mps: f32,
-) -> (f32, f32, f32) {
-    let turning_mps = cruise_mps.at_most(link.speed_mps * vehicle.eagerness);
-    let across_s = link.length_m / turning_mps;
-    let speed_up = |from_mps: f32, top_mps: f32, over_m: f32| {
-        let reached_mps = (from_mps * from_mps + 2.0 * vehicle.acceleration_mps2 * over_m)
-            .sqrt()
-            .at_most(top_mps);
-        let gained_mps = (reached_mps - from_mps).at_least(0.0);
-        (
-            gained_mps / vehicle.acceleration_mps2
-                * (1.0 - (from_mps + reached_mps) / (2.0 * top_mps)),
-            reached_mps,
-        )
-    };
-    let (turning_s, turned_mps) =
-        speed_up(speed_mps.at_most(turning_mps), turning_mps, link.length_m);
-    let (onward_s, arrival_mps) = speed_up(turned_mps, cruise_mps, length_m);
-    // One that rolls through has braked for the turn. For one that stopped, that time was part of its wait.
-    let rolls = (speed_mps >= turning_mps) & (speed_mps < cruise_mps);
-    let slowed_mps = select_unpredictable(rolls, (approach_mps - turning_mps).at_least(0.0), 0.0);
-    (
-        across_s,
-        turning_s
-            + onward_s
-            + slowed_mps * slowed_mps
-                / (2.0 * vehicle.deceleration_mps2 * approach_mps.at_least(1.0)),
-        arrival_mps,
-    )
 }

@@ -36,9 +36,10 @@ pub struct Lane {
     first: u32,
     end: u32,
     occupied_m: f32,
-    /// What it holds while its first vehicle waits, and while that does not.
+    /// What it holds while a queue stands in it or just beyond it, and while its traffic flows.
     standing_m: f32,
     moving_m: f32,
+    pub is_standing: bool,
     pub wave_s: f32,
     allows_passing: bool,
     pub is_inside: bool,
@@ -69,6 +70,12 @@ impl Lane {
     }
 
     #[inline]
+    pub fn wait_for(&mut self, wait: Wait) {
+        self.wait = wait;
+        self.is_standing |= wait != Wait::Not;
+    }
+
+    #[inline]
     fn place(&self, counter: u32) -> usize {
         (self.start + (counter & self.mask)) as usize
     }
@@ -88,9 +95,9 @@ impl Lanes {
                 first: 0,
                 end: 0,
                 occupied_m: 0.0,
-                standing_m: spec.length_m
-                    + if spec.queues_in_junction { spec.junction_m } else { 0.0 },
+                standing_m: spec.standing_m,
                 moving_m: spec.length_m + spec.junction_m,
+                is_standing: false,
                 wave_s: spec.wave_s,
                 allows_passing: spec.allows_passing,
                 is_inside: spec.is_inside,
@@ -129,7 +136,7 @@ impl Lanes {
     #[inline]
     pub fn full_until(&mut self, lane: u32, time_s: f32) -> Option<f32> {
         let lane = &mut self.lanes[lane as usize];
-        let space_m = if lane.wait == Wait::Not { lane.moving_m } else { lane.standing_m };
+        let space_m = if lane.is_standing { lane.standing_m } else { lane.moving_m };
         while lane.occupied_m >= space_m {
             if lane.released == lane.first {
                 // Whatever leaves from now on needs the wave's time to be felt here.
@@ -174,7 +181,7 @@ impl Lanes {
         let lane = &mut self.lanes[lane as usize];
         self.slots[lane.place(lane.first)].ready_s = time_s + lane.wave_s;
         lane.first += 1;
-        (lane.wait, lane.last_exit_s) = (Wait::Not, time_s);
+        (lane.wait, lane.is_standing, lane.last_exit_s) = (Wait::Not, false, time_s);
         (lane.count() > 0).then(|| self.slots[lane.place(lane.first)].ready_s)
     }
 }

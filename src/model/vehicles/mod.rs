@@ -11,11 +11,13 @@
 //! - A vehicle's *loss* is the time beyond driving at its wanted speed, with its wait to enter.
 //! - A *zone* is the roads that lead to one controller.
 
+mod choice;
 mod drivers;
 mod engine;
 mod gaps;
 mod lanes;
 mod layout;
+mod motion;
 mod record;
 mod signals;
 mod statistics;
@@ -30,21 +32,3 @@ pub use traffic::{Draw, Traffic};
 
 /// No lane, link, head or turn.
 const NONE: u32 = u32::MAX;
-
-/// `max` and `min` in one instruction each, for times and speeds that are never NaN.
-trait Bounded {
-    fn at_least(self, bound: Self) -> Self;
-    fn at_most(self, bound: Self) -> Self;
-}
-
-impl Bounded for f32 {
-    #[inline(always)]
-    fn at_least(self, bound: Self) -> Self {
-        if self > bound { self } else { bound }
-    }
-
-    #[inline(always)]
-    fn at_most(self, bound: Self) -> Self {
-        if self < bound { self } else { bound }
-    }
-}

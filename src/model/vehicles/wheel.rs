@@ -3,7 +3,7 @@
 //! Whatever is woken works out its own exact time, and goes back to sleep if that is later. So a
 //! stale bit does no harm, and nothing is ever taken out.
 
-use super::Bounded;
+use crate::model::Bounded;
 
 const WHOLE: f32 = 8_388_608.0;
 const TICKS_PER_S: f32 = 2.0;

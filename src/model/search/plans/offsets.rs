@@ -24,7 +24,7 @@ impl Retiming<'_> {
         self.street.measure(plan).total().performance_index
     }
 
-    pub(super) fn is_large(&self) -> bool {
+    pub(super) fn has_many_signals(&self) -> bool {
         self.freedoms.len() > MANY_SIGNALS && self.request.effort != Effort::Thorough
     }
 
@@ -32,7 +32,7 @@ impl Retiming<'_> {
     pub(super) fn set_rough_offsets(&self, plan: &mut Plan) {
         self.search_offsets(
             plan,
-            if self.is_large() { Method::HillClimb } else { Method::Auto },
+            if self.has_many_signals() { Method::HillClimb } else { Method::Auto },
             Effort::Quick,
         );
     }

@@ -42,7 +42,8 @@ impl Retiming<'_> {
             self.cycles_s[1].min(longest_s),
         ];
         let usual = CYCLES_S.into_iter().step_by(
-            1 + usize::from(self.request.effort == Effort::Quick) + usize::from(self.is_large()),
+            1 + usize::from(self.request.effort == Effort::Quick)
+                + usize::from(self.has_many_signals()),
         );
         // A locked signal can be coordinated only on its own cycle, and all only on one that the slowest can run.
         let held = self.freedoms.iter().filter(|freedom| {
@@ -183,7 +184,7 @@ impl Retiming<'_> {
         ranked.sort_by(|a, b| a.performance_index.total_cmp(&b.performance_index));
         let mut plans: Vec<Plan> = ranked
             .iter()
-            .take(if self.is_large() { 1 } else { 2 })
+            .take(if self.has_many_signals() { 1 } else { 2 })
             .map(|proposal| proposal.plan.clone())
             .collect();
         plans.extend(self.cut(proposals, None));
@@ -204,7 +205,7 @@ impl Retiming<'_> {
         plans.par_extend(near_s.par_iter().map(|&cycle_s| self.proposal(Some(cycle_s)).plan));
         let polished: Vec<(Plan, f64)> = plans
             .into_par_iter()
-            .map(|plan| self.polish(plan, if self.is_large() { 2 } else { 3 }))
+            .map(|plan| self.polish(plan, if self.has_many_signals() { 2 } else { 3 }))
             .collect();
         let mut best = polished
             .into_iter()

@@ -129,7 +129,8 @@ impl Retiming<'_> {
             self.cut(proposals, Some(&outcomes.iter().map(by_zone).collect::<Vec<_>>()))
                 .filter(|plan| self.keeps_bounds(plan)),
         );
-        if self.is_large() || self.freedoms.iter().any(|freedom| !freedom.swaps.is_empty()) {
+        if self.has_many_signals() || self.freedoms.iter().any(|freedom| !freedom.swaps.is_empty())
+        {
             let polished: Vec<Plan> =
                 plans.par_iter().map(|plan| self.polish(plan.clone(), 2).0).collect();
             let count = plans.len();

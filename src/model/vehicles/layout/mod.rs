@@ -21,10 +21,13 @@ pub struct LaneSpec {
     pub number: u8,
     pub section: u32,
     pub length_m: f32,
+    /// At the speed limit; and the usual vehicles that fit into it, up to 255.
+    pub travel_s: f32,
+    pub places: u8,
     /// Moving vehicles may also be in the junction before it.
     pub junction_m: f32,
-    /// So may standing ones, since they are in nobody's way there.
-    pub queues_in_junction: bool,
+    /// One more may join a standing queue that is shorter than this.
+    pub standing_m: f32,
     /// The start-up wave's time from its end to its entrance.
     pub wave_s: f32,
     pub allows_passing: bool,
@@ -47,6 +50,8 @@ pub struct Link {
     /// With a green or no signal, and after stopping.
     pub gaps: [Gap; 2],
     pub watches: [Range<u32>; 2],
+    /// If it gives way, the lanes whose traffic it crosses or joins.
+    pub crosses: Range<u32>,
 }
 
 /// A lane that a step may use, the link by which it then leaves, and how badly that suits its way.
@@ -83,6 +88,7 @@ pub struct Layout<'a> {
     /// The sections at which vehicles enter.
     pub(super) entrances: Vec<u32>,
     pub(super) watches: Vec<Watch>,
+    pub(super) crossed: Vec<u32>,
     /// By controller, the place of its first head among all; and last, their number.
     pub(super) first_heads: Vec<usize>,
     /// By head, the lanes that it stops.
@@ -125,6 +131,7 @@ impl<'a> Layout<'a> {
             origins: Vec::new(),
             entrances: Vec::new(),
             watches: Vec::new(),
+            crossed: Vec::new(),
             head_lanes: vec![Vec::new(); first_heads[street.controllers.len()]],
             first_heads,
             detectors: Vec::new(),

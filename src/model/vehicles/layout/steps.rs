@@ -35,8 +35,10 @@ impl Builder<'_> {
                 number: number as u8,
                 section,
                 length_m: own.length_m as f32,
+                travel_s: (own.length_m / street.roads[road].speed_mps) as f32,
+                places: (own.length_m / car.spacing_m()) as u8,
                 junction_m: 0.0,
-                queues_in_junction: false,
+                standing_m: own.length_m as f32,
                 wave_s: (own.length_m / car.spacing_m()
                     * car.start_lag_s(street.behaviour, street.roads[road].speed_mps))
                     as f32,
@@ -69,6 +71,7 @@ impl Builder<'_> {
             must_stop: false,
             gaps: [Gap::default(); 2],
             watches: [0..0, 0..0],
+            crosses: 0..0,
         };
         let (road, section) = self.layout.sections[spec.section as usize];
         if let Some(turn) = turn {
@@ -126,6 +129,7 @@ impl Builder<'_> {
             let (length_m, allows_passing) = (turn.waiting_m as f32, false);
             self.layout.lanes.push(LaneSpec {
                 length_m,
+                standing_m: length_m,
                 wave_s: 0.0,
                 allows_passing,
                 is_inside: true,

@@ -61,6 +61,18 @@ impl Builder<'_> {
                 self.layout.watches.extend(watches);
                 self.layout.links[place].watches[kind] = first..self.layout.watches.len() as u32;
             }
+            // Elsewhere, lost times and follow-up times already hold this.
+            if self.layout.is_kinematic() && !turn.yields_to.is_empty() {
+                let foes = turn.conflicts.iter().filter_map(|foe| links_of.get(foe)).flatten();
+                let mut lanes: Vec<u32> =
+                    foes.map(|&foe| self.layout.links[foe as usize].lane).collect();
+                lanes.retain(|&lane| lane != link.lane);
+                lanes.sort_unstable();
+                lanes.dedup();
+                let first = self.layout.crossed.len() as u32;
+                self.layout.crossed.extend(lanes);
+                self.layout.links[place].crosses = first..self.layout.crossed.len() as u32;
+            }
         }
         self.add_junction_lengths();
     }
@@ -103,14 +115,23 @@ impl Builder<'_> {
     }
 
     fn add_junction_lengths(&mut self) {
+        // SUMO's drivers keep a junction clear: the whole vehicle must fit beyond it.
+        let kept_clear_m = match self.layout.is_kinematic() {
+            true => self.layout.street.usual_vehicle().spacing_m() as f32,
+            false => 0.0,
+        };
         for lane in self.layout.lanes.iter_mut().filter(|lane| !lane.is_inside) {
             let feeders = self.feeders[lane.section as usize]
                 .iter()
                 .map(|&link| &self.layout.links[link as usize]);
             lane.junction_m = feeders.clone().map(|link| link.length_m).fold(0.0, f32::max);
-            lane.queues_in_junction = feeders
+            let is_in_nobodys_way = feeders
                 .filter_map(|link| self.layout.street.turns.get(link.turn as usize))
                 .all(|turn| turn.conflicts.is_empty());
+            lane.standing_m = match is_in_nobodys_way {
+                true => lane.length_m + lane.junction_m,
+                false => (lane.length_m - kept_clear_m).max(0.1),
+            };
         }
     }
 }

@@ -4,10 +4,10 @@ mod fixed;
 mod program;
 mod rings;
 
-use super::Bounded;
 use super::drivers::{Detection, SUMO_REACTION_S};
 use super::lanes::{Lanes, Wait};
-use super::layout::Layout;
+use super::layout::{LaneSpec, Layout};
+use crate::model::Bounded;
 use crate::model::control::{Aspect, Control, Controller, Head, Plan, Timing};
 use crate::model::street::Behaviour;
 
@@ -58,6 +58,7 @@ struct Panel<'a> {
     opened: &'a mut Vec<u32>,
     greens: Option<&'a mut Vec<Greens>>,
     detectors: &'a [Vec<u32>],
+    specs: &'a [LaneSpec],
     lanes: &'a Lanes,
 }
 
@@ -150,6 +151,7 @@ impl Signals {
             opened: &mut self.opened,
             greens: self.greens.get_mut(controller).filter(|_| is_counted),
             detectors: &layout.detectors[controller],
+            specs: &layout.lanes,
             lanes,
         };
         match &mut self.runners[controller] {
@@ -219,6 +221,8 @@ impl Panel<'_> {
     fn last_seen_s(&self, phase: usize, time_s: f32, detection: Detection) -> f32 {
         const HEADWAY_S: f32 = 2.0;
         let of_lane = |&lane: &u32| {
+            let spec = &self.specs[lane as usize];
+            let detection = detection.within(spec.travel_s, spec.places);
             let lane = &self.lanes.lanes[lane as usize];
             let (mut starters, mut passes_s) = (lane.starters, lane.free_s.at_least(time_s));
             let mut seen_s = if starters > detection.unseen { lane.last_exit_s } else { f32::MIN };
