@@ -86,6 +86,10 @@ pub const LISTED_VEHICLES: usize = 200_000;
 /// Bins of all approaches together. A bin over 15 minutes counts as its quarter hours.
 pub const PROGRESSION_BINS: usize = 200_000;
 pub const APPROACHES: usize = 4_000;
+/// The approaches of one timing plan, each of which is tried as the source of every other.
+pub const COORDINATED_APPROACHES: usize = 400;
+/// The events that are kept of logs which are read in pieces: colours, and advance detectors' pulses.
+pub const KEPT_EVENTS: usize = 100_000_000;
 pub const DETECTORS: usize = 50_000;
 /// Downstream sites times the square of a profile's steps, in a fit.
 pub const FIT_WORK: usize = 4_000_000;

@@ -9,6 +9,7 @@ pub mod disperse;
 mod dispersion;
 
 pub mod greens;
+mod held_out;
 pub mod limits;
 pub mod link;
 pub mod network;

@@ -74,6 +74,7 @@ macro_rules! table_options {
         $crate::api::read::request!($name);
 
         impl $name {
+            #[allow(dead_code, reason = "some queries hand their options to another's reader")]
             pub fn reading(&self) -> $crate::api::table::Reading {
                 $crate::api::table::Reading {
                     sheet: self.sheet.clone(),

@@ -93,7 +93,7 @@ impl Travel {
             }
             (None, Some(passages)) => {
                 let samples_s = passages.iter().map(|passage| passage.travel_time_s).collect();
-                let passages = passages.iter().map(|&Passage { departure_s, travel_time_s }| dispersion::Passage { departure_s, travel_time_s });
+                let passages = passages.iter().map(|&passage| passage.into());
                 return Some(Self { passages: passages.collect(), ..Self::sampled(samples_s, warnings) });
             }
             (Some(_), Some(_)) => faults.add(&list, "Both travel_time and passages are given. Keep one."),
@@ -145,6 +145,12 @@ impl Travel {
         build(dispersion::TravelTime { mean_s, sd_s })
             .map_err(|refusal| report(refusal, mean_s, &place, faults))
             .ok()
+    }
+}
+
+impl From<Passage> for dispersion::Passage {
+    fn from(Passage { departure_s, travel_time_s }: Passage) -> Self {
+        Self { departure_s, travel_time_s }
     }
 }
 

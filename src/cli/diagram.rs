@@ -3,8 +3,9 @@
 use super::files::Output;
 use super::flags::DiagramArguments;
 use super::input::Input;
-use super::{Failure, print};
+use super::{Failure, logs, print};
 use crate::api::network::diagram::{DiagramOptions, diagram};
+use crate::api::progression::offsets;
 use crate::api::street::exchange::Imported;
 use crate::api::warning::WarningCode;
 use crate::api::{self, Code, Draft, Problem};
@@ -18,14 +19,28 @@ pub fn run(arguments: &DiagramArguments) -> Result<(), Failure> {
     output.map_or_else(|| print(&svg), |output| output.write(svg.as_bytes()))
 }
 
-fn draw(input: &Input, arguments: &DiagramArguments) -> Result<String, Problem> {
-    let options = DiagramOptions {
+/// Of the offsets in force.
+pub fn of_logs(arguments: &DiagramArguments) -> Result<(), Failure> {
+    let output = logs::output(arguments.output.as_deref(), arguments.logs.paths())?;
+    let imported = arguments.logs.study(offsets::import)?;
+    let drawn = imported.networks.first().ok_or_else(|| imported.refusal());
+    let drawn = drawn.and_then(|network| diagram(Draft::of(network)?, &options(arguments)));
+    let svg = drawn.map_err(|problem| problem.to_string())?.to_svg();
+    output.map_or_else(|| print(&svg), |output| output.write(svg.as_bytes()))
+}
+
+fn options(arguments: &DiagramArguments) -> DiagramOptions {
+    DiagramOptions {
         route: arguments.route.clone(),
         signals: arguments.signals.clone(),
         link: arguments.link.clone(),
         cycles: arguments.cycles,
         units: arguments.units,
-    };
+    }
+}
+
+fn draw(input: &Input, arguments: &DiagramArguments) -> Result<String, Problem> {
+    let options = options(arguments);
     let Some(json) = input.json() else {
         let Imported { networks, warnings, .. } = input.import()?;
         if let Some(why) = warnings.iter().find(|own| own.code == WarningCode::NothingToCoordinate)

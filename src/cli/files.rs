@@ -40,8 +40,15 @@ impl Output {
         Ok(output)
     }
 
-    pub fn is(&self, other: &Path) -> bool {
-        fs::canonicalize(other).is_ok_and(|other| other == self.0)
+    /// Refuses to replace an input with something of another kind.
+    pub fn keep<'a>(&self, mut inputs: impl Iterator<Item = &'a Path>) -> Result<(), Failure> {
+        let lost = inputs.find(|input| fs::canonicalize(input).is_ok_and(|input| input == self.0));
+        lost.map_or(Ok(()), |input| {
+            Err(format!(
+                "{} is an input, and would be lost. Name another file with -o.",
+                input.display()
+            ))
+        })
     }
 
     /// Writes beside the target and then renames, so that a failure leaves what was there.

@@ -11,7 +11,7 @@ use crate::api::street::exchange::ReadingOptions;
 use crate::api::network::diagram::Units;
 
 #[derive(clap::Args)]
-#[command(infer_long_args = true)]
+#[command(infer_long_args = true, mut_arg("file", or_logs))]
 pub struct OptimizeArguments {
     /// Write the same file with the new offsets here; it may be the input itself. For SUMO, an
     /// additional file [default for SUMO: tlsOffsets.add.xml]
@@ -23,17 +23,29 @@ pub struct OptimizeArguments {
     #[command(flatten)]
     pub input: InputFlags,
     /// Run sumo with the new offsets, and print its statistics
-    #[arg(short, long, conflicts_with = "file")]
+    // The alias keeps its shortest form, which --events would make ambiguous.
+    #[arg(short, long, alias = "ev", conflicts_with_all = ["file", "events"])]
     pub evaluate: bool,
     /// Accepted, and changes nothing: Platoon weighs traffic, not road priority
     #[arg(short, long, conflicts_with = "file")]
     ignore_priority: bool,
     #[command(flatten)]
     pub search: SearchFlags,
+    /// With --events: draw each link's logged and fitted arrivals here
+    #[arg(long, value_name = "OUT.svg", requires = "events")]
+    pub fits: Option<PathBuf>,
+    /// With --events: print the answer of /v1/progression/optimize instead of tables
+    #[arg(long, requires = "events")]
+    pub json: bool,
+    #[command(flatten)]
+    pub logs: LogFlags,
 }
 
 #[derive(clap::Args)]
-#[command(after_help = "FILE may also be a request for /v1/disperse or /v1/link/optimize.")]
+#[command(
+    after_help = "FILE may also be a request for /v1/disperse or /v1/link/optimize.",
+    mut_arg("file", or_logs)
+)]
 pub struct DiagramArguments {
     /// Write the picture here instead of to standard output
     #[arg(short, long = "output-file", alias = "output", value_name = "OUT.svg")]
@@ -58,6 +70,66 @@ pub struct DiagramArguments {
     pub units: Option<Units>,
     #[command(flatten)]
     pub input: InputFlags,
+    #[command(flatten)]
+    pub logs: LogFlags,
+}
+
+/// Logs may stand in the file's place.
+fn or_logs(file: clap::Arg) -> clap::Arg {
+    file.required_unless_present("events")
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Controller logs")]
+pub struct LogFlags {
+    /// Event logs of any length, plain or gzipped; several files are read as one
+    #[arg(long, value_name = "LOG", num_args = 1.., requires = "detectors", conflicts_with_all = NOT_WITH_LOGS)]
+    pub events: Vec<PathBuf>,
+    /// The table of their detectors
+    #[arg(long, value_name = "TABLE", requires = "events")]
+    pub detectors: Option<PathBuf>,
+    /// The timing plan, by its number in the report [default: the one that ran longest]
+    #[arg(long, requires = "events")]
+    pub plan: Option<u32>,
+    #[command(flatten)]
+    pub choice: LogChoice,
+}
+
+const NOT_WITH_LOGS: [&str; 10] = [
+    "file",
+    "net_file",
+    "route_file",
+    "additional_file",
+    "configuration_file",
+    "begin_s",
+    "end_s",
+    "travel_time_spread",
+    "speed_factor",
+    "keep_locked",
+];
+
+#[derive(clap::Args)]
+pub struct LogChoice {
+    /// Only these times of day, such as 07:00-09:30
+    #[arg(long, requires = "events")]
+    pub hours: Option<String>,
+    /// Only these dates, such as 2024-05-14 or 2024-05-13/2024-05-17
+    #[arg(long, requires = "events")]
+    pub dates: Option<String>,
+    /// Any other option of the route, such as signals=101,102 or setback_m=120; repeat it for several
+    #[arg(long, value_name = "NAME=VALUE", requires = "events", value_parser = named_value)]
+    pub with: Vec<(String, String)>,
+}
+
+fn named_value(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write it as setback_m=120")?;
+    Ok((name.to_owned(), value.to_owned()))
+}
+
+impl LogFlags {
+    pub fn is_used(&self) -> bool {
+        !self.events.is_empty()
+    }
 }
 
 #[derive(clap::Args)]

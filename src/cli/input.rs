@@ -120,13 +120,7 @@ impl Input {
             .sumo
             .iter()
             .flat_map(|own| own.config.iter().chain(&own.routes).chain(&own.additional));
-        match others.chain([&self.main]).find(|input| output.is(&input.path)) {
-            Some(input) => Err(format!(
-                "{} is an input, and would be lost. Name another file with -o.",
-                input.name
-            )),
-            None => Ok(()),
-        }
+        output.keep(others.chain([&self.main]).map(|input| input.path.as_path()))
     }
 
     pub fn with_source<T>(&self, job: impl FnOnce(Source) -> T) -> T {

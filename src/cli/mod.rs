@@ -4,6 +4,7 @@ mod diagram;
 mod files;
 mod flags;
 mod input;
+mod logs;
 mod optimize;
 mod report;
 mod serve;
@@ -44,6 +45,8 @@ enum Command {
     Optimize(Box<flags::OptimizeArguments>),
     /// Draw a file's time-space diagram, or a link's profiles, as SVG
     Diagram(Box<flags::DiagramArguments>),
+    /// Compare arrivals on green in controller logs from before and after a change
+    Compare(Box<logs::CompareArguments>),
     /// Print the OpenAPI specification
     Openapi,
     /// Exit with 0 if the service at this address is up, as a container's health check
@@ -59,6 +62,9 @@ pub fn run() -> ExitCode {
         Command::Evaluate(arguments) => street::evaluate(&arguments),
         Command::Simulate(arguments) => street::simulate(&arguments),
         Command::Convert(arguments) => street::convert(&arguments),
+        Command::Optimize(arguments) if arguments.logs.is_used() => logs::optimize(&arguments),
+        Command::Diagram(arguments) if arguments.logs.is_used() => diagram::of_logs(&arguments),
+        Command::Compare(arguments) => logs::compare(&arguments),
         Command::Optimize(arguments) => optimize::run(&arguments),
         Command::Diagram(arguments) => diagram::run(&arguments),
         Command::Openapi => print(crate::http::specification()),

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use serde_json::{Value, json};
 
+use crate::api::calibrate::matches::MatchedCalibration;
 use crate::api::calibrate::survey::CalibrateAnswer;
 use crate::api::disperse::Dispersed;
 use crate::api::link::LinkAnswer;
@@ -11,6 +12,8 @@ use crate::api::network::NetworkAnswer;
 use crate::api::platoons::Platoons;
 use crate::api::profiles::ProfilesAnswer;
 use crate::api::progression::Progression;
+use crate::api::progression::comparison::{Change, Comparison};
+use crate::api::progression::offsets::{ImportedLog, LogOffsets};
 use crate::api::sensitivity::Sensitivity;
 use crate::api::simulate::discharge::Discharge;
 use crate::api::simulate::following::Following;
@@ -117,6 +120,59 @@ impl Table for CalibrateAnswer {
             });
             let group = found.group.as_ref().map_or(json!({}), |group| json!({"group": group}));
             joined(joined(group, row), sampled.unwrap_or_default())
+        })
+    }
+}
+
+impl Table for MatchedCalibration {
+    fn rows(&self) -> impl Iterator<Item = Value> {
+        self.calibration.rows()
+    }
+}
+
+impl Table for ImportedLog {
+    fn rows(&self) -> impl Iterator<Item = Value> {
+        self.approaches.iter().map(|own| {
+            let logged = picked(
+                own,
+                &["id", "cycles", "flow_vph", "green_s", "arrivals_on_green", "arrivals"],
+            );
+            let upstream =
+                json!({"upstream": own.upstream.as_ref().map(|upstream| &upstream.signal)});
+            let fit = picked(&own.fit, &["mean_s", "sd_s", "alpha", "beta", "r_squared"]);
+            let parts = [
+                upstream,
+                picked(&own.upstream, &["stated", "confidence"]),
+                fit,
+                json!({"reason": own.reason}),
+            ];
+            parts.into_iter().fold(logged, joined)
+        })
+    }
+}
+
+impl Table for LogOffsets {
+    fn rows(&self) -> impl Iterator<Item = Value> {
+        self.moves.iter().map(|own| json!(own))
+    }
+}
+
+impl Table for Comparison {
+    fn rows(&self) -> impl Iterator<Item = Value> {
+        let columns = |name: &str, Change { before, after, change, .. }: Change| -> Value {
+            let values = [
+                ("before", before.value),
+                ("after", after.value),
+                ("change", change.value),
+                ("change_low", change.low),
+                ("change_high", change.high),
+            ];
+            values.into_iter().map(|(part, value)| (format!("{name}_{part}"), value)).collect()
+        };
+        self.approaches.iter().map(move |own| {
+            let row = json!({"signal": own.signal, "phase": own.phase, "overlap": own.overlap});
+            let row = joined(row, columns("arrivals_on_green", own.arrivals_on_green));
+            joined(row, columns("platoon_ratio", own.platoon_ratio))
         })
     }
 }

@@ -9,11 +9,11 @@ use super::job::{Heavy, Light};
 use super::openapi::{example, example_file};
 use super::problem::Refusals;
 use crate::api::calibrate::CalibrateRequest;
-use crate::api::calibrate::survey::{self, CalibrateAnswer, SurveyOptions};
+use crate::api::calibrate::matches::{self, MatchedCalibration};
+use crate::api::calibrate::survey::{self, CalibrateAnswer, MatchOptions, SurveyOptions};
 use crate::api::platoons::{Platoons, PlatoonsOptions, PlatoonsRequest};
 use crate::api::profiles::{ProfilesAnswer, ProfilesOptions, ProfilesRequest};
-use crate::api::progression::{Progression, ProgressionOptions};
-use crate::api::{self, Problem, limits};
+use crate::api::{self, Problem};
 use crate::formats::field;
 
 /// Calibrate α and β from travel times
@@ -22,7 +22,8 @@ use crate::formats::field;
 /// variance at any time step (Rakha and Farzaneh 2005), and the values to enter in TRANSYT.
 ///
 /// The body is JSON, or a table (CSV, text, xlsx or Parquet) of travel times or of entry and exit times, with
-/// its options in the query. Samples also get confidence intervals and tests of their shape.
+/// its options in the query. Samples also get confidence intervals and tests of their shape. Where a
+/// table's trips end at a stop line, the waits there are separated from the running time.
 #[utoipa::path(post, path = "/v1/calibrate", tag = "link", params(SurveyOptions),
     request_body(content(
         (CalibrateRequest = "application/json", example = json!(example!("calibrate.json"))),
@@ -48,6 +49,43 @@ pub async fn calibrate(
             }
         };
         Ok(accept.json_csv_or_svg(&answer))
+    })
+    .await
+}
+
+form! {
+    /// Two readers' lists, each with a column of ids and one of times. Each is CSV, text, xlsx or Parquet.
+    Sightings {
+        /// From the start of the link.
+        upstream: Upload,
+        /// From its end.
+        downstream: Upload,
+    }
+}
+
+/// Calibrate α and β from plates or Bluetooth
+///
+/// Matches the ids in two lists, separates the waits at the downstream signal from the running
+/// time, and calibrates as /v1/calibrate does.
+#[utoipa::path(post, path = "/v1/calibrate/matches", tag = "field", params(MatchOptions),
+    request_body(content = Sightings, content_type = "multipart/form-data",
+        example = json!({"upstream": example_file!("plates-upstream.csv"), "downstream": example_file!("plates-downstream.csv")})),
+    responses(
+        (status = 200, description = "The parameters; as CSV, one row for each period; as SVG, the histogram with the fitted distributions.",
+            content((MatchedCalibration = "application/json"), (String = "text/csv"), (String = "image/svg+xml"))),
+        Refusals,
+    ))]
+pub async fn calibrate_matches(
+    accept: Accept,
+    Options(options): Options<MatchOptions>,
+    job: Heavy,
+    form: Form,
+) -> Result<Response, Problem> {
+    form.allow_only(Sightings::PARTS)?;
+    job.run(move |stop| {
+        let lists =
+            field::sightings::read([form.one("upstream")?, form.one("downstream")?], &options)?;
+        Ok(accept.json_csv_or_svg(&matches::calibrate(lists, &options, stop)?))
     })
     .await
 }
@@ -113,43 +151,6 @@ pub async fn find_platoons(
             }
         };
         Ok(accept.json_csv_or_svg(&answer))
-    })
-    .await
-}
-
-form! {
-    /// A controller event log and its detectors. Each is CSV, text, xlsx or Parquet, and may be gzipped.
-    EventLog {
-        /// Rows of time, signal, event code and parameter, in the Indiana enumerations; or MaxTime's XML.
-        events: Upload,
-        /// Rows of signal, channel, phase and function, and perhaps overlap, lanes, setback and speed.
-        detectors: Upload,
-    }
-}
-
-/// Measure progression from a controller's log
-///
-/// Arrivals on green, platoon ratio and arrival type in each bin, for each phase that has `Advance`
-/// detectors, and its mean cycle of arrivals as a body for /v1/link/optimize. The form may hold 128 MiB.
-#[utoipa::path(post, path = "/v1/progression", tag = "field", params(ProgressionOptions),
-    request_body(content = EventLog, content_type = "multipart/form-data",
-        example = json!({"events": example_file!("events.csv"), "detectors": example_file!("detectors.csv")})),
-    responses(
-        (status = 200, description = "The measures; as CSV, one row for each bin; as SVG, the Purdue coordination diagram of the first 12 approaches.",
-            content((Progression = "application/json"), (String = "text/csv"), (String = "image/svg+xml"))),
-        Refusals,
-    ))]
-pub async fn measure_progression(
-    accept: Accept,
-    Options(options): Options<ProgressionOptions>,
-    job: Heavy,
-    form: Form<{ limits::TABLE_BYTES }>,
-) -> Result<Response, Problem> {
-    form.allow_only(EventLog::PARTS)?;
-    job.run(move |stop| {
-        let logs = field::events::read(form.one("events")?, form.one("detectors")?, &options)?;
-        drop(form);
-        Ok(accept.json_csv_or_svg(&api::progression::progression(logs, &options, stop)?))
     })
     .await
 }

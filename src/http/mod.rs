@@ -9,6 +9,7 @@ mod exchange;
 mod field;
 mod form;
 mod job;
+mod logs;
 mod metrics;
 mod network;
 mod observe;
@@ -70,9 +71,12 @@ impl Shared {
 fn guarded_routes() -> OpenApiRouter<Arc<Shared>> {
     OpenApiRouter::new()
         .routes(routes!(field::calibrate))
+        .routes(routes!(field::calibrate_matches))
         .routes(routes!(field::calibrate_profiles))
         .routes(routes!(field::find_platoons))
-        .routes(routes!(field::measure_progression))
+        .routes(routes!(logs::measure_progression))
+        .routes(routes!(logs::optimize_from_logs))
+        .routes(routes!(logs::compare_periods))
         .routes(routes!(dispersion::disperse))
         .routes(routes!(dispersion::optimize_link))
         .routes(routes!(dispersion::sweep_link))
@@ -87,6 +91,7 @@ fn guarded_routes() -> OpenApiRouter<Arc<Shared>> {
         .routes(routes!(exchange::export_utdf))
         .routes(routes!(exchange::import_sumo))
         .routes(routes!(exchange::export_sumo))
+        .routes(routes!(logs::import_events))
         .routes(routes!(stream::fit_stream))
         .routes(routes!(stream::tabulate_stream))
         .routes(routes!(stream::simulator_parameters))

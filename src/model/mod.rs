@@ -3,6 +3,7 @@
 //! Callers pass checked values; nothing here validates twice.
 
 pub mod control;
+pub mod coordination;
 pub mod dispersion;
 pub mod field;
 pub mod following;

@@ -9,6 +9,7 @@ use super::panel::{
 };
 use super::svg::{BLUE, DARK_ORANGE, FAINT_INK, HEADER, INK, RED, page, short, swatch};
 use crate::api::calibrate::Calibration;
+use crate::api::calibrate::matches::MatchedCalibration;
 use crate::api::calibrate::samples::Distribution;
 use crate::api::calibrate::survey::CalibrateAnswer;
 use crate::api::platoons::Platoons;
@@ -18,7 +19,8 @@ const MOST_PANELS: usize = 12;
 
 fn describe(found: &Calibration) -> String {
     let travel = found.travel_time;
-    let count = travel.count.map(|count| format!("{count} trips, ")).unwrap_or_default();
+    let running = if found.waits.is_some() { "running " } else { "" };
+    let count = travel.count.map(|count| format!("{count} trips, {running}")).unwrap_or_default();
     let within = |[low, high]: [f64; 2]| format!(" ({low:.3} to {high:.3})");
     let [alpha, beta] = found
         .samples
@@ -111,6 +113,7 @@ fn travel_time_panel(top: f64, found: &Calibration) -> Markup {
     );
     plot.x.values.start = from_s;
 
+    let fate = if found.waits.is_some() { "may have waited" } else { "dropped" };
     let mut legend: Vec<_> =
         histogram.iter().map(|_| (swatch(BLUE, 0.4), "Trips".to_owned())).collect();
     legend.extend(
@@ -118,7 +121,7 @@ fn travel_time_panel(top: f64, found: &Calibration) -> Markup {
             .samples
             .iter()
             .filter(|samples| samples.dropped_count > 0)
-            .map(|samples| (swatch(RED, 0.8), format!("{} dropped", samples.dropped_count))),
+            .map(|samples| (swatch(RED, 0.8), format!("{} {fate}", samples.dropped_count))),
     );
     legend
         .extend(curves.iter().map(|(label, colour, dashes, _)| stroke_key(colour, dashes, label)));
@@ -135,6 +138,12 @@ fn travel_time_panel(top: f64, found: &Calibration) -> Markup {
         @for (_, colour, dashes, points) in curves {
             @for piece in under(&points, plot.y.values.end) { (curve(&plot, piece, colour, dashes)) }
         }
+    }
+}
+
+impl Picture for MatchedCalibration {
+    fn to_svg(&self) -> String {
+        self.calibration.to_svg()
     }
 }
 

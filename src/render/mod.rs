@@ -7,6 +7,7 @@ mod chart;
 mod fits;
 mod heat_map;
 mod histograms;
+mod logged_links;
 mod panel;
 mod profiles;
 mod purdue;

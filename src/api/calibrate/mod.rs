@@ -1,19 +1,23 @@
 //! Robertson's parameters from travel times.
 
 mod distributions;
+pub mod matches;
 pub mod samples;
 pub mod survey;
+pub mod waits;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::dispersion::Formulation;
+use super::held_out::HeldOut;
 use super::read::{Faults, Place, request};
 use super::table::TableReport;
 use super::travel_time::{Passage, Statistics, Travel, TravelTime};
 use super::warning::{Warning, Warnings};
 use super::{Draft, Problem};
 use crate::model::dispersion::{self as model, Robertson};
+use crate::model::field::waits::Separation;
 use samples::{Filter, Origin, Samples, Screening};
 
 /// Travel times on one link, as `travel_time` or `passages`, and the step at which the parameters
@@ -56,6 +60,14 @@ pub struct Calibration {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub samples: Option<Samples>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub waits: Option<waits::Waits>,
+    /// The dispersion models by how well they predict trips that they were not made from, the best
+    /// first. It needs a table with 60 or more entries, and their cycle, found or given.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub held_out: Vec<HeldOut>,
     /// A table's trips, if they were asked for. `platoon_position` takes them as they are.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
@@ -132,6 +144,25 @@ impl Method {
         })
     }
 
+    /// From a running time that was estimated, and the trips that it was estimated from.
+    fn calibrate_running(
+        self,
+        found: &Separation,
+        trips: &[survey::Trip],
+        faults: &mut Faults,
+    ) -> Option<Calibration> {
+        let statistics = Statistics { count: Some(trips.len()), ..found.running.into() };
+        let method = Self { filter: Filter::None, ..self };
+        let calibration =
+            method.calibrate(statistics.into(), Origin::Index, faults, &mut Warnings::default())?;
+        let timed = trips.iter().map(|trip| (Origin::Line(trip.line), trip.passage.travel_time_s));
+        let confidence = waits::confidence(found, self.parameter_step_s);
+        Some(Calibration {
+            samples: Samples::of_free(timed.zip(&found.is_free), confidence),
+            ..calibration
+        })
+    }
+
     /// `origin` says where the user can find each sample.
     fn calibrate(
         self,
@@ -173,6 +204,8 @@ impl Method {
             samples: screening.map(|screening| {
                 screening.describe(&travel.samples_s, moments, found, self.parameter_step_s)
             }),
+            waits: None,
+            held_out: Vec::new(),
             passages: None,
             table: None,
             warnings: Vec::new(),

@@ -32,11 +32,11 @@ pub struct Samples {
     /// In seconds.
     pub longest_s: f64,
     pub confidence: Confidence,
-    /// The best first. Empty with fewer than 8 samples, or none that differ.
+    /// The best first. Empty with fewer than 8 samples, none that differ, or `waits`.
     pub goodness_of_fit: Vec<Goodness>,
     /// The dispersion models that can have this mean and deviation, the nearest first. Empty when `goodness_of_fit` is.
     pub distributions: Vec<super::distributions::RankedDistribution>,
-    /// How many the filter dropped.
+    /// How many the filter dropped; or with `waits`, how many may have waited.
     pub dropped_count: usize,
     /// Those, up to the first 1,000.
     pub dropped: Vec<Dropped>,
@@ -56,6 +56,12 @@ pub struct Confidence {
     pub alpha: [f64; 2],
     /// Of β.
     pub beta: [f64; 2],
+}
+
+impl From<model::Intervals> for Confidence {
+    fn from(model::Intervals { mean_s, sd_s, alpha, beta }: model::Intervals) -> Self {
+        Self { level: model::CONFIDENCE, mean_s, sd_s, alpha, beta }
+    }
 }
 
 /// A family of distributions.
@@ -176,8 +182,6 @@ impl Screening {
         step_s: f64,
     ) -> Samples {
         let in_order_s = sorted(self.kept_s.iter().copied());
-        let model::Intervals { mean_s, sd_s, alpha, beta } =
-            model::intervals(&self.kept_s, travel, found, step_s);
         let goodness = |distribution: Distribution| {
             let fit = model::goodness(&self.kept_s, distribution.into())?;
             Some(Goodness {
@@ -190,6 +194,12 @@ impl Screening {
         let mut goodness_of_fit: Vec<Goodness> =
             Distribution::ALL.into_iter().filter_map(goodness).collect();
         goodness_of_fit.sort_by(|a, b| a.anderson_darling.total_cmp(&b.anderson_darling));
+        let confidence = model::intervals(&self.kept_s, travel, found, step_s).into();
+        let distributions = super::distributions::ranking(&in_order_s, travel, step_s);
+        Samples { goodness_of_fit, distributions, ..self.unjudged(all_s, &in_order_s, confidence) }
+    }
+
+    fn unjudged(&self, all_s: &[f64], in_order_s: &[f64], confidence: Confidence) -> Samples {
         let dropped =
             self.dropped.iter().take(limits::LISTED_FAULTS).map(|&(origin, travel_time_s)| {
                 match origin {
@@ -201,15 +211,35 @@ impl Screening {
             });
         Samples {
             shortest_s: in_order_s[0],
-            median_s: quantile(&in_order_s, 0.5),
-            longest_s: quantile(&in_order_s, 1.0),
-            confidence: Confidence { level: model::CONFIDENCE, mean_s, sd_s, alpha, beta },
-            goodness_of_fit,
-            distributions: super::distributions::ranking(&in_order_s, travel, step_s),
+            median_s: quantile(in_order_s, 0.5),
+            longest_s: quantile(in_order_s, 1.0),
+            confidence,
+            goodness_of_fit: Vec::new(),
+            distributions: Vec::new(),
             dropped_count: self.dropped.len(),
             dropped: dropped.collect(),
-            histogram: Histogram::new(all_s, &in_order_s, &self.dropped),
+            histogram: Histogram::new(all_s, in_order_s, &self.dropped),
         }
+    }
+}
+
+impl Samples {
+    /// Of trips, each with whether it was free of any wait. The free ones are no fair sample of
+    /// the running time, so their shape is not judged.
+    pub(super) fn of_free<'a>(
+        trips: impl Iterator<Item = ((Origin, f64), &'a bool)> + Clone,
+        confidence: Confidence,
+    ) -> Option<Self> {
+        let those = |are_free: bool| {
+            trips.clone().filter(move |(_, own)| **own == are_free).map(|(trip, _)| trip)
+        };
+        let screening = Screening {
+            kept_s: sorted(those(true).map(|(_, time_s)| time_s)),
+            dropped: those(false).collect(),
+        };
+        let all_s: Vec<f64> = trips.clone().map(|((_, time_s), _)| time_s).collect();
+        (!screening.kept_s.is_empty())
+            .then(|| screening.unjudged(&all_s, &screening.kept_s, confidence))
     }
 }
 

@@ -4,27 +4,66 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::samples::{Filter, Origin};
+use super::waits::{Signal, Treatment};
 use super::{Calibration, Method};
 use crate::api::dispersion::Formulation;
 use crate::api::read::Faults;
 use crate::api::table::{FromTable, TableReport, table_options};
 use crate::api::travel_time::{Passage, Travel};
 use crate::api::warning::{Warning, WarningCode, Warnings};
-use crate::api::{Cancel, Code, Problem};
+use crate::api::{Cancel, Code, Problem, held_out};
+use crate::model::dispersion as model;
+use crate::model::field::sorted;
+use crate::model::field::timing::platoon_cycle_s;
 
-table_options! {
+/// Declares a query that says how to calibrate from trips, with its own options of where they are.
+macro_rules! trip_options {
+    ($(#[$doc:meta])* $name:ident { $($own:tt)* }) => {
+        table_options! {
+            $(#[$doc])*
+            $name {
+                /// The time step (n), in seconds.
+                #[schema(minimum = 0.001, maximum = 3600, default = 1)]
+                #[param(minimum = 0.001, maximum = 3600, default = 1)]
+                pub step_s: Option<f64>,
+                /// Robertson's formulation.
+                #[param(inline)]
+                pub formulation: Option<Formulation>,
+                /// Which samples to drop.
+                #[param(inline)]
+                pub filter: Option<Filter>,
+                $($own)*
+                /// Calibrates apart the trips that enter in each period of this many seconds of the day.
+                #[schema(minimum = 60, maximum = 86400)]
+                #[param(minimum = 60, maximum = 86400)]
+                pub period_s: Option<u32>,
+                /// Whether the answer lists the trips, ready for `platoon_position`. It needs entry times.
+                #[schema(default = false)]
+                #[param(default = false)]
+                pub passages: Option<bool>,
+                /// What to do about waits at the downstream signal.
+                #[param(inline)]
+                pub waits: Option<Treatment>,
+                /// The signals' cycle, in seconds. The default is found from the trips.
+                #[schema(minimum = 20, maximum = 400)]
+                #[param(minimum = 20, maximum = 400)]
+                pub cycle_s: Option<f64>,
+                /// When a downstream green starts, in seconds after midnight on the readers' clock.
+                #[schema(minimum = 0, maximum = 86400)]
+                #[param(minimum = 0, maximum = 86400)]
+                pub green_start_s: Option<f64>,
+                /// How long it lasts, without the yellow, in seconds.
+                #[schema(minimum = 1, maximum = 400)]
+                #[param(minimum = 1, maximum = 400)]
+                pub green_s: Option<f64>,
+            }
+        }
+    };
+}
+
+trip_options! {
     /// How to calibrate from a table.
     SurveyOptions {
-        /// The time step (n), in seconds.
-        #[schema(minimum = 0.001, maximum = 3600, default = 1)]
-        #[param(minimum = 0.001, maximum = 3600, default = 1)]
-        pub step_s: Option<f64>,
-        /// Robertson's formulation.
-        #[param(inline)]
-        pub formulation: Option<Formulation>,
-        /// Which samples to drop.
-        #[param(inline)]
-        pub filter: Option<Filter>,
         /// The column of travel times, by its heading or its number from 1.
         pub travel_time_column: Option<String>,
         /// The column of times at the upstream point.
@@ -35,14 +74,59 @@ table_options! {
         pub date_column: Option<String>,
         /// Columns, with commas between them. Each set of their values is calibrated apart.
         pub group_by: Option<String>,
-        /// Calibrates apart the trips that enter in each period of this many seconds of the day.
-        #[schema(minimum = 60, maximum = 86400)]
-        #[param(minimum = 60, maximum = 86400)]
-        pub period_s: Option<u32>,
-        /// Whether the answer lists the trips, ready for `platoon_position`. It needs entry times.
-        #[schema(default = false)]
-        #[param(default = false)]
-        pub passages: Option<bool>,
+    }
+}
+
+trip_options! {
+    /// How to match two lists, and to calibrate from their trips. The reader's options apply to both.
+    MatchOptions {
+        /// The column of plates or addresses, by its heading or its number from 1.
+        pub id_column: Option<String>,
+        /// The column of times.
+        pub time_column: Option<String>,
+        /// The column of dates, where the times have none.
+        pub date_column: Option<String>,
+        /// The longest trip, in seconds. A later sighting is no match.
+        #[schema(minimum = 1, maximum = 3600, default = 600)]
+        #[param(minimum = 1, maximum = 3600, default = 600)]
+        pub longest_s: Option<f64>,
+    }
+}
+
+impl MatchOptions {
+    pub(super) fn of_survey(&self) -> SurveyOptions {
+        let &Self {
+            step_s,
+            formulation,
+            filter,
+            passages,
+            waits,
+            cycle_s,
+            green_start_s,
+            green_s,
+            ..
+        } = self;
+        SurveyOptions {
+            step_s,
+            formulation,
+            filter,
+            passages,
+            waits,
+            cycle_s,
+            green_start_s,
+            green_s,
+            ..Default::default()
+        }
+    }
+}
+
+impl SurveyOptions {
+    /// Whether a table with a column of travel times must also have the times of entry.
+    pub fn needs_entries(&self) -> bool {
+        self.period_s.is_some()
+            || self.passages == Some(true)
+            || self.cycle_s.is_some()
+            || self.waits == Some(Treatment::Separate)
     }
 }
 
@@ -97,6 +181,14 @@ pub fn calibrate(
         &mut warnings,
     );
     let method = faults.accept(method)?;
+    let is_filtered = method.filter != Filter::None;
+    let treatment = options.waits.unwrap_or_default();
+    let mut signal =
+        Signal::new(treatment, options.cycle_s, [options.green_start_s, options.green_s])?;
+    if is_filtered && signal.treatment == Treatment::Auto {
+        signal.treatment = Treatment::Keep;
+    }
+    let method = (method, signal);
     let (mut groups, mut refusal) = (Vec::new(), None);
     for (group, trips) in survey {
         stop.check()?;
@@ -141,7 +233,7 @@ pub fn calibrate(
 
 fn calibrate_trips(
     trips: &[Trip],
-    method: Method,
+    (method, signal): (Method, Signal),
     options: &SurveyOptions,
     mut warnings: Warnings,
 ) -> Result<Calibration, Problem> {
@@ -151,32 +243,69 @@ fn calibrate_trips(
             "One travel time has no deviation. Give two or more.",
         ));
     }
-    let travel = Travel::sampled(
-        trips.iter().map(|trip| trip.passage.travel_time_s).collect(),
-        &mut warnings,
-    );
+    let timed: Vec<model::Passage> = trips.iter().map(|trip| trip.passage.into()).collect();
+    let have_entries = timed.iter().any(|own| own.departure_s != timed[0].departure_s);
     let mut faults = Faults::default();
-    let calibration = method.calibrate(
-        travel,
-        |index| Origin::Line(trips[index].line),
-        &mut faults,
-        &mut warnings,
-    );
+    // A trip is judged by when it entered and not by how it fared, or position would seem to tell.
+    let (calibration, is_used, is_judged) =
+        match signal.separate(&timed, have_entries, &mut warnings) {
+            Some((found, waits)) => {
+                let calibration = method.calibrate_running(&found, trips, &mut faults);
+                let is_judged = found
+                    .is_free
+                    .iter()
+                    .zip(&found.was_due_free)
+                    .map(|(free, due)| free & due)
+                    .collect();
+                (
+                    calibration.map(|own| Calibration { waits: Some(waits), ..own }),
+                    found.is_free,
+                    is_judged,
+                )
+            }
+            None => {
+                let travel = Travel::sampled(
+                    timed.iter().map(|own| own.travel_time_s).collect(),
+                    &mut warnings,
+                );
+                let origin = |index: usize| Origin::Line(trips[index].line);
+                let calibration = method.calibrate(travel, origin, &mut faults, &mut warnings);
+                let samples = calibration.as_ref().and_then(|own| own.samples.as_ref());
+                let used =
+                    samples.map_or(0.0..=0.0, |samples| samples.shortest_s..=samples.longest_s);
+                let is_used: Vec<bool> =
+                    timed.iter().map(|own| used.contains(&own.travel_time_s)).collect();
+                (calibration, is_used.clone(), is_used)
+            }
+        };
     let calibration = faults.accept(calibration).map_err(Problem::without_pointers)?;
-    let used = calibration
-        .samples
-        .as_ref()
-        .map_or(0.0..=0.0, |samples| samples.shortest_s..=samples.longest_s);
-    let passages = || {
-        trips
-            .iter()
-            .map(|trip| trip.passage)
-            .filter(|passage| used.contains(&passage.travel_time_s))
-            .collect()
+    let entering = || platoon_cycle_s(&sorted(timed.iter().map(|own| own.departure_s)));
+    let cycle_s = signal.cycle_s.or_else(entering).filter(|_| have_entries);
+    let on_day = |own: model::Passage| model::Passage {
+        departure_s: own.departure_s.rem_euclid(86_400.0),
+        ..own
     };
+    let judged: Vec<model::Passage> = kept(&timed, &is_judged).map(on_day).collect();
+    let listed = || kept(trips, &is_used).map(|trip| trip.passage).collect();
     Ok(Calibration {
-        passages: (options.passages == Some(true)).then(passages),
+        held_out: cycle_s.map_or(Vec::new(), |cycle_s| held_out::ranking(&judged, cycle_s)),
+        passages: (options.passages == Some(true)).then(listed),
         warnings: warnings.finish(),
         ..calibration
     })
+}
+
+fn kept<T: Copy>(all: &[T], is_kept: &[bool]) -> impl Iterator<Item = T> {
+    all.iter().zip(is_kept).filter(|(_, is_kept)| **is_kept).map(|(own, _)| *own)
+}
+
+/// Such as `07:00 to 08:00`.
+pub fn period_name(entry_us: i64, period_s: i64) -> String {
+    let start_s =
+        entry_us.rem_euclid(crate::api::progression::DAY_US) / 1_000_000 / period_s * period_s;
+    let clock = |time_s: i64| match time_s % 60 {
+        0 => format!("{:02}:{:02}", time_s / 3600, time_s / 60 % 60),
+        second => format!("{:02}:{:02}:{second:02}", time_s / 3600, time_s / 60 % 60),
+    };
+    format!("{} to {}", clock(start_s), clock((start_s + period_s).min(86_400)))
 }

@@ -158,6 +158,8 @@ impl NetworkAnswer {
         }
         let fuel = checked.fuel(evaluation);
         let link_result = |(index, (link, measures)): (usize, (&Link, &LinkMeasures))| {
+            let mut unsaid = Warnings::default();
+            let warnings = if link.feeder { &mut unsaid } else { &mut warnings };
             warnings.concerning(Some(&link.id));
             if measures.spillback_veh >= NOTICEABLE_SPILLBACK_VEH {
                 let message = format!(
@@ -171,7 +173,7 @@ impl NetworkAnswer {
             LinkResult {
                 id: link.id.clone(),
                 signal: link.signal.clone(),
-                stop_line: StopLineResult::new(measures, &mut warnings),
+                stop_line: StopLineResult::new(measures, warnings),
                 spillback_veh: link.storage_veh.map(|_| measures.spillback_veh),
                 spillback_charge: link.storage_veh.map(|_| measures.spillback_charge),
                 fuel_l_per_h: fuel.as_ref().map(|litres| litres[index]),

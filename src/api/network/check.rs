@@ -75,7 +75,7 @@ impl Checked {
                 model::Link {
                     signal,
                     flow_vph: link.flow_vph,
-                    weight: link.weight.unwrap_or(1.0),
+                    weight: if link.feeder { 0.0 } else { link.weight.unwrap_or(1.0) },
                     storage: link
                         .storage_veh
                         .map(|vehicles| Storage::new(vehicles, &stop_line, cycle)),

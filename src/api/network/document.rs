@@ -114,6 +114,11 @@ pub struct Link {
     #[schema(minimum = 0.1, maximum = 1000000)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub storage_veh: Option<f64>,
+    /// Whether it only shapes the arrivals of other links, as traffic that was not counted does. It
+    /// is in no total, warning or route that is found, and its weight is 0.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[schema(default = false)]
+    pub feeder: bool,
     /// The upstream links whose traffic comes here.
     #[schema(max_items = 200)]
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

@@ -50,8 +50,12 @@ impl Checked {
     }
 
     pub(super) fn totals(&self, evaluation: &Evaluation) -> Totals {
-        let (totals, fuel_l_per_h) =
-            (evaluation.totals, self.fuel(evaluation).map(|litres| litres.iter().sum::<f64>()));
+        let is_counted = |&index: &usize| !self.document.links[index].feeder;
+        let counted = || (0..evaluation.links.len()).filter(is_counted);
+        let measures: Vec<_> = counted().map(|index| evaluation.links[index]).collect();
+        let totals = crate::model::network::Totals::of(&measures);
+        let fuel_l_per_h =
+            self.fuel(evaluation).map(|litres| counted().map(|index| litres[index]).sum::<f64>());
         Totals {
             performance_index: totals.performance_index,
             delay_veh_h_per_h: totals.delay_veh_h_per_h,

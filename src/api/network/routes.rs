@@ -1,5 +1,7 @@
 //! The document's routes, posted or found, and their bands in an answer.
 
+use std::borrow::Cow;
+
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -116,6 +118,17 @@ fn not_fed(from: &str, to: &str) -> String {
     )
 }
 
+/// The network in which routes are found.
+fn without_feeders<'a>(document: &NetworkDocument, network: &'a Network) -> Cow<'a, Network> {
+    let mut counted = Cow::Borrowed(network);
+    if document.links.iter().any(|link| link.feeder) {
+        for feed in counted.to_mut().links.iter_mut().flat_map(|link| &mut link.feeds) {
+            feed.sources.retain(|source| !document.links[source.link.0].feeder);
+        }
+    }
+    counted
+}
+
 fn finder<'a>(document: &'a NetworkDocument, network: &'a Network) -> RouteFinder<'a> {
     network.route_finder(document.links.iter().map(|link| link.name.as_deref()).collect())
 }
@@ -146,7 +159,8 @@ pub(super) fn route_through(
         })
     };
     let signals: Vec<SignalId> = ids.iter().map(find).collect::<Result<_, _>>()?;
-    let finder = finder(document, network);
+    let counted = without_feeders(document, network);
+    let finder = finder(document, &counted);
     let path = finder.path_through(&signals, &[]).map_err(|step| {
         let [from, to] = [step.max(1) - 1, step.max(1)].map(|place| quoted(ids[place]));
         refuse(format!("No traffic goes this way from {from} to {to}. List every signal on the way, in the order of travel."))
@@ -160,7 +174,8 @@ pub(super) fn name_routes(
     network: &Network,
     posted: Vec<Vec<LinkId>>,
 ) -> Result<Vec<NamedRoute>, Problem> {
-    let finder = finder(document, network);
+    let counted = without_feeders(document, network);
+    let finder = finder(document, &counted);
     if posted.is_empty() {
         let name = |(index, route): (usize, Route)| NamedRoute {
             id: format!("route-{}", index + 1),

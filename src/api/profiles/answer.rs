@@ -4,6 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::api::dispersion::DispersionModel;
+use crate::api::held_out::HeldOut;
 use crate::api::table::TableReport;
 use crate::api::travel_time::Statistics;
 use crate::api::warning::Warning;
@@ -73,6 +74,11 @@ pub struct SiteFits {
     pub methods: Vec<Fit>,
     /// Each model with its own best parameters, the best fit first.
     pub models: Vec<Fit>,
+    /// With 60 or more passages over several cycles: the models by how well they predict passages
+    /// that they were not made from, the best first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub held_out: Vec<HeldOut>,
     #[serde(skip)]
     pub by_moments: Vec<Fit>,
     /// The departures that were dispersed, in veh/h.

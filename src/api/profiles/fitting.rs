@@ -7,7 +7,7 @@ use super::check::{Observed, Study};
 use crate::api::dispersion::DispersionModel;
 use crate::api::travel_time::Statistics;
 use crate::api::warning::{WarningCode, Warnings};
-use crate::api::{Cancel, Problem, limits, named, rounded};
+use crate::api::{Cancel, Problem, held_out, limits, named, rounded};
 use crate::model::SECONDS_PER_HOUR;
 use crate::model::dispersion::{ByPosition, Kernel, Robertson};
 use crate::model::field::fit::{Recurrence, fit_factors, hcm_kernel};
@@ -234,6 +234,9 @@ impl<'a> Bench<'a> {
             travel_time,
             methods: Vec::new(),
             models,
+            held_out: (travel.iter().filter(|_| observation.cyclic))
+                .flat_map(|travel| held_out::ranking(&travel.passages, cycle * self.step_s))
+                .collect(),
             by_moments: super::moments::fits(self.site, self.step_s, |model, flow, mean, sd| {
                 self.score(model, flow, mean, sd)
             }),

@@ -48,6 +48,21 @@ impl Findings {
         Self { warnings, left_out: Vec::new() }
     }
 
+    /// The refusal of a log, with these signals in quotes, in which no arrival can be counted.
+    pub fn nothing_counted(self, logged: &[String]) -> Problem {
+        let doubts = self.warnings.finish().into_iter().filter(|warning| {
+            [WarningCode::UnknownDetectorFunction, WarningCode::NoAdvanceCounter]
+                .contains(&warning.code)
+        });
+        let doubts: Vec<String> = doubts.map(|warning| format!(" {}", warning.message)).collect();
+        let detail = format!(
+            "No signal and phase asked for has both events and an Advance detector. The log's signals are {}. Check that the detector table uses the same ids, and has Advance in its column of functions.{}",
+            logged.join(", "),
+            doubts.concat()
+        );
+        Problem::new(Code::InvalidRequest, detail)
+    }
+
     pub fn of_clock(&mut self, signal: &str, runs: &[Vec<Event>]) {
         let message = match runs {
             [before, after, ..] => format!(

@@ -1,13 +1,18 @@
 //! Arrivals on green, platoon ratios and cyclic profiles from controller event logs.
 
 mod answer;
+pub mod comparison;
 mod findings;
+pub mod offsets;
+mod options;
+mod period;
+mod signals;
 
 use std::collections::BTreeMap;
 
 use super::dispersion::{Dispersion, DispersionModel};
 use super::greens::Green;
-use super::table::{TableReport, Units, table_options};
+use super::table::TableReport;
 use super::travel_time::TravelTime;
 use super::warning::{WarningCode, Warnings};
 use super::{Cancel, Code, Problem, limits, quoted};
@@ -15,79 +20,14 @@ use crate::model::network::arrival_type;
 pub use crate::model::progression::clocks::QUARTER_US;
 use crate::model::progression::cycles::{Plans, Profile};
 use crate::model::progression::{self as model, Log, clocks};
-pub use crate::model::progression::{DAY_US, Detector, Event, Meaning, SECOND_US};
+pub use crate::model::progression::{DAY_US, Detector, Event, Kind, Meaning, SECOND_US};
 pub use answer::{Approach, Head, Progression, local_time};
 use answer::{Bin, CyclicProfile, ObservedLink};
 use findings::Findings;
+pub use options::{ComparisonOptions, LogNetworkOptions, ProgressionOptions};
 
-table_options! {
-    /// How to read an event log. The reader's options apply to both files.
-    ProgressionOptions {
-        /// The length of each bin, in seconds. It must divide a day.
-        #[schema(minimum = 60, maximum = 86400, default = 900)]
-        #[param(minimum = 60, maximum = 86400, default = 900)]
-        pub bin_s: Option<u32>,
-        /// Only this signal.
-        pub signal: Option<String>,
-        /// Only this phase.
-        #[schema(minimum = 1, maximum = 255)]
-        #[param(minimum = 1, maximum = 255)]
-        pub phase: Option<u32>,
-        /// The cycle of the profiles, in seconds. The default is each one that the log shows.
-        #[schema(minimum = 20, maximum = 400)]
-        #[param(minimum = 20, maximum = 400)]
-        pub cycle_s: Option<f64>,
-        /// The profiles' step, in seconds, or the nearest that divides the cycle.
-        #[schema(minimum = 0.5, maximum = 10, default = 1)]
-        #[param(minimum = 0.5, maximum = 10, default = 1)]
-        pub step_s: Option<f64>,
-        /// For each lane, in veh/h.
-        #[schema(minimum = 100, maximum = 3000, default = 1800)]
-        #[param(minimum = 100, maximum = 3000, default = 1800)]
-        pub saturation_flow_vph: Option<f64>,
-        /// The lanes that each advance detector covers, where its row does not say.
-        #[schema(minimum = 1, maximum = 8, default = 1)]
-        #[param(minimum = 1, maximum = 8, default = 1)]
-        pub lanes: Option<u32>,
-        /// From an advance detector to the stop line, where its row gives none, in metres.
-        #[schema(minimum = 0, maximum = 1000, default = 0)]
-        #[param(minimum = 0, maximum = 1000, default = 0)]
-        pub setback_m: Option<f64>,
-        /// The approach speed over the setback, where a detector's row gives none, in km/h.
-        #[schema(minimum = 5, maximum = 200)]
-        #[param(minimum = 5, maximum = 200)]
-        pub speed_kmh: Option<f64>,
-        /// The units of setbacks and speeds whose headings name none.
-        #[param(inline)]
-        pub units: Option<Units>,
-        /// The log's column of times, by its heading or its number from 1.
-        pub time_column: Option<String>,
-        /// Its column of dates, where the times have none.
-        pub date_column: Option<String>,
-        /// Its column of signals.
-        pub signal_column: Option<String>,
-        /// Its column of event codes.
-        pub event_column: Option<String>,
-        /// Its column of parameters.
-        pub parameter_column: Option<String>,
-        /// The detector table's column of signals.
-        pub detector_signal_column: Option<String>,
-        /// Its column of channels.
-        pub channel_column: Option<String>,
-        /// Its column of phases.
-        pub phase_column: Option<String>,
-        /// Its column that says which detectors are `Advance`.
-        pub function_column: Option<String>,
-        /// Its column of setbacks.
-        pub setback_column: Option<String>,
-        /// Its column of speeds.
-        pub speed_column: Option<String>,
-        /// Its column of the lanes that each detector covers.
-        pub lanes_column: Option<String>,
-        /// Its column that says which phases are overlaps, or gives the overlap.
-        pub overlap_column: Option<String>,
-    }
-}
+/// By the table's signal and head, the signal that feeds it and perhaps the head there.
+pub type Feeders = BTreeMap<(String, Head), (String, Option<Head>)>;
 
 /// The two files, read.
 pub struct Logs {
@@ -95,6 +35,7 @@ pub struct Logs {
     pub signals: Vec<(String, Vec<Event>)>,
     /// The advance detectors of each signal.
     pub detectors: BTreeMap<String, Vec<Detector>>,
+    pub feeders: Feeders,
     pub vendor_codes: Vec<u32>,
     pub events_report: TableReport,
     pub detectors_report: TableReport,
@@ -126,8 +67,15 @@ pub fn progression(
     options: &ProgressionOptions,
     stop: &Cancel,
 ) -> Result<Progression, Problem> {
-    let Logs { mut signals, detectors, vendor_codes, events_report, detectors_report, warnings } =
-        logs;
+    let Logs {
+        mut signals,
+        detectors,
+        vendor_codes,
+        events_report,
+        detectors_report,
+        warnings,
+        ..
+    } = logs;
     let mut findings = Findings::new(warnings);
     let bin_s = options.bin_s.unwrap_or(900);
     if 86_400 % bin_s != 0 {
@@ -145,10 +93,7 @@ pub fn progression(
     signals.sort_by(|(a, _), (b, _)| (a.len(), a).cmp(&(b.len(), b)));
     let mut logs = Vec::new();
     for (signal, events) in signals {
-        let alike = || {
-            detectors.iter().find(|(id, _)| is_same_id(id, &signal)).map(|(_, detectors)| detectors)
-        };
-        let mut detectors = detectors.get(&signal).or_else(alike).cloned().unwrap_or_default();
+        let mut detectors = row_of(&detectors, &signal).map_or(Vec::new(), |(_, own)| own.clone());
         detectors
             .retain(|detector| options.phase.is_none_or(|phase| phase == detector.head.number));
         if !detectors.is_empty() {
@@ -172,17 +117,7 @@ pub fn progression(
         }
     }
     if logs.is_empty() {
-        let doubts = findings.warnings.finish().into_iter().filter(|warning| {
-            [WarningCode::UnknownDetectorFunction, WarningCode::NoAdvanceCounter]
-                .contains(&warning.code)
-        });
-        let doubts: Vec<String> = doubts.map(|warning| format!(" {}", warning.message)).collect();
-        let detail = format!(
-            "No signal and phase asked for has both events and an Advance detector. The log's signals are {}. Check that the detector table uses the same ids, and has Advance in its column of functions.{}",
-            logged.join(", "),
-            doubts.concat()
-        );
-        return Err(Problem::new(Code::InvalidRequest, detail));
+        return Err(findings.nothing_counted(&logged));
     }
     findings::check_usable(&logs)?;
     check_size(&logs, bin_us)?;
@@ -242,6 +177,11 @@ pub fn progression(
     })
 }
 
+/// What the detector table has for one of the log's signals, with its own spelling of the id.
+pub fn row_of<'a, T>(table: &'a BTreeMap<String, T>, signal: &str) -> Option<(&'a String, &'a T)> {
+    table.get_key_value(signal).or_else(|| table.iter().find(|(id, _)| is_same_id(id, signal)))
+}
+
 /// A spreadsheet drops leading zeros.
 fn is_same_id(a: &str, b: &str) -> bool {
     a.trim_start_matches('0') == b.trim_start_matches('0')
@@ -270,8 +210,7 @@ fn check_size(logs: &[Run], bin_us: i64) -> Result<(), Problem> {
 
 fn measured(start_us: i64, run: &Run, head: Head, bin: model::Bin) -> Bin {
     let seconds = |time_us: i64| (time_us as f64 / 1e3).round() / 1e3;
-    let arrivals_on_green = bin.on_green as f64 / bin.arrivals as f64;
-    let platoon_ratio = arrivals_on_green * bin.logged_us as f64 / bin.green_us.max(1) as f64;
+    let (arrivals_on_green, platoon_ratio) = (bin.arrivals_on_green(), bin.platoon_ratio());
     Bin {
         start: run.time(start_us),
         signal: run.signal.clone(),

@@ -230,6 +230,7 @@ fn link(group: &LaneGroup, signal: &str, state: &SignalState, cycle_s: f64) -> O
             .filter(|&rate_vph| rate_vph != saturation_flow_vph.round()),
     };
     Some(Link {
+        feeder: false,
         id: group.id.clone(),
         name: group.name.clone(),
         signal: signal.to_owned(),

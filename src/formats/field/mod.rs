@@ -4,6 +4,7 @@ pub mod detectors;
 pub mod events;
 pub mod passages;
 pub mod profiles;
+pub mod sightings;
 pub mod survey;
 
 use indexmap::IndexMap;

@@ -1,5 +1,7 @@
 //! Walks a table's rows of data, and keeps account of those that are skipped.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
 use super::{Row, Skip, Table};
@@ -69,17 +71,45 @@ impl Table<'_> {
     }
 
     /// The same on all cores, for rows that do not depend on each other. Each part of the text
-    /// gets a copy of `state`, and they come back in order.
+    /// gets a copy of `state`, and `keep` gets them back in order. `sequel` gives the rest of a
+    /// file that is too long to hold, in pieces of whole lines.
     pub fn read_in_parts<S: Clone + Send>(
         self,
         most_rows: usize,
         state: S,
         take: impl Fn(&mut S, &Row) -> Result<(), Skip> + Sync,
-    ) -> Result<(Vec<S>, TableReport, Warnings), Problem> {
-        const PART_BYTES: usize = 4 << 20;
+        mut keep: impl FnMut(S) -> Result<(), Problem>,
+        sequel: impl Iterator<Item = Result<String, Problem>>,
+    ) -> Result<(TableReport, Warnings), Problem> {
         self.check_length(most_rows)?;
-        let (mut parts, mut rest, mut headed) =
-            (Vec::new(), &*self.text, self.layout.last_heading_line);
+        let (mut tallies, mut headed) = (Vec::new(), self.layout.last_heading_line);
+        let later = sequel.map(|piece| match self.text {
+            Cow::Borrowed(_) => piece.map(Cow::Owned),
+            Cow::Owned(_) => Err(not_plain()),
+        });
+        for piece in [Ok(Cow::Borrowed(&*self.text))].into_iter().chain(later) {
+            let headed = std::mem::take(&mut headed);
+            for (tally, state) in self.tally_in_parts(&piece?, headed, most_rows, &state, &take) {
+                tallies.push(tally);
+                keep(state)?;
+            }
+            if tallies.last().is_some_and(Tally::is_hopeless) {
+                break;
+            }
+        }
+        self.report(tallies, most_rows)
+    }
+
+    fn tally_in_parts<S: Clone + Send>(
+        &self,
+        mut rest: &str,
+        mut headed: usize,
+        most_rows: usize,
+        state: &S,
+        take: &(impl Fn(&mut S, &Row) -> Result<(), Skip> + Sync),
+    ) -> Vec<(Tally, S)> {
+        const PART_BYTES: usize = 4 << 20;
+        let mut parts = Vec::new();
         while !rest.is_empty() {
             // A line end within quotes is no place to cut.
             let beyond = rest.as_bytes().iter().skip(PART_BYTES).position(|&byte| byte == b'\n');
@@ -97,8 +127,7 @@ impl Table<'_> {
         let read = |(text, headed, mut state): (&str, usize, S)| {
             (self.tally(text, headed, most_rows, |row| take(&mut state, row)), state)
         };
-        let (tallies, states) = parts.into_par_iter().map(read).unzip();
-        self.report(tallies, most_rows).map(|(report, warnings)| (states, report, warnings))
+        parts.into_par_iter().map(read).collect()
     }
 
     /// Refuses at once what has too many lines with numbers, or far too many of any kind.
@@ -204,6 +233,14 @@ impl Tally {
     fn is_hopeless(&self) -> bool {
         self.skipped_count - self.absent > limits::SKIPPED_ROWS + self.rows
     }
+}
+
+fn not_plain() -> Problem {
+    let detail = format!(
+        "A file of over {} MiB must be CSV in UTF-8, plain or gzipped. Save it so, or split it.",
+        limits::TABLE_BYTES >> 20
+    );
+    Problem::new(Code::BodyTooLarge, detail)
 }
 
 fn too_long(most_rows: usize) -> Problem {

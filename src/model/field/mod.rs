@@ -3,8 +3,11 @@
 pub mod fit;
 pub mod humps;
 pub mod judge;
+pub mod matching;
 pub mod platoons;
 pub mod samples;
+pub mod timing;
+pub mod waits;
 
 /// The value at `share` of the way through sorted values, between neighbours.
 pub fn quantile(sorted: &[f64], share: f64) -> f64 {

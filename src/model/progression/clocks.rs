@@ -22,6 +22,19 @@ pub fn runs(mut events: Vec<Event>) -> Vec<Vec<Event>> {
     runs
 }
 
+/// The runs as one log on the local clock. Of times that come twice, the longer run's are kept.
+pub fn joined(mut runs: Vec<Vec<Event>>) -> Vec<Event> {
+    runs.sort_by_key(|run| std::cmp::Reverse(run.len()));
+    let (mut events, mut taken) = (Vec::new(), Vec::<std::ops::RangeInclusive<i64>>::new());
+    for mut run in runs {
+        run.retain(|event| !taken.iter().any(|span| span.contains(&event.time_us)));
+        let times_us = || run.iter().map(|event| event.time_us);
+        taken.extend(times_us().min().zip(times_us().max()).map(|(first, last)| first..=last));
+        if events.is_empty() { events = run } else { events.append(&mut run) }
+    }
+    events
+}
+
 fn zone_changes(events: &mut [Event]) -> Vec<usize> {
     let known = events.iter().find_map(|event| event.zone);
     events.iter_mut().for_each(|event| event.zone = event.zone.or(known));

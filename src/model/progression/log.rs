@@ -96,6 +96,11 @@ impl Log {
         self.ends.push(self.events.len());
     }
 
+    /// Frees its events, after which it has no more approaches to give.
+    pub fn forget_events(&mut self) {
+        (self.events, self.ends) = (Vec::new(), Vec::new());
+    }
+
     /// In order and apart.
     pub fn stretches(&self) -> &[Span] {
         &self.stretches
@@ -108,11 +113,21 @@ impl Log {
 
     /// The approach of each head that has a detector.
     pub fn approaches(&self, detectors: &[Detector]) -> BTreeMap<Head, Approach> {
+        self.approaches_beside(&BTreeSet::new(), detectors)
+    }
+
+    /// The same, and the greens of `others`.
+    pub fn approaches_beside(
+        &self,
+        others: &BTreeSet<Head>,
+        detectors: &[Detector],
+    ) -> BTreeMap<Head, Approach> {
         let mut channels: Vec<Channel> = detectors
             .iter()
             .map(|&detector| Channel { detector, arrivals_us: Vec::new() })
             .collect();
-        let mut approaches = BTreeMap::<Head, Approach>::new();
+        let mut approaches: BTreeMap<Head, Approach> =
+            others.iter().map(|&head| (head, Approach::default())).collect();
         let mut on_channel = BTreeMap::<u32, Vec<usize>>::new();
         for (index, detector) in detectors.iter().enumerate() {
             approaches.entry(detector.head).or_default();
@@ -138,8 +153,8 @@ impl Log {
         for channel in channels {
             of_head.entry(channel.detector.head).or_default().push(channel);
         }
-        for (approach, channels) in approaches.values_mut().zip(of_head.into_values()) {
-            approach.count(channels, &self.stretches);
+        for (head, channels) in of_head {
+            approaches.entry(head).or_default().count(channels, &self.stretches);
         }
         approaches
     }

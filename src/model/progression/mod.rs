@@ -6,13 +6,14 @@
 //! - Times are microseconds on the controller's local clock.
 
 pub mod clocks;
+pub mod compare;
 pub mod cycles;
 mod event;
 mod gaps;
 mod health;
 mod log;
 mod screen;
-mod spans;
+pub mod spans;
 
 use std::collections::BTreeMap;
 
@@ -70,10 +71,12 @@ pub struct Approach {
     pub broken_greens: usize,
     /// Those of its channels that ever came on.
     pub lanes: u32,
+    /// Its arrivals over those of its busiest lane, which is the one that queues longest.
+    pub effective_lanes: f64,
     /// When it is measured.
-    logged: Vec<Span>,
+    pub logged: Vec<Span>,
     /// The same, less the times when one of several channels is silent.
-    complete: Vec<Span>,
+    pub complete: Vec<Span>,
     pub omissions: Vec<Omission>,
     /// Greens that last for many cycles of ordinary traffic.
     pub long_greens: Vec<Span>,
@@ -156,7 +159,12 @@ impl Approach {
         let crowded = channels.iter().find(|channel| health::is_crowded(channel));
         self.crowded_channel = crowded.map(|channel| channel.detector.channel);
         self.twin_channels = health::twins(&channels);
+        let a_lane = |channel: &Channel| {
+            channel.arrivals_us.len() as f64 / f64::from(channel.detector.lanes.unwrap_or(1))
+        };
+        let busiest = channels.iter().map(a_lane).fold(1.0, f64::max);
         self.arrivals_us = channels.into_iter().flat_map(|channel| channel.arrivals_us).collect();
+        self.effective_lanes = (self.arrivals_us.len() as f64 / busiest).max(1.0);
         self.arrivals_us.sort();
 
         let stalls = health::stalls(self, &self.logged);

@@ -35,6 +35,10 @@ pub fn without(set: &[Span], holes: &[Span]) -> Vec<Span> {
     common(set, &starts.zip(ends).map(|(start, end)| start..end).collect::<Vec<_>>())
 }
 
+pub fn total_us(set: &[Span]) -> i64 {
+    set.iter().map(|span| span.end - span.start).sum()
+}
+
 pub fn holding(set: &[Span], time_us: i64) -> Option<&Span> {
     set.get(set.partition_point(|span| span.end <= time_us)).filter(|span| span.start <= time_us)
 }

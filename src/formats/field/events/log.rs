@@ -7,7 +7,7 @@ use super::{ONLY_SIGNAL, econolite, xml};
 use crate::api::progression::{Event, Meaning, ProgressionOptions, QUARTER_US};
 use crate::api::table::FromTable;
 use crate::api::warning::WarningCode;
-use crate::api::{Code, Problem, limits};
+use crate::api::{Code, Problem};
 use crate::formats::File;
 use crate::formats::field::Groups;
 use crate::formats::table::{Clock, Row, Skip, Table, is_xml, zone_us};
@@ -31,7 +31,15 @@ struct Part {
     vendors: BTreeSet<u32>,
 }
 
-pub fn read(file: File, options: &ProgressionOptions) -> Result<FromTable<Events>, Problem> {
+/// `sequel` is the rest of a file that is too long to hold. `thin` may drop some of a signal's
+/// events as they come.
+pub fn read(
+    file: File,
+    sequel: impl Iterator<Item = Result<String, Problem>>,
+    options: &ProgressionOptions,
+    most_rows: usize,
+    mut thin: impl FnMut(&str, &mut Vec<Event>) -> Result<(), Problem>,
+) -> Result<FromTable<Events>, Problem> {
     let mut own_id = None;
     let rewrite = |text: &str| match is_xml(text) {
         true => xml::as_table(text).map(Some),
@@ -47,17 +55,19 @@ pub fn read(file: File, options: &ProgressionOptions) -> Result<FromTable<Events
         reserved: BTreeSet::new(),
         vendors: BTreeSet::new(),
     };
-    let (parts, report, mut warnings) =
-        table.read_in_parts(limits::EVENT_ROWS, part, |part, row| part.take(row, &columns))?;
     let (mut signals, mut reserved, mut vendors) =
         (Groups::new(), BTreeSet::new(), BTreeSet::new());
-    for mut part in parts {
+    let keep = |mut part: Part| {
         for (name, mut events) in part.signals.0 {
+            thin(&name, &mut events)?;
             signals.of(&name).append(&mut events);
         }
         reserved.append(&mut part.reserved);
         vendors.append(&mut part.vendors);
-    }
+        Ok(())
+    };
+    let take = |part: &mut Part, row: &Row| part.take(row, &columns);
+    let (report, mut warnings) = table.read_in_parts(most_rows, part, take, keep, sequel)?;
     let signals: Vec<_> = signals.finish("signals")?.collect();
     if signals.is_empty() {
         let cause = report.skipped.first().map_or("Check event_column.".into(), |row| {

@@ -3,7 +3,7 @@
 mod doubts;
 
 use super::{DATE, GROUP, Groups};
-use crate::api::calibrate::survey::{Survey, SurveyOptions, Trip};
+use crate::api::calibrate::survey::{Survey, SurveyOptions, Trip, period_name};
 use crate::api::table::FromTable;
 use crate::api::travel_time::Passage;
 use crate::api::warning::WarningCode;
@@ -163,9 +163,7 @@ fn timing(table: &mut Table, options: &SurveyOptions) -> Result<(Option<Clock>, 
         table.take(TRAVEL_TIME.name, only);
         duration = Some(only);
     }
-    if let Some(column) =
-        duration.filter(|_| options.period_s.is_none() && options.passages != Some(true))
-    {
+    if let Some(column) = duration.filter(|_| !options.needs_entries()) {
         return Ok((None, Timing::Duration(column)));
     }
     let entry = match table.find(&ENTRY, chose_entry)? {
@@ -234,13 +232,4 @@ pub(super) fn between(row: &Row, entry: &Clock, exit: &Clock) -> Result<f64, Ski
             format!("The trip takes {} s, which is not between 0.01 and 3600.", rounded(elapsed_s)),
         )),
     }
-}
-
-fn period_name(entry_us: i64, period_s: i64) -> String {
-    let start_s = entry_us.rem_euclid(DAY_US) / 1_000_000 / period_s * period_s;
-    let clock = |time_s: i64| match time_s % 60 {
-        0 => format!("{:02}:{:02}", time_s / 3600, time_s / 60 % 60),
-        second => format!("{:02}:{:02}:{second:02}", time_s / 3600, time_s / 60 % 60),
-    };
-    format!("{} to {}", clock(start_s), clock((start_s + period_s).min(86_400)))
 }

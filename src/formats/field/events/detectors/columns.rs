@@ -53,6 +53,20 @@ const TRAVEL_TIME: Role = Role {
 const LANE_KIND: Role = Role { name: "lane_type", exactly: &["lanetype", "mode"], mentions: &[] };
 const LANE: Role =
     Role { name: "lane", exactly: &["lane", "lanenumber", "laneno", "laneid"], mentions: &[] };
+const UPSTREAM_SIGNAL: Role = Role {
+    name: "upstream_signal",
+    exactly: &["upstream", "upstreamid", "fedby"],
+    mentions: &[
+        "upstreamsignal",
+        "upstreamdevice",
+        "upstreamdeviceid",
+        "upstreamintersection",
+        "upstreamcontroller",
+        "upstreamlocation",
+    ],
+};
+const UPSTREAM_PHASE: Role =
+    Role { name: "upstream_phase", exactly: &[], mentions: &["upstreamphase", "upstreamoverlap"] };
 /// Settings that are about something else, though their headings mention a role.
 const ASIDE: Role = Role {
     name: "aside",
@@ -115,6 +129,8 @@ pub struct Columns {
     setback: Option<(Column, Unit)>,
     speed: Option<(Column, Unit)>,
     travel_time: Option<Column>,
+    /// The signal that feeds the approach, and the phase there.
+    upstream: [Option<Column>; 2],
 }
 
 /// Like [`Table::find`], among the filled columns that are not about something else.
@@ -146,7 +162,16 @@ fn find_by_unit(table: &mut Table, role: &Role, quantity: Quantity) -> Option<Co
 }
 
 impl Columns {
-    pub fn find(table: &mut Table, options: &ProgressionOptions) -> Result<Self, Problem> {
+    pub fn find(
+        table: &mut Table,
+        options: &ProgressionOptions,
+        reads_feeders: bool,
+    ) -> Result<Self, Problem> {
+        let upstream = [&UPSTREAM_SIGNAL, &UPSTREAM_PHASE].map(|role| {
+            let column = table.likeliest(role).first().copied().filter(|_| reads_feeders)?;
+            table.take(role.name, column);
+            Some(column)
+        });
         // `Location (ft)` is a setback.
         let are_lengths = table
             .likeliest(&SIGNAL)
@@ -200,6 +225,7 @@ impl Columns {
             are_all_overlaps,
             function,
             travel_time,
+            upstream,
             setback: setback?,
             speed: speed?,
             lanes: find(table, &LANES, &options.lanes_column)?,
@@ -225,13 +251,19 @@ impl Columns {
                 }
             }
         }
-        if let Some(number) = named_overlap(phase) {
-            return Ok(overlap(number));
-        }
-        Ok(Head {
-            is_overlap,
-            number: named_phase(phase).map_or_else(|| row.whole(self.phase), Ok)?,
-        })
+        head_in(row, self.phase, is_overlap)
+    }
+
+    /// The signal that feeds it, and perhaps the phase there.
+    pub fn feeder(&self, row: &Row) -> Result<Option<(String, Option<Head>)>, Skip> {
+        let is_filled = |&column: &Column| {
+            truth(row.text(column)) != Some(false) && !is_placeholder(row.text(column))
+        };
+        let [Some(signal), phase] = self.upstream.map(|column| column.filter(is_filled)) else {
+            return Ok(None);
+        };
+        let head = phase.map(|column| head_in(row, column, false)).transpose()?;
+        Ok(Some((row.label(signal)?.into_owned(), head)))
     }
 
     /// From the detector to the stop line; `None` if nothing gives its setback.
@@ -259,6 +291,15 @@ impl Columns {
             None => Travel::LacksSpeed,
         }))
     }
+}
+
+/// A plain number is a phase's, unless it `is_overlap`.
+fn head_in(row: &Row, column: Column, is_overlap: bool) -> Result<Head, Skip> {
+    let cell = row.text(column);
+    if let Some(number) = named_overlap(cell) {
+        return Ok(Head { is_overlap: true, number });
+    }
+    Ok(Head { is_overlap, number: named_phase(cell).map_or_else(|| row.whole(column), Ok)? })
 }
 
 pub enum Travel {

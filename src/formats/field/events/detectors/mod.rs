@@ -6,7 +6,7 @@ mod words;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::ONLY_SIGNAL;
-use crate::api::progression::{Detector, Head, ProgressionOptions};
+use crate::api::progression::{Detector, Feeders, Head, ProgressionOptions};
 use crate::api::table::FromTable;
 use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::api::{Code, Problem, limits, quoted};
@@ -17,7 +17,10 @@ use words::{Function, is_other_traffic};
 /// More would multiply a log's arrivals without bound.
 const PHASES_OF_CHANNEL: usize = 4;
 
-type Detectors = BTreeMap<String, Vec<Detector>>;
+pub struct Detectors {
+    pub by_signal: BTreeMap<String, Vec<Detector>>,
+    pub feeders: Feeders,
+}
 
 /// What the rows leave in doubt, by signal and head.
 #[derive(Default)]
@@ -27,18 +30,23 @@ struct Doubts {
     /// The time from each lane's first detector to the stop line, in seconds.
     lanes: BTreeMap<(String, Head, String), f64>,
     in_series: BTreeSet<(String, Head)>,
+    fed_twice: BTreeSet<(String, Head)>,
     without_setback: Option<usize>,
     has_setbacks: bool,
     without_speed: Option<usize>,
 }
 
-pub fn read(file: &[u8], options: &ProgressionOptions) -> Result<FromTable<Detectors>, Problem> {
+pub fn read(
+    file: &[u8],
+    options: &ProgressionOptions,
+    reads_feeders: bool,
+) -> Result<FromTable<Detectors>, Problem> {
     /// Detectors side by side are nearer to each other than this.
     const ABREAST_S: f64 = 1.0;
     let mut table = Table::open(file, &options.reading(), &ROLES)?;
-    let columns = Columns::find(&mut table, options)?;
+    let columns = Columns::find(&mut table, options, reads_feeders)?;
     let mut by_channel = BTreeMap::<(String, u32), Vec<Detector>>::new();
-    let mut doubts = Doubts::default();
+    let (mut doubts, mut feeders) = (Doubts::default(), Feeders::new());
     let (report, mut warnings) = table.read(limits::DETECTORS, |row| {
         let cell = |column: Option<Column>| column.map(|column| row.text(column));
         let name = || columns.signal.map_or(Ok(ONLY_SIGNAL.into()), |column| row.label(column));
@@ -73,7 +81,7 @@ pub fn read(file: &[u8], options: &ProgressionOptions) -> Result<FromTable<Detec
             travel_us: (1e6 * travel_s).round() as i64,
             lanes: lanes.map(|lanes| lanes.round() as u32).or(options.lanes),
         };
-        let name = name()?.into_owned();
+        let (name, feeder) = (name()?.into_owned(), columns.feeder(row)?);
         let known = by_channel.entry((name.clone(), detector.channel)).or_default();
         let refuse = |reason: String| Err(Skip::new(Some(columns.channel), reason));
         if known.iter().any(|known| known.head == detector.head) {
@@ -83,6 +91,14 @@ pub fn read(file: &[u8], options: &ProgressionOptions) -> Result<FromTable<Detec
             return refuse(format!("A channel may serve {PHASES_OF_CHANNEL} phases at most."));
         }
         known.push(detector);
+        if let Some(feeder) = feeder {
+            let known = feeders.entry((name.clone(), detector.head)).or_insert(feeder.clone());
+            if known.0 != feeder.0
+                || feeder.1.is_some_and(|head| *known.1.get_or_insert(head) != head)
+            {
+                doubts.fed_twice.insert((name.clone(), detector.head));
+            }
+        }
         let lane = (name.clone(), detector.head, quoted(cell(columns.lane).unwrap_or_default()));
         if travel_s > 0.0
             && (*doubts.lanes.entry(lane).or_insert(travel_s) - travel_s).abs() > ABREAST_S
@@ -97,12 +113,12 @@ pub fn read(file: &[u8], options: &ProgressionOptions) -> Result<FromTable<Detec
         );
         return Err(Problem::at(Code::InvalidRequest, "/speed_kmh", detail));
     }
-    let mut data = Detectors::new();
+    let mut data = Detectors { by_signal: BTreeMap::new(), feeders };
     for ((signal, _), detectors) in by_channel {
         for detector in &detectors {
             doubts.without_counter.remove(&(signal.clone(), detector.head));
         }
-        data.entry(signal).or_default().extend(detectors);
+        data.by_signal.entry(signal).or_default().extend(detectors);
     }
     doubts.warn(columns.signal.is_some(), &mut warnings);
     Ok(FromTable { data, report, warnings })
@@ -139,6 +155,12 @@ impl Doubts {
                 "The advance detectors of {names} have different setbacks, so a vehicle may count at each. Keep one for each lane, or add a column Lane."
             );
             warnings.add(WarningCode::DetectorsInSeries, message);
+        }
+        if let Some(names) = approaches(self.fed_twice) {
+            let message = format!(
+                "The rows of {names} name different upstream signals or phases, and the first was taken. Make them agree."
+            );
+            warnings.add(WarningCode::UpstreamDoubtful, message);
         }
         if let Some(line) = self.without_setback.filter(|_| self.has_setbacks) {
             let message = format!(
