@@ -28,7 +28,7 @@ class Corridor:
     speed_mps: float
 
     def approaches(self) -> list[tuple[str, int, str]]:
-        """Each one's signal, phase and the node before it. Phase 2 is eastbound, and 6 westbound."""
+        """Each one's signal, phase and the node before it. Phase 2 runs east, and 6 west."""
         pairs = list(pairwise(["W", *self.signals, "E"]))
         east = [(to, 2, start) for start, to in pairs[:-1]]
         return east + [(to, 6, start) for to, start in pairs[1:]]
@@ -61,11 +61,15 @@ def demand(chain: list[str], chance: random.Random) -> list[str]:
     for way, side in ((chain, "s"), (chain[::-1], "n")):
         routes.append((way, chance.uniform(450, 850)))
         for place, signal in enumerate(way[1:-1], 1):
-            routes.append(([f"{signal}{side}", signal, signal + "ns"[side == "n"]], chance.uniform(90, 220)))
+            routes.append(
+                ([f"{signal}{side}", signal, signal + "ns"[side == "n"]], chance.uniform(90, 220))
+            )
             for start in "ns":
                 last = chance.randint(place + 1, len(way) - 1)
                 turn = [] if last == len(way) - 1 else [way[last] + side]
-                routes.append(([signal + start, *way[place : last + 1], *turn], chance.uniform(20, 60)))
+                routes.append(
+                    ([signal + start, *way[place : last + 1], *turn], chance.uniform(20, 60))
+                )
     edges = [" ".join(f"{a}-{b}" for a, b in pairwise(nodes)) for nodes, _ in routes]
     return [
         f'<flow id="f{number}" end="3600" period="exp({flow_vph / 3600:.5f})" departLane="best" '
@@ -89,7 +93,8 @@ def invent(work: Path, seed: int, is_actuated: bool = False, count: int = 0) -> 
         x_m += chance.randint(230, 620)
     edges += [(*ends, 2, speed_mps) for a, b in pairwise(chain) for ends in ((a, b), (b, a))]
     roads = [
-        f'<edge id="{a}-{b}" from="{a}" to="{b}" numLanes="{lanes}" speed="{speed}" priority="{lanes}"/>'
+        f'<edge id="{a}-{b}" from="{a}" to="{b}" numLanes="{lanes}" speed="{speed}" '
+        f'priority="{lanes}"/>'
         for a, b, lanes, speed in edges
     ]
     net = work / "corridor.net.xml"
@@ -105,10 +110,18 @@ def invent(work: Path, seed: int, is_actuated: bool = False, count: int = 0) -> 
         side_s = round(cycle_s * chance.uniform(0.3, 0.42))
         greens_s = [cycle_s - side_s - 2 * (YELLOW_S + ALL_RED_S), side_s]
         kind = f'type="{"actuated" if is_actuated else "static"}" offset="{offsets_s[signal]}"'
-        programs.append(program(signal, [way for _, way in sorted(heads[signal].items())], greens_s, kind))
+        programs.append(
+            program(signal, [way for _, way in sorted(heads[signal].items())], greens_s, kind)
+        )
     routes = write(work / "corridor.rou.xml", "routes", demand(chain, chance))
     additional = write(work / "programs.add.xml", "additional", programs)
-    return Corridor(Scenario(f"corridor {seed}", net, [routes], [additional]), signals, offsets_s, cycle_s, speed_mps)
+    return Corridor(
+        Scenario(f"corridor {seed}", net, [routes], [additional]),
+        signals,
+        offsets_s,
+        cycle_s,
+        speed_mps,
+    )
 
 
 @dataclass
@@ -121,8 +134,8 @@ class Run:
 def logged(corridor: Corridor, plan: list[Path], seed: int = 100) -> Run:
     scenario, work = corridor.scenario, corridor.scenario.net.parent
     watchers = [
-        f'<instantInductionLoop id="{signal} {phase} {lane} {place}" lane="{start}-{signal}_{lane}" '
-        f'pos="{position_m}" file="pulses.xml"/>'
+        f'<instantInductionLoop id="{signal} {phase} {lane} {place}" pos="{position_m}" '
+        f'lane="{start}-{signal}_{lane}" file="pulses.xml"/>'
         for signal, phase, start in corridor.approaches()
         for lane in (0, 1)
         for place, position_m in (("advance", -SETBACK_M), ("line", -0.1))
@@ -148,7 +161,10 @@ def logged(corridor: Corridor, plan: list[Path], seed: int = 100) -> Run:
 def travel_time_s(corridor: Corridor, simulated: Run, approach: tuple[str, int, str]) -> float:
     """From the stop line before to the advance detector, and on at the limit."""
     signal, phase, start = approach
-    left, came = simulated.passed_s[start, phase, "line"], simulated.passed_s[signal, phase, "advance"]
+    left, came = (
+        simulated.passed_s[start, phase, "line"],
+        simulated.passed_s[signal, phase, "advance"],
+    )
     mean_s = statistics.fmean(came[own] - left[own] for own in left.keys() & came.keys())
     return mean_s + SETBACK_M / corridor.speed_mps
 
@@ -162,7 +178,9 @@ def events_csv(events: list[Event]) -> str:
 
 
 def detectors_csv(corridor: Corridor, names_upstream: bool) -> str:
-    heading = "Signal,Channel,Phase,Function,Setback (m),Speed (km/h),Upstream signal,Upstream phase\n"
+    heading = (
+        "Signal,Channel,Phase,Function,Setback (m),Speed (km/h),Upstream signal,Upstream phase\n"
+    )
     return heading + "".join(
         f"{signal},{4 * phase + lane},{phase},Advance,{SETBACK_M},{3.6 * corridor.speed_mps:.0f},"
         + (f"{start},{phase}\n" if names_upstream and start in corridor.signals else ",\n")

@@ -10,6 +10,9 @@ from service import example, form
 NET = example("sumo/two-signals.net.xml")
 UTDF = example("three-signals.utdf.csv")
 STREAM = json.loads(example("discharge.json"))["stream"]
+CORRIDOR_LOG = form(
+    events=example("corridor-events.csv"), detectors=example("corridor-detectors.csv")
+)
 SLOW_ROUTE = "/v1/stream/speed-variability"
 
 EXAMPLES = [
@@ -19,6 +22,13 @@ EXAMPLES = [
     ("/v1/calibrate/profiles", example("profiles.csv")),
     ("/v1/platoons", example("passages.csv")),
     ("/v1/progression", form(events=example("events.csv"), detectors=example("detectors.csv"))),
+    ("/v1/progression/optimize", CORRIDOR_LOG),
+    ("/v1/import/events", CORRIDOR_LOG),
+    ("/v1/progression/compare?change_at=2024-05-14T16:15", CORRIDOR_LOG),
+    (
+        "/v1/calibrate/matches",
+        form(upstream=example("plates-upstream.csv"), downstream=example("plates-downstream.csv")),
+    ),
     ("/v1/disperse", example("disperse.json")),
     ("/v1/link/optimize", example("link.json")),
     ("/v1/link/sensitivity", example("link.json")),

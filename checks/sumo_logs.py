@@ -37,7 +37,9 @@ def missing_pulses(events: list[Event]) -> list[Event]:
 FAULTS: dict[str, Callable[[list[Event]], list[Event]]] = {
     "10 % of pulses missed": missing_pulses,
     "one dead detector": lambda events: [own for own in events if own[1:] != ("102", 82, 8)],
-    "one clock 4 s ahead": lambda events: [(own[0] + 4 * (own[1] == "103"), *own[1:]) for own in events],
+    "one clock 4 s ahead": lambda events: [
+        (own[0] + 4 * (own[1] == "103"), *own[1:]) for own in events
+    ],
 }
 
 
@@ -47,31 +49,51 @@ class Judge:
 
     def moves(self, events: Path, detectors: Path) -> Any:
         command: Command = [self.platoon, "optimize", "--events", events, "--detectors", detectors]
-        return json.loads(subprocess.run([*command, "--json"], stdout=subprocess.PIPE, check=True).stdout)
+        return json.loads(
+            subprocess.run([*command, "--json"], stdout=subprocess.PIPE, check=True).stdout
+        )
 
     def moves_of(self, corridor: Corridor, events: list[Event]) -> Any:
         (self.work / "events.csv").write_text(events_csv(events))
         (self.work / "detectors.csv").write_text(detectors_csv(corridor, names_upstream=False))
         return self.moves(self.work / "events.csv", self.work / "detectors.csv")
 
-    def loss_s(self, scenario: Scenario, offsets_s: dict[str, float], program: str = "own") -> float:
-        rows = [f'<tlLogic id="{own}" programID="{program}" offset="{offsets_s[own]}"/>' for own in offsets_s]
-        return score(scenario, [write(self.work / "moved.xml", "additional", rows)], self.seeds).mean_s
+    def loss_s(
+        self, scenario: Scenario, offsets_s: dict[str, float], program: str = "own"
+    ) -> float:
+        rows = [
+            f'<tlLogic id="{own}" programID="{program}" offset="{offsets_s[own]}"/>'
+            for own in offsets_s
+        ]
+        return score(
+            scenario, [write(self.work / "moved.xml", "additional", rows)], self.seeds
+        ).mean_s
 
     def whole_s(self, scenario: Scenario) -> float:
-        files = ["-n", scenario.net, *option("-r", scenario.routes), *option("-a", scenario.additional)]
+        files = [
+            "-n",
+            scenario.net,
+            *option("-r", scenario.routes),
+            *option("-a", scenario.additional),
+        ]
         run([self.platoon, "optimize", *files, "-o", self.work / "whole.xml"])
         return score(scenario, [self.work / "whole.xml"], self.seeds).mean_s
 
 
 def moved(offsets_s: dict[str, float], answer: Any, field: str = "move_s") -> dict[str, float]:
-    return offsets_s | {own["signal"]: offsets_s[own["signal"]] + own[field] for own in answer["moves"]}
+    return offsets_s | {
+        own["signal"]: offsets_s[own["signal"]] + own[field] for own in answer["moves"]
+    }
 
 
 def report(name: str, losses_s: list[float], remark: str = "") -> list[float]:
     """The losses are as given, with Link Pivot, from the log, and from the whole scenario."""
     changes = [100 * (losses_s[2] / losses_s[other] - 1) for other in (1, 3)]
-    cells = [name, *(f"{loss_s:.1f} s" for loss_s in losses_s), *(f"{own:+.1f} %" for own in changes)]
+    cells = [
+        name,
+        *(f"{loss_s:.1f} s" for loss_s in losses_s),
+        *(f"{own:+.1f} %" for own in changes),
+    ]
     print("|", " | ".join([*cells, remark]), "|", flush=True)
     return changes
 
@@ -107,7 +129,9 @@ def judge_invented(seed: int, judge: Judge, with_faults: bool) -> list[float]:
     ]
     remark = f"{len(errors)} of {len(links)}, {min(errors):+.1f} to {max(errors):+.1f} %"
     if len(found) > len(errors):
-        sys.exit(f"On {scenario.name}, {len(found) - len(errors)} links were traced to the wrong signal.")
+        sys.exit(
+            f"On {scenario.name}, {len(found) - len(errors)} links were traced to the wrong signal."
+        )
     changes = report(scenario.name, losses_s, remark)
     if with_faults:
         for name, spoil in FAULTS.items():
@@ -118,7 +142,9 @@ def judge_invented(seed: int, judge: Judge, with_faults: bool) -> list[float]:
     return changes
 
 
-def judge_fault(name: str, corridor: Corridor, events: list[Event], before_s: float, judge: Judge) -> None:
+def judge_fault(
+    name: str, corridor: Corridor, events: list[Event], before_s: float, judge: Judge
+) -> None:
     answer = judge.moves_of(corridor, events)
     after_s = judge.loss_s(corridor.scenario, moved(corridor.offsets_s, answer))
     codes = ", ".join(warning["code"] for warning in answer["warnings"])
@@ -134,20 +160,30 @@ def main() -> None:
     parser.add_argument("--corridors", type=int, nargs="*", default=[], metavar="SEED")
     parser.add_argument("--faults", action="store_true")
     parser.add_argument("--seeds", type=int, default=4)
-    parser.add_argument("--most-loss", type=float, default=3, help="over the whole scenario's, in %%")
+    parser.add_argument(
+        "--most-loss", type=float, default=3, help="over the whole scenario's, in %%"
+    )
     arguments = parser.parse_args()
     columns = ["As given", "Link Pivot", "From the log", "From the scenario", "Against Link Pivot"]
-    print("| Corridor |", " | ".join(columns), "| Against the scenario | Links fitted, and errors |")
+    print(
+        "| Corridor |", " | ".join(columns), "| Against the scenario | Links fitted, and errors |"
+    )
     print("|---" + "|--:" * 7 + "|")
     changes = []
     for case in [*arguments.logs, *arguments.corridors]:
         with tempfile.TemporaryDirectory() as work:
             judge = Judge(arguments.platoon, arguments.seeds, Path(work))
             is_given = isinstance(case, Path)
-            changes.append(judge_given(case, judge) if is_given else judge_invented(case, judge, arguments.faults))
+            changes.append(
+                judge_given(case, judge)
+                if is_given
+                else judge_invented(case, judge, arguments.faults)
+            )
     pivot, whole = (sum(own) / len(changes) for own in zip(*changes, strict=True))
     if pivot >= 0 or whole > arguments.most_loss:
-        sys.exit(f"On average: {pivot:+.1f} % against Link Pivot, {whole:+.1f} % against the scenario.")
+        sys.exit(
+            f"On average: {pivot:+.1f} % against Link Pivot, {whole:+.1f} % against the scenario."
+        )
 
 
 if __name__ == "__main__":

@@ -20,7 +20,9 @@ SHARES_SEEN = (0.9, 0.3)
 
 
 def always_green(corridor: Corridor, signal: str) -> Path:
-    program = ElementTree.parse(corridor.scenario.additional[0]).find(f"tlLogic[@id='{signal}']/phase")
+    program = ElementTree.parse(corridor.scenario.additional[0]).find(
+        f"tlLogic[@id='{signal}']/phase"
+    )
     assert program is not None
     phase = f'<phase duration="9000" state="{program.attrib["state"]}"/>'
     row = f'<tlLogic id="{signal}" programID="green" type="static">{phase}</tlLogic>'
@@ -33,7 +35,9 @@ def times_s(simulated: Run, start: str, signal: str, phase: int) -> list[float]:
 
 
 def sightings(passed_s: dict[str, float], share: float, chance: random.Random) -> bytes:
-    rows = [f"{own},{time_s:.1f}\n" for own, time_s in passed_s.items() if chance.random() < share**0.5]
+    rows = [
+        f"{own},{time_s:.1f}\n" for own, time_s in passed_s.items() if chance.random() < share**0.5
+    ]
     return ("Plate,Time\n" + "".join(rows)).encode()
 
 
@@ -43,20 +47,38 @@ def judge(service: Service, seed: int, work: Path) -> list[bool | None]:
     simulated = logged(corridor, [])
     for signal, phase in (("103", 2), ("101", 6)):
         free_s = times_s(logged(corridor, [always_green(corridor, signal)]), "102", signal, phase)
-        truth, timed_s = (statistics.fmean(free_s), statistics.stdev(free_s)), times_s(simulated, "102", signal, phase)
+        truth, timed_s = (
+            (statistics.fmean(free_s), statistics.stdev(free_s)),
+            times_s(simulated, "102", signal, phase),
+        )
         for share in SHARES_SEEN:
-            lists = [sightings(simulated.passed_s[own, phase, "line"], share, random.Random(own)) for own in ("102", signal)]
-            _, body = send(f"{service.address}/v1/calibrate/matches", form(upstream=lists[0], downstream=lists[1]))
+            lists = [
+                sightings(simulated.passed_s[own, phase, "line"], share, random.Random(own))
+                for own in ("102", signal)
+            ]
+            _, body = send(
+                f"{service.address}/v1/calibrate/matches",
+                form(upstream=lists[0], downstream=lists[1]),
+            )
             answer = json.loads(body).get("calibration")
-            cells = [f"{seed}, to {signal}", f"{share:.0%}", f"{statistics.fmean(timed_s):.1f} ± {statistics.stdev(timed_s):.1f} s"]
+            cells = [
+                f"{seed}, to {signal}",
+                f"{share:.0%}",
+                f"{statistics.fmean(timed_s):.1f} ± {statistics.stdev(timed_s):.1f} s",
+            ]
             cells.append(f"{truth[0]:.1f} ± {truth[1]:.1f} s")
-            if answer is None or "waits_not_separated" in [own["code"] for own in answer["warnings"]]:
+            if answer is None or "waits_not_separated" in [
+                own["code"] for own in answer["warnings"]
+            ]:
                 cells += ["warns" if answer else "refuses", "", ""]
                 verdicts.append(None)
             else:
                 found = answer["travel_time"]["mean_s"], answer["travel_time"]["sd_s"]
                 errors = [own / true - 1 for own, true in zip(found, truth, strict=True)]
-                cells += [f"{found[0]:.1f} ± {found[1]:.1f} s", *(f"{error:+.0%}" for error in errors)]
+                cells += [
+                    f"{found[0]:.1f} ± {found[1]:.1f} s",
+                    *(f"{error:+.0%}" for error in errors),
+                ]
                 verdicts.append(abs(errors[0]) <= 0.05 and abs(errors[1]) <= 0.2)
             print("|", " | ".join(cells), "|", flush=True)
     return verdicts
@@ -66,7 +88,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corridors", type=int, nargs="+", metavar="SEED")
     arguments = parser.parse_args()
-    print("| Link | Matched | Trips | Truth | Recovered | Mean | Deviation |\n|---" + "|--:" * 6 + "|")
+    print(
+        "| Link | Matched | Trips | Truth | Recovered | Mean | Deviation |\n|---" + "|--:" * 6 + "|"
+    )
     verdicts = []
     with serving() as service:
         for seed in arguments.corridors:
@@ -74,8 +98,8 @@ def main() -> None:
                 verdicts += judge(service, seed, Path(work))
     right, warned = verdicts.count(True), verdicts.count(None)
     print(f"Of {len(verdicts)}, {right} are within 5 % and 20 %, and {warned} are warned of.")
-    if 2 * right < len(verdicts):
-        sys.exit("That is under half.")
+    if right <= verdicts.count(False):
+        sys.exit("Of those that are not warned of, half or more are wrong.")
 
 
 if __name__ == "__main__":

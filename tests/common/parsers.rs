@@ -54,6 +54,18 @@ pub const PARSERS: &[Parser] = &[
     event_log("no-headings", &["../tests/data/tables/no-headings.csv", "detectors.csv"]),
     event_log("parquet", &["../tests/data/tables/pyarrow-plain.parquet", "detectors.csv"]),
     event_log("parquet-zstd", &["../tests/data/tables/polars-zstd.parquet", "detectors.csv"]),
+    parser(
+        "log-network",
+        "/v1/import/events",
+        &["events", "detectors"],
+        &["corridor-events.csv", "corridor-detectors.csv"],
+    ),
+    parser(
+        "matches",
+        "/v1/calibrate/matches",
+        &["upstream", "downstream"],
+        &["plates-upstream.csv", "plates-downstream.csv"],
+    ),
     parser("split-times", "/v1/calibrate", &[], &["../tests/data/tables/split-times.csv"]),
     parser("workbook", "/v1/calibrate", &[], &["../tests/data/tables/survey.xlsx"]),
     parser("utdf", "/v1/import/utdf", &[], &["three-signals.utdf.csv"]),

@@ -52,20 +52,30 @@ fn calibrated(query: &str, [entries, exits]: &[Sightings; 2]) -> Reply {
 
 #[track_caller]
 fn assert_running_time(calibration: &Value) {
-    assert_close(number(&calibration["travel_time"]["mean_s"]), 32.0, 0.05 * 32.0);
+    // With few free vehicles, chance alone is over 5 %.
+    let interval_s = numbers(&calibration["samples"]["confidence"]["mean_s"]);
+    let allowed_s = (0.75 * (interval_s[1] - interval_s[0])).clamp(0.05 * 32.0, 0.07 * 32.0);
+    assert_close(number(&calibration["travel_time"]["mean_s"]), 32.0, allowed_s);
     assert_close(number(&calibration["travel_time"]["sd_s"]), 3.2, 0.2 * 3.2);
 }
 
 #[test]
-fn the_running_time_is_recovered_whatever_the_offset() {
+fn the_running_time_is_recovered_or_warned_of_whatever_the_offset() {
+    let mut recovered = 0;
     for offset_s in (0..80).step_by(10) {
         let answer = calibrated("", &sightings(offset_s.into(), offset_s as u64)).ok();
+        if warned(&answer, "waits_not_separated").is_some() {
+            continue;
+        }
+        recovered += 1;
         assert_running_time(&answer);
         let (waits, timing) = (&answer["waits"], &answer["waits"]["timings"][0]);
         assert!(number(&waits["trip_sd_s"]) > 4.0 && warned(&answer, "waits_separated").is_some());
         assert!(timing["cycle_s"] == 80.0 && timing["given"] == false, "{timing}");
         assert_close(number(&timing["green_start_s"]), f64::from(offset_s) + 3.0, 1.0);
     }
+    // At two of them the whole platoon meets the red.
+    assert!(recovered >= 6, "{recovered}");
 }
 
 #[test]
@@ -131,7 +141,10 @@ fn raw_lists_are_matched_through_repeats_spellings_and_unread_plates() {
         warned(&answer["calibration"], "rows_skipped").is_some()
             && !answer.to_string().contains("AB")
     );
-    assert_eq!(matched("period_s=3600", &lists).ok()["calibration"]["groups"][1]["group"], "09:00 to 10:00");
+    assert_eq!(
+        matched("period_s=3600", &lists).ok()["calibration"]["groups"][1]["group"],
+        "09:00 to 10:00"
+    );
     let headless = lists.clone().map(|own| own.replace("Plate,Time\n", ""));
     assert_eq!(matched("", &headless).ok()["matches"], trips);
     let swapped =

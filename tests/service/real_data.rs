@@ -163,3 +163,16 @@ fn the_freeway_fit_passes_the_local_minimum_at_the_flat_top() {
     let pipes = items(&fit["models"]).iter().find(|ranked| ranked["model"] == "pipes").unwrap();
     assert_close(number(&pipes["error"]), 0.004895, 2e-6);
 }
+
+#[test]
+#[ignore = "needs PLATOON_DATA"]
+fn oregons_signals_share_a_cycle_but_no_link_is_claimed() {
+    let (events, detectors) = (data("events/events.csv"), data("events/detectors.csv"));
+    let answer =
+        post_form("/v1/import/events", &[("events", &events), ("detectors", &detectors)]).ok();
+    // Most of their yellows are 130 s apart.
+    assert!(items(&answer["plans"]).iter().all(|plan| plan["cycle_s"] == 130.0));
+    assert!(
+        items(&answer["networks"]).is_empty() && warned(&answer, "nothing_to_coordinate").is_some()
+    );
+}

@@ -156,7 +156,7 @@ impl Signal {
                 };
                 return Some((found, waits));
             }
-            Err(_) if !is_suspect => return None,
+            Err(cause) if !is_suspect && cause != Unseparated::QueueToTheEnd => return None,
             Err(Unseparated::NoTiming) if !have_entries => {
                 "the trips have no times of entry. Give those, with waits=separate"
             }
@@ -166,7 +166,7 @@ impl Signal {
             Err(Unseparated::NoWaits) => {
                 "trips that leave early in the green are no longer than the others. Either none waited, or all did"
             }
-            Err(Unseparated::TooFewFree) => {
+            Err(Unseparated::TooFewFree | Unseparated::QueueToTheEnd) => {
                 "too few trips pass after the queue has gone. Survey a lighter period, or upstream of the queue"
             }
             Err(Unseparated::QueuesOutlastGreen) => {

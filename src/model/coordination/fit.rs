@@ -83,13 +83,16 @@ impl Link<'_> {
     }
 
     fn dispersed(&self, point: [f64; 2]) -> Vec<Vec<f64>> {
-        let (TravelTime { mean_s, sd_s }, step_s, steps) = (Self::travel(point), self.grid.cycle.step_s, self.grid.len());
+        let (TravelTime { mean_s, sd_s }, step_s, steps) =
+            (Self::travel(point), self.grid.cycle.step_s, self.grid.len());
         // Each has the variance tail × (tail + 1).
         let tail = (0.25 + (sd_s / step_s).powi(2) / RECURRENCES as f64).sqrt() - 0.5;
         let lag = (mean_s / step_s - RECURRENCES as f64 * tail).max(0.0);
         let [first, later] = [lag, 0.0].map(|lag| Recurrence { lag, tail }.kernel());
         let disperse = |stream: &Vec<f64>| {
-            (1..RECURRENCES).fold(first.disperse_within(stream, steps), |flow, _| later.disperse_within(&flow, steps))
+            (1..RECURRENCES).fold(first.disperse_within(stream, steps), |flow, _| {
+                later.disperse_within(&flow, steps)
+            })
         };
         let streams = self.streams.iter().map(disperse);
         streams.chain([vec![1.0; steps]]).collect()

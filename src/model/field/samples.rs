@@ -25,7 +25,8 @@ impl Intervals {
     pub fn from_times(best_mean_s: f64, mean_s: [f64; 2], sd_s: [f64; 2], step_s: f64) -> Self {
         const LEAST_BETA: f64 = 0.01;
         let beta = |sd_s: f64| {
-            Robertson::calibrate(TravelTime { mean_s: best_mean_s, sd_s }, step_s).map_or(LEAST_BETA, |own| own.beta)
+            Robertson::calibrate(TravelTime { mean_s: best_mean_s, sd_s }, step_s)
+                .map_or(LEAST_BETA, |own| own.beta)
         };
         let beta = [beta(sd_s[1]), beta(sd_s[0])];
         Self { mean_s, sd_s, alpha: [beta[1], beta[0]].map(|beta| 1.0 / beta - 1.0), beta }

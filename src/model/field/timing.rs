@@ -12,6 +12,9 @@ const SPARSER: f64 = 8.0;
 /// Over fewer cycles, the reds of a signal that runs free may line up by chance.
 const FEWEST_CYCLES: f64 = 15.0;
 
+/// Platoons that keep no cycle give less.
+const LEAST_POWER: f64 = 0.08;
+
 /// On the time of day, modulo the cycle.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Timing {
@@ -43,8 +46,11 @@ fn times_of_day_s(in_order_s: &[f64]) -> Vec<f64> {
 
 /// Those of which the times span enough.
 fn usual_cycles_s(in_order_s: &[f64]) -> impl Iterator<Item = f64> {
-    let span_s = in_order_s.last().zip(in_order_s.first()).map_or(0.0, |(last, first)| last - first);
-    HALF_CYCLES.map(|halves| f64::from(halves) / 2.0).filter(move |own_s| FEWEST_CYCLES * own_s <= span_s)
+    let span_s =
+        in_order_s.last().zip(in_order_s.first()).map_or(0.0, |(last, first)| last - first);
+    HALF_CYCLES
+        .map(|halves| f64::from(halves) / 2.0)
+        .filter(move |own_s| FEWEST_CYCLES * own_s <= span_s)
 }
 
 /// The emptiest arc of one cycle, with its share of the cycle less [`SPARSER`] times that of the vehicles.
@@ -87,28 +93,30 @@ fn scored(in_order_s: &[f64], cycle_s: Option<f64>) -> Option<(f64, Timing)> {
         .max_by(|a, b| a.0.total_cmp(&b.0));
     let (score, timing) =
         best.filter(|(score, _)| *score >= LEAST_SCORE.max(LEAST_MISSING / times_s.len() as f64))?;
-    // A queue and a platoon half a cycle apart look like a cycle of half the length, with a shorter red.
-    let doubled = emptiest(&times_s, 2.0 * timing.cycle_s);
-    let is_half =
-        cycle_s.is_none() && 2.0 * doubled.0 > 1.3 * score + LEAST_MISSING / times_s.len() as f64;
-    Some(if is_half { doubled } else { (score, timing) })
+    // A queue and a platoon half a cycle apart look like half the cycle, but one of them is larger.
+    let doubled_s = 2.0 * timing.cycle_s;
+    let is_half = cycle_s.is_none() && powers(&times_s, doubled_s)[0] > LEAST_POWER;
+    Some(if is_half { emptiest(&times_s, doubled_s) } else { (score, timing) })
+}
+
+/// Of the first two harmonics of a cycle, each from 0 to 1.
+fn powers(times_s: &[f64], cycle_s: f64) -> [f64; 2] {
+    let mut sums = [0.0; 4];
+    for (sin, cos) in times_s.iter().map(|time_s| (TAU * (time_s / cycle_s).fract()).sin_cos()) {
+        let waves = [sin, cos, 2.0 * sin * cos, cos * cos - sin * sin];
+        sums = std::array::from_fn(|part| sums[part] + waves[part]);
+    }
+    [0, 2].map(|first| (sums[first].hypot(sums[first + 1]) / times_s.len() as f64).powi(2))
 }
 
 /// The cycle on which vehicles come in platoons, by the power of its first two harmonics (Rayleigh 1919).
 pub fn platoon_cycle_s(in_order_s: &[f64]) -> Option<f64> {
-    /// Platoons that keep no cycle give less, and so do few vehicles.
-    const LEAST_POWER: f64 = 0.08;
+    /// Few vehicles give a power of 1 over their count by chance.
     const LEAST_COUNT: f64 = 30.0;
     let times_s = times_of_day_s(in_order_s);
-    let power = |cycle_s: f64| {
-        let mut sums = [0.0; 4];
-        for (sin, cos) in times_s.iter().map(|time_s| (TAU * (time_s / cycle_s).fract()).sin_cos()) {
-            let waves = [sin, cos, 2.0 * sin * cos, cos * cos - sin * sin];
-            sums = std::array::from_fn(|part| sums[part] + waves[part]);
-        }
-        (sums.iter().map(|sum| (sum / times_s.len() as f64).powi(2)).sum::<f64>(), cycle_s)
-    };
-    let (power, cycle_s) = usual_cycles_s(in_order_s).map(power).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let power = |cycle_s: f64| (powers(&times_s, cycle_s).iter().sum::<f64>(), cycle_s);
+    let (power, cycle_s) =
+        usual_cycles_s(in_order_s).map(power).max_by(|a, b| a.0.total_cmp(&b.0))?;
     (power >= LEAST_POWER.max(LEAST_COUNT / times_s.len() as f64)).then_some(cycle_s)
 }
 

@@ -17,7 +17,7 @@ const MOST_TRIPS: usize = 3000;
 /// The trips that stop on the way or are matched wrongly, as a share for each second of travel time.
 const STRAYS_A_SECOND: f64 = 0.01 / 300.0;
 /// The moments of the green at which the queue may be gone.
-const QUEUES: u32 = 12;
+const QUEUES: u32 = 14;
 
 /// While a queue lasts, each second more that is censored lowers the estimate by about half a
 /// second. A moving platoon, whose head started from rest, lowers it by less than this.
@@ -57,6 +57,8 @@ pub enum Unseparated {
     NoTiming,
     NoWaits,
     TooFewFree,
+    /// The later trips leave in the green, the shorter they are, up to the last.
+    QueueToTheEnd,
     QueuesOutlastGreen,
 }
 
@@ -140,12 +142,13 @@ fn after_the_queue(estimates: &[Estimate]) -> Option<&Estimate> {
     let [first, best, .., last] = &estimates[(0..estimates.len()).find(is_gone)?..] else {
         return None;
     };
-    (first.fall_to(last) <= PLATOONS_FALL && best.fall_to(last) <= 2.0 * PLATOONS_FALL)
+    (first.fall_to(last).abs() <= PLATOONS_FALL && best.fall_to(last) <= 2.0 * PLATOONS_FALL)
         .then_some(best)
 }
 
 pub fn separate(passages: &[Passage], schedule: &Schedule) -> Result<Separation, Unseparated> {
     const FEWEST_FREE: usize = 15;
+    const CLEAR_FALL: f64 = 0.12;
     let trip = |passage: &Passage| {
         let exit_s = passage.departure_s + passage.travel_time_s;
         let timing = timing_at(schedule, exit_s)?;
@@ -173,9 +176,15 @@ pub fn separate(passages: &[Passage], schedule: &Schedule) -> Result<Separation,
         .collect();
     let last = leaving_s.len().checked_sub(FEWEST_FREE).filter(|&last| leaving_s[last] > 0.0);
     let longest_s = leaving_s[last.ok_or(Unseparated::TooFewFree)?];
-    let queues_s = (0..=QUEUES).map(|place| longest_s * f64::from(place) / f64::from(QUEUES));
-    let estimates: Vec<Estimate> = queues_s.filter_map(|queue_s| estimate(&trips, queue_s, &starts)).collect();
-    let best = after_the_queue(&estimates).ok_or(Unseparated::TooFewFree)?;
+    let queues_s = (0..QUEUES).map(|place| longest_s * f64::from(place) / f64::from(QUEUES));
+    let estimates: Vec<Estimate> =
+        queues_s.filter_map(|queue_s| estimate(&trips, queue_s, &starts)).collect();
+    let best = after_the_queue(&estimates).ok_or(match estimates.as_slice() {
+        [first, .., last] if first.point[0] - last.point[0] > CLEAR_FALL => {
+            Unseparated::QueueToTheEnd
+        }
+        _ => Unseparated::TooFewFree,
+    })?;
     let strays = |own: &Estimate| trips.iter().filter(|trip| trip.is_stray(own)).count();
     // A few long waits change no estimate, since they pass for strays.
     let is_as_good = |own: Estimate| {

@@ -127,7 +127,9 @@ impl Street<'_> {
             link,
             flow_vph: tidy(flow_vph),
             travel_time: Some(TravelTime {
-                mean_s: Some(tidy(fit.travel.mean_s)), sd_s: Some(tidy(fit.travel.sd_s)), samples_s: None
+                mean_s: Some(tidy(fit.travel.mean_s)),
+                sd_s: Some(tidy(fit.travel.sd_s)),
+                samples_s: None,
             }),
             dispersion: Some(Dispersion {
                 model: Some(DispersionModel::LognormalTime),
