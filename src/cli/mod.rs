@@ -7,9 +7,11 @@ mod input;
 mod logs;
 mod optimize;
 mod report;
+mod runtime;
 mod serve;
 mod settings;
 mod street;
+mod variables;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;

@@ -7,6 +7,7 @@ use std::time::Duration;
 use tracing_subscriber::EnvFilter;
 
 use super::Failure;
+use super::runtime::run_and_leave;
 use super::settings::{Address, LogFormat, ServeArguments};
 
 pub fn serve(arguments: &ServeArguments) -> Result<(), Failure> {
@@ -29,15 +30,6 @@ pub fn serve(arguments: &ServeArguments) -> Result<(), Failure> {
         crate::http::serve(listener, settings, stop).await;
         Ok(())
     })
-}
-
-fn run_and_leave(serving: impl Future<Output = Result<(), Failure>>) -> Result<(), Failure> {
-    let runtime =
-        tokio::runtime::Runtime::new().map_err(|error| format!("cannot start: {error}"))?;
-    let served = runtime.block_on(serving);
-    // Dropping it would wait, past the grace, for work that cannot be interrupted.
-    runtime.shutdown_background();
-    served
 }
 
 fn start_log(arguments: &ServeArguments) {
@@ -102,29 +94,5 @@ pub fn check_health(Address { host, port }: &Address) -> Result<(), Failure> {
             Err(format!("{host}:{port} answered {}", String::from_utf8_lossy(&status_line)))
         }
         Err(error) => Err(format!("{host}:{port} does not answer: {error}")),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::sync::mpsc::channel;
-
-    use super::*;
-
-    #[test]
-    fn work_that_cannot_be_interrupted_is_not_waited_for() {
-        let ((started, has_started), (release, held)) = (channel(), channel::<()>());
-        let (ended, has_ended) = channel();
-        let served = run_and_leave(async {
-            tokio::task::spawn_blocking(move || {
-                started.send(()).unwrap();
-                // The limit only keeps a failure from hanging.
-                let _ = held.recv_timeout(Duration::from_secs(60));
-                ended.send(())
-            });
-            has_started.recv().map_err(|error| error.to_string())
-        });
-        assert!(served.is_ok() && has_ended.try_recv().is_err());
-        drop(release);
     }
 }

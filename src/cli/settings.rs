@@ -8,9 +8,8 @@ use clap::builder::RangedU64ValueParser;
 use tracing::level_filters::LevelFilter;
 
 use super::Failure;
+use super::variables::{DEFAULT_PORT, level, port};
 use crate::http::{Settings, Token};
-
-const DEFAULT_PORT: u16 = 8080;
 
 #[derive(clap::Args)]
 pub struct Address {
@@ -73,24 +72,6 @@ pub struct ServeArguments {
     pub log_level: Option<LevelFilter>,
 }
 
-/// Kubernetes sets PLATOON_PORT to `tcp://…` beside a Service named platoon. That is no setting.
-fn port(text: &str) -> Result<u16, &'static str> {
-    if text.starts_with("tcp://") {
-        Ok(DEFAULT_PORT)
-    } else {
-        text.parse().map_err(|_| "use a number from 0 to 65535")
-    }
-}
-
-/// tracing itself reads an empty one as `error`.
-fn level(text: &str) -> Result<LevelFilter, &'static str> {
-    if text.is_empty() {
-        Ok(LevelFilter::INFO)
-    } else {
-        text.parse().map_err(|_| "use off, error, warn, info or debug")
-    }
-}
-
 fn count(least: u64, most: u64) -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(least..=most)
 }
@@ -139,17 +120,5 @@ impl ServeArguments {
         let unusable = "the token is empty, or holds a space or a character that is not ASCII. Choose another, or set none.";
         text.map(|text| Token::new(text.trim_start_matches('\u{feff}')).ok_or(unusable.into()))
             .transpose()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn what_an_orchestrator_leaves_in_a_variable_is_no_setting() {
-        assert_eq!((port("tcp://platoon:80"), port("80")), (Ok(8080), Ok(80)));
-        assert_eq!((level(""), level("warn")), (Ok(LevelFilter::INFO), Ok(LevelFilter::WARN)));
-        assert!(port("65536").is_err() && level("loud").is_err());
     }
 }

@@ -37,7 +37,7 @@ impl Received {
             let more = u32::try_from(piece.len())
                 .ok()
                 .and_then(|bytes| Arc::clone(&shared.body_room).try_acquire_many_owned(bytes).ok());
-            match (&mut self.room, more.ok_or_else(super::job::busy)?) {
+            match (&mut self.room, more.ok_or_else(super::lane::busy)?) {
                 (Some(room), more) => room.merge(more),
                 (room, more) => *room = Some(more),
             }

@@ -9,6 +9,7 @@ mod exchange;
 mod field;
 mod form;
 mod job;
+mod lane;
 mod logs;
 mod metrics;
 mod network;
@@ -39,7 +40,7 @@ use utoipa_axum::routes;
 
 use crate::api::limits;
 pub use access::Token;
-use job::Lane;
+use lane::Lane;
 pub use openapi::specification;
 pub use server::serve;
 pub use settings::Settings;

@@ -8,6 +8,7 @@ use axum::http::{Method, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use utoipa::IntoResponses;
 
+use super::lane::defect;
 use crate::api::{Code, Problem, nearest, quoted};
 
 const PROBLEM_JSON: &str = "application/problem+json";
@@ -94,13 +95,6 @@ where
         }
         _ => response,
     }
-}
-
-pub fn defect() -> Problem {
-    Problem::new(
-        Code::InternalError,
-        "Platoon failed on this request. Please report it, with the request.",
-    )
 }
 
 pub fn for_panic(_: Box<dyn Any + Send>) -> Response {

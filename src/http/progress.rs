@@ -32,7 +32,7 @@ pub async fn stream<P: Serialize, A: Serialize>(
         }
     };
     tokio::spawn(finish.in_current_span());
-    let first = events.recv().await.ok_or_else(super::problem::defect)??;
+    let first = events.recv().await.ok_or_else(super::lane::defect)??;
     let rest = ReceiverStream::new(events)
         .map(|next| next.unwrap_or_else(|problem| event("error", problem)));
     let events = Sse::new(tokio_stream::once(first).chain(rest)).keep_alive(KeepAlive::default());

@@ -48,7 +48,7 @@ pub async fn metrics(
     accept: Accept,
     State(shared): State<Arc<Shared>>,
 ) -> Result<impl IntoResponse, Problem> {
-    let text = super::metrics::text(&shared).map_err(|_| super::problem::defect())?;
+    let text = super::metrics::text(&shared).map_err(|_| super::lane::defect())?;
     let (media_type, text) = match accept.choose(&["text/plain", "application/openmetrics-text"]) {
         "text/plain" => {
             ("text/plain; version=0.0.4; charset=utf-8", super::metrics::in_older_format(&text))

@@ -126,3 +126,23 @@ fn no_siblings_import_each_other() {
         .collect();
     assert_eq!(circles(&files), BTreeSet::new());
 }
+
+#[test]
+fn every_unit_test_is_in_a_file_that_is_run() {
+    let run = std::fs::read_to_string(crate::client::project_file("tests/units.rs")).unwrap();
+    let mut waiting = vec![crate::client::project_file("src")];
+    while let Some(path) = waiting.pop() {
+        if let Ok(entries) = std::fs::read_dir(&path) {
+            waiting.extend(
+                entries.map(|entry| entry.unwrap().path()).filter(|path| !path.ends_with("model")),
+            );
+        } else if std::fs::read_to_string(&path).is_ok_and(|text| text.contains("#[cfg(test)]")) {
+            let name = path.file_stem().unwrap().display();
+            assert!(
+                run.contains(&format!("mod {name};")),
+                "add {} to tests/units.rs",
+                path.display()
+            );
+        }
+    }
+}
