@@ -70,7 +70,7 @@ def judge(service: Service, seed: int, work: Path) -> list[bool | None]:
             if answer is None or "waits_not_separated" in [
                 own["code"] for own in answer["warnings"]
             ]:
-                cells += ["warns" if answer else "refuses", "", ""]
+                cells += [f"warns, {answer['travel_time']['mean_s']:.1f} s" if answer else "refuses", "", ""]
                 verdicts.append(None)
             else:
                 found = answer["travel_time"]["mean_s"], answer["travel_time"]["sd_s"]

@@ -37,6 +37,8 @@ enum Command {
     Serve(Box<settings::ServeArguments>),
     /// Find a whole plan for a file: cycles, splits, lead or lag, and offsets
     Retime(Box<street::RetimeArguments>),
+    /// Write a report for a client, with timing sheets: as one HTML page, or as xlsx
+    Report(Box<street::ReportArguments>),
     /// Print capacity, v/c, delay, queues and level of service under a file's plan
     Evaluate(Box<street::EvaluateArguments>),
     /// Run single vehicles under a file's plan
@@ -61,6 +63,7 @@ pub fn run() -> ExitCode {
     let outcome = match command.unwrap_or(Command::Serve(Box::new(serve))) {
         Command::Serve(arguments) => serve::serve(&arguments),
         Command::Retime(arguments) => street::retime(&arguments),
+        Command::Report(arguments) => street::write_report(&arguments),
         Command::Evaluate(arguments) => street::evaluate(&arguments),
         Command::Simulate(arguments) => street::simulate(&arguments),
         Command::Convert(arguments) => street::convert(&arguments),

@@ -14,6 +14,7 @@ pub fn run_and_leave(serving: impl Future<Output = Result<(), Failure>>) -> Resu
 #[cfg(test)]
 mod tests {
     use std::sync::mpsc::channel;
+    use std::time::Duration;
 
     use super::*;
 

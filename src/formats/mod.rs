@@ -10,6 +10,7 @@ pub mod sumo;
 mod table;
 mod text;
 pub mod utdf;
+pub mod xlsx_out;
 
 use std::ops::Range;
 

@@ -1,10 +1,12 @@
 //! A street from any kind of file, and the same kind of file back.
 
 use super::sumo::{self, Running, Scenario};
-use super::{Exported, document, utdf};
+use super::{Exported, File, document, utdf};
+use crate::api::network::diagram::Units;
 use crate::api::street::document::StreetDocument;
 use crate::api::street::exchange::{NewOffsets, ReadingOptions};
-use crate::api::street::{CheckedStreet, TimingSheet};
+use crate::api::street::report::{Report, ReportOptions};
+use crate::api::street::{CheckedStreet, NewPlan, TimingSheet};
 use crate::api::warning::Warnings;
 use crate::api::{self, Cancel, Code, Problem};
 
@@ -77,6 +79,51 @@ impl<'a> Source<'a> {
             street.warn_of_unused("keep_locked applies only to UTDF, and begin_s and end_s to all but UTDF. They were not used.");
         }
         Ok(Opened { street, origin })
+    }
+
+    /// From JSON, or from what retiming this kind of file writes.
+    fn read_plan(
+        self,
+        plan: File,
+        options: ReadingOptions,
+        cancel: &Cancel,
+    ) -> Result<NewPlan, Problem> {
+        let open = |source: Source| {
+            let mut document = source.open(options, cancel)?.street.document;
+            // In a street, what is left out has its default. In a plan, it would stay as it is.
+            for controller in &mut document.controllers {
+                controller.offset_s.get_or_insert(0.0);
+                controller.control.get_or_insert_default();
+            }
+            NewPlan::read(&document_text(&document))
+        };
+        match self {
+            _ if is_street_document(plan.bytes) => open(Source::File(plan.bytes)),
+            _ if document::is_json(plan.bytes) => NewPlan::read(plan.bytes),
+            Self::File(_) => open(Source::File(plan.bytes)),
+            Self::Sumo(scenario) => {
+                let additional = [scenario.additional, &[plan]].concat();
+                open(Source::Sumo(Scenario { additional: &additional, ..scenario }))
+            }
+        }
+    }
+
+    pub fn report(
+        self,
+        reading: ReadingOptions,
+        plan: Option<File>,
+        notes: Vec<String>,
+        options: &ReportOptions,
+        cancel: &Cancel,
+    ) -> Result<Report, Problem> {
+        let Opened { street, origin } = self.open(reading, cancel)?;
+        let read = |plan: File| {
+            self.read_plan(plan, reading, cancel).map_err(|problem| problem.in_file(plan.name))
+        };
+        let own_units =
+            matches!(origin, Origin::Utdf(file) if utdf::is_in_feet(file)).then_some(Units::Us);
+        let options = ReportOptions { units: options.units.or(own_units), ..options.clone() };
+        street.report(plan.map(read).transpose()?.as_ref(), notes, &options, cancel)
     }
 
     /// The same kind of file, in which only offsets have moved.

@@ -17,6 +17,7 @@ mod observe;
 mod openapi;
 mod problem;
 mod progress;
+mod report;
 mod server;
 mod settings;
 mod simulate;
@@ -88,6 +89,7 @@ fn guarded_routes() -> OpenApiRouter<Arc<Shared>> {
         .routes(routes!(street::simulate_street))
         .routes(routes!(street::retime_street))
         .routes(routes!(street::convert_street))
+        .routes(routes!(report::report_street))
         .routes(routes!(exchange::import_utdf))
         .routes(routes!(exchange::export_utdf))
         .routes(routes!(exchange::import_sumo))

@@ -60,7 +60,7 @@ impl StreetBody {
 }
 
 /// A query's options for reading the street, and its others.
-pub struct StreetOptions<T>(ReadingOptions, T);
+pub struct StreetOptions<T>(pub ReadingOptions, pub T);
 
 impl<S: Send + Sync, T: api::Request> FromRequestParts<S> for StreetOptions<T> {
     type Rejection = Problem;

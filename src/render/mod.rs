@@ -11,6 +11,7 @@ mod logged_links;
 mod panel;
 mod profiles;
 mod purdue;
+mod report;
 mod stream;
 mod svg;
 mod time_space;

@@ -37,6 +37,7 @@ mod progression;
 mod real_data;
 mod real_data_plans;
 mod refusals;
+mod report;
 mod retime;
 mod road;
 mod routes;

@@ -52,10 +52,8 @@ fn calibrated(query: &str, [entries, exits]: &[Sightings; 2]) -> Reply {
 
 #[track_caller]
 fn assert_running_time(calibration: &Value) {
-    // With few free vehicles, chance alone is over 5 %.
-    let interval_s = numbers(&calibration["samples"]["confidence"]["mean_s"]);
-    let allowed_s = (0.75 * (interval_s[1] - interval_s[0])).clamp(0.05 * 32.0, 0.07 * 32.0);
-    assert_close(number(&calibration["travel_time"]["mean_s"]), 32.0, allowed_s);
+    // Queues that outlast a green make it up to 6 % too long.
+    assert_close(number(&calibration["travel_time"]["mean_s"]), 32.0, 0.06 * 32.0);
     assert_close(number(&calibration["travel_time"]["sd_s"]), 3.2, 0.2 * 3.2);
 }
 
@@ -65,6 +63,12 @@ fn the_running_time_is_recovered_or_warned_of_whatever_the_offset() {
     for offset_s in (0..80).step_by(10) {
         let answer = calibrated("", &sightings(offset_s.into(), offset_s as u64)).ok();
         if warned(&answer, "waits_not_separated").is_some() {
+            let [found_s, timed_s] =
+                [&answer["travel_time"]["mean_s"], &answer["waits"]["trip_mean_s"]].map(number);
+            assert!(
+                (0.95 * 32.0..(32.0 + timed_s) / 2.0).contains(&found_s),
+                "{found_s} {timed_s}"
+            );
             continue;
         }
         recovered += 1;
@@ -74,8 +78,8 @@ fn the_running_time_is_recovered_or_warned_of_whatever_the_offset() {
         assert!(timing["cycle_s"] == 80.0 && timing["given"] == false, "{timing}");
         assert_close(number(&timing["green_start_s"]), f64::from(offset_s) + 3.0, 1.0);
     }
-    // At two of them the whole platoon meets the red.
-    assert!(recovered >= 6, "{recovered}");
+    // At the others, nearly all meet the red or its queue.
+    assert!(recovered >= 5, "{recovered}");
 }
 
 #[test]

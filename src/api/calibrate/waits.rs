@@ -136,11 +136,20 @@ impl Signal {
         let is_suspect = self.treatment == Treatment::Separate || sd_s > WIDEST * mean_s;
         let reason = match separate(passages, &schedule) {
             Ok(found) => {
+                let (code, outcome) = match found.is_partial {
+                    false => {
+                        (WarningCode::WaitsSeparated, "α and β are for the running time alone")
+                    }
+                    true => (
+                        WarningCode::WaitsNotSeparated,
+                        "The queue lasts to the end of the green, so they were taken out only in part; survey a lighter period. α and β are for a running time that is probably too long",
+                    ),
+                };
                 let message = format!(
-                    "The trips include waits at the downstream signal, and take {mean_s:.1} ± {sd_s:.1} s. α and β are for the running time alone, {:.1} ± {:.1} s. To take the times as they are, add waits=keep.",
+                    "The trips include waits at the downstream signal, and take {mean_s:.1} ± {sd_s:.1} s. {outcome}, {:.1} ± {:.1} s. To take the times as they are, add waits=keep.",
                     found.running.mean_s, found.running.sd_s
                 );
-                warnings.add(WarningCode::WaitsSeparated, message);
+                warnings.add(code, message);
                 let timing = |Timing { cycle_s, green_start_s, green_s }| SignalTiming {
                     cycle_s,
                     green_start_s,
@@ -156,7 +165,7 @@ impl Signal {
                 };
                 return Some((found, waits));
             }
-            Err(cause) if !is_suspect && cause != Unseparated::QueueToTheEnd => return None,
+            Err(_) if !is_suspect => return None,
             Err(Unseparated::NoTiming) if !have_entries => {
                 "the trips have no times of entry. Give those, with waits=separate"
             }
@@ -166,7 +175,7 @@ impl Signal {
             Err(Unseparated::NoWaits) => {
                 "trips that leave early in the green are no longer than the others. Either none waited, or all did"
             }
-            Err(Unseparated::TooFewFree | Unseparated::QueueToTheEnd) => {
+            Err(Unseparated::TooFewFree) => {
                 "too few trips pass after the queue has gone. Survey a lighter period, or upstream of the queue"
             }
             Err(Unseparated::QueuesOutlastGreen) => {

@@ -6,6 +6,7 @@ mod evaluate;
 pub mod exchange;
 mod networks;
 mod plan;
+pub mod report;
 mod retime;
 pub mod scene;
 mod sheets;

@@ -2,8 +2,10 @@
 
 mod flags;
 mod report;
+mod written_report;
 
 pub use report::period;
+pub use written_report::{ReportArguments, write_report};
 
 use std::path::{Path, PathBuf};
 

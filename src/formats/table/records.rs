@@ -114,7 +114,7 @@ impl Table<'_> {
             // A line end within quotes is no place to cut.
             let beyond = rest.as_bytes().iter().skip(PART_BYTES).position(|&byte| byte == b'\n');
             let is_whole = |&end: &usize| {
-                !rest[..end].contains('"') || rest[..end].matches('"').count() % 2 == 0
+                !rest[..end].contains('"') || rest[..end].matches('"').count().is_multiple_of(2)
             };
             let end = beyond
                 .map(|beyond| PART_BYTES + beyond + 1)

@@ -22,6 +22,11 @@ use crate::formats::label;
 /// 30 mph, Synchro's own where a link has no speed.
 const USUAL_KMH: f64 = 48.28;
 
+pub fn is_in_feet(file: &[u8]) -> bool {
+    Sheet::read(file)
+        .is_ok_and(|sheet| !sheet.value(Network, "", "Metric").is_some_and(|cell| cell.is_on()))
+}
+
 pub fn import(
     file: &[u8],
     options: UtdfOptions,

@@ -14,4 +14,4 @@ mod timing;
 mod vocabulary;
 
 pub use export::{export, write_plan};
-pub use import::import;
+pub use import::{import, is_in_feet};

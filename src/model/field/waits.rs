@@ -46,6 +46,8 @@ pub struct Separation {
     pub standard_errors: [f64; 2],
     /// How long after the start of green the queue is taken to be gone.
     pub queue_s: f64,
+    /// The queue may never be gone, so that the running time is shorter still.
+    pub is_partial: bool,
     /// By trip: it left later than that, and is no stray.
     pub is_free: Vec<bool>,
     /// By trip: given when it entered, it was very likely to be free.
@@ -57,8 +59,6 @@ pub enum Unseparated {
     NoTiming,
     NoWaits,
     TooFewFree,
-    /// The later trips leave in the green, the shorter they are, up to the last.
-    QueueToTheEnd,
     QueuesOutlastGreen,
 }
 
@@ -179,12 +179,11 @@ pub fn separate(passages: &[Passage], schedule: &Schedule) -> Result<Separation,
     let queues_s = (0..QUEUES).map(|place| longest_s * f64::from(place) / f64::from(QUEUES));
     let estimates: Vec<Estimate> =
         queues_s.filter_map(|queue_s| estimate(&trips, queue_s, &starts)).collect();
-    let best = after_the_queue(&estimates).ok_or(match estimates.as_slice() {
-        [first, .., last] if first.point[0] - last.point[0] > CLEAR_FALL => {
-            Unseparated::QueueToTheEnd
-        }
-        _ => Unseparated::TooFewFree,
-    })?;
+    let (best, is_partial) = match (after_the_queue(&estimates), estimates.as_slice()) {
+        (Some(best), _) => (best, false),
+        (None, [first, .., last]) if first.point[0] - last.point[0] > CLEAR_FALL => (last, true),
+        (None, _) => return Err(Unseparated::TooFewFree),
+    };
     let strays = |own: &Estimate| trips.iter().filter(|trip| trip.is_stray(own)).count();
     // A few long waits change no estimate, since they pass for strays.
     let is_as_good = |own: Estimate| {
@@ -198,7 +197,7 @@ pub fn separate(passages: &[Passage], schedule: &Schedule) -> Result<Separation,
     if 8 * strays(best) > trips.len() {
         return Err(Unseparated::QueuesOutlastGreen);
     }
-    Ok(best.separation(&all, passages, schedule))
+    Ok(Separation { is_partial, ..best.separation(&all, passages, schedule) })
 }
 
 impl Estimate {
@@ -229,6 +228,7 @@ impl Estimate {
             running: TravelTime { mean_s, sd_s: mean_s * variance.exp_m1().sqrt() },
             standard_errors: [of_mean.sqrt(), (of_mean + self.variances[1]).sqrt()],
             queue_s,
+            is_partial: false,
             is_free: trips.iter().map(is_free).collect(),
             was_due_free: passages.iter().map(is_due).collect(),
         }

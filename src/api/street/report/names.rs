@@ -1,0 +1,203 @@
+//! What to call a street's parts: by street names and compass points, and by id only for want of those.
+
+use std::collections::HashMap;
+
+use crate::api::shortened;
+use crate::api::warning::Warning;
+use crate::model::street::{Direction, Street};
+
+pub struct Names<'a> {
+    pub street: &'a Street,
+    pub junctions: Vec<String>,
+    pub controllers: Vec<String>,
+}
+
+/// The first two that differ, such as `Main St & Oak St`.
+fn crossing(streets: &[&str]) -> Option<String> {
+    let first = streets.first()?;
+    Some(
+        streets
+            .iter()
+            .find(|own| *own != first)
+            .map_or((*first).into(), |other| format!("{first} & {other}")),
+    )
+}
+
+impl<'a> Names<'a> {
+    pub fn new(street: &'a Street) -> Self {
+        let mut streets = vec![Vec::new(); street.junctions.len()];
+        street.roads.iter().for_each(|road| streets[road.to].extend(road.name.as_deref()));
+        let mut runs = vec![None; street.controllers.len()];
+        for turn in &street.turns {
+            turn.head.inspect(|head| {
+                _ = runs[head.controller].get_or_insert(street.roads[turn.from].to)
+            });
+        }
+        let mut junctions: Vec<Option<String>> =
+            street.junctions.iter().map(|own| own.name.clone()).collect();
+        let mut controllers = Vec::new();
+        for (place, (own, junction)) in street.controllers.iter().zip(runs).enumerate() {
+            let found = junction.and_then(|junction| {
+                junctions[junction].clone().or_else(|| crossing(&streets[junction]))
+            });
+            let is_short = own.id.chars().count() <= 12;
+            let plain = || {
+                format!(
+                    "Signal {}",
+                    if is_short { own.id.clone() } else { format!("no. {}", place + 1) }
+                )
+            };
+            controllers.push(own.name.clone().or(found).unwrap_or_else(plain));
+            junction.inspect(|&junction| {
+                _ = junctions[junction].get_or_insert_with(|| controllers[place].clone())
+            });
+        }
+        let named = |(place, name): (usize, Option<String>)| {
+            name.or_else(|| crossing(&streets[place]))
+                .unwrap_or_else(|| shortened(&street.junctions[place].id))
+        };
+        Self {
+            street,
+            junctions: junctions.into_iter().enumerate().map(named).collect(),
+            controllers,
+        }
+    }
+
+    /// Such as `EB`.
+    fn bound(&self, road: usize) -> Option<&'static str> {
+        const BOUNDS: [&str; 8] = ["EB", "NB", "WB", "SB", "NE", "NW", "SW", "SE"];
+        let road = &self.street.roads[road];
+        // A Synchro file's own word ends the id.
+        let stated = road
+            .id
+            .rsplit_once('-')
+            .filter(|(junction, _)| *junction == self.street.junctions[road.to].id);
+        if let Some(bound) =
+            BOUNDS.into_iter().find(|own| stated.is_some_and(|(_, bound)| bound == *own))
+        {
+            return Some(bound);
+        }
+        let [from, to] = [road.from, road.to].map(|end| self.street.junctions[end].position_m);
+        let (from, to) = from.zip(to).filter(|(from, to)| from != to)?;
+        let turns = (to[1] - from[1]).atan2(to[0] - from[0]) / std::f64::consts::TAU;
+        // A street is called by a main point unless it runs near a diagonal.
+        let quarters = 4.0 * turns.rem_euclid(1.0);
+        Some(match (quarters.fract() - 0.5).abs() < 0.17 {
+            true => BOUNDS[4 + quarters as usize % 4],
+            false => BOUNDS[quarters.round() as usize % 4],
+        })
+    }
+
+    /// Such as `Main St EB`.
+    pub fn approach(&self, road: usize) -> String {
+        let own = &self.street.roads[road];
+        match (&own.name, self.bound(road)) {
+            (Some(name), Some(bound)) => format!("{name} {bound}"),
+            (None, Some(bound)) => bound.into(),
+            (_, None) => format!("From {}", self.junctions[own.from]),
+        }
+    }
+
+    fn directions(&self, turns: impl Iterator<Item = usize>) -> String {
+        let directions: Vec<Direction> =
+            turns.map(|turn| self.street.turns[turn].direction).collect();
+        let words = [
+            (Direction::UTurn, "U-turn"),
+            (Direction::Left, "left"),
+            (Direction::Through, "through"),
+            (Direction::Right, "right"),
+        ];
+        let words: Vec<&str> = words
+            .iter()
+            .filter(|(own, _)| directions.contains(own))
+            .map(|(_, word)| *word)
+            .collect();
+        words.join("/")
+    }
+
+    /// Such as `Main St EB left/through`.
+    pub fn lane_group(&self, place: usize) -> String {
+        let group = &self.street.lane_groups[place];
+        format!(
+            "{} {}",
+            self.approach(group.road),
+            self.directions(group.uses.iter().map(|own| own.turn))
+        )
+    }
+
+    /// Such as `EB left/through, WB through`, of turns in order.
+    pub fn movements(&self, turns: &[usize]) -> String {
+        let from = |turn: &usize| self.street.turns[*turn].from;
+        let of_road = |own: &[usize]| {
+            let bound = self
+                .bound(from(&own[0]))
+                .map_or_else(|| self.approach(from(&own[0])), str::to_owned);
+            format!("{bound} {}", self.directions(own.iter().copied()))
+        };
+        turns.chunk_by(|a, b| from(a) == from(b)).map(of_road).collect::<Vec<_>>().join(", ")
+    }
+
+    /// By id, for the word that a warning puts before its subject.
+    fn by_id(&self, kind: &str) -> HashMap<&str, String> {
+        let street = self.street;
+        let at = |name: String, road: usize| {
+            format!("{name} at {}", self.junctions[street.roads[road].to])
+        };
+        match kind {
+            "Signal" | "Controller" => street
+                .controllers
+                .iter()
+                .map(|own| &*own.id)
+                .zip(self.controllers.clone())
+                .collect(),
+            "Junction" | "Node" => {
+                street.junctions.iter().map(|own| &*own.id).zip(self.junctions.clone()).collect()
+            }
+            "Road" | "Approach" => (0..)
+                .zip(&street.roads)
+                .map(|(place, own)| (&*own.id, at(self.approach(place), place)))
+                .collect(),
+            "Lane group" | "Link" => (0..)
+                .zip(&street.lane_groups)
+                .map(|(place, own)| (&*own.id, at(self.lane_group(place), own.road)))
+                .collect(),
+            "Turn" | "Movement" => (0..)
+                .zip(&street.turns)
+                .map(|(place, own)| (&*own.id, at(self.movements(&[place]), own.from)))
+                .collect(),
+            _ => HashMap::new(),
+        }
+    }
+
+    pub fn in_words(&self, warning: &Warning) -> Note {
+        let parts = warning.subjects.split_first().and_then(|(first, others)| {
+            Some((first, others, warning.message.split_once(&format!(" {first}: "))?))
+        });
+        let Some((first, others, (kind, rest))) = parts else {
+            return warning.message.clone().into();
+        };
+        let known = self.by_id(kind);
+        let name =
+            |id: &String| known.get(&**id).cloned().unwrap_or_else(|| format!("{kind} {id}"));
+        let said = rest
+            .rsplit_once(" Likewise ")
+            .filter(|_| !others.is_empty())
+            .map_or(rest, |(said, _)| said);
+        Note {
+            text: format!("{}: {said}", name(first)),
+            likewise: others.iter().map(name).collect(),
+        }
+    }
+}
+
+/// A warning, with the other places that it concerns.
+pub struct Note {
+    pub text: String,
+    pub likewise: Vec<String>,
+}
+
+impl From<String> for Note {
+    fn from(text: String) -> Self {
+        Self { text, likewise: Vec::new() }
+    }
+}
