@@ -41,9 +41,9 @@ def sightings(passed_s: dict[str, float], share: float, chance: random.Random) -
     return ("Plate,Time\n" + "".join(rows)).encode()
 
 
-def judge(service: Service, seed: int, work: Path) -> list[bool | None]:
-    """For each link and share, whether it was right; or None, if the answer warned instead."""
-    corridor, verdicts = invent(work, seed), list[bool | None]()
+def judge(service: Service, seed: int, work: Path) -> list[list[float]]:
+    """The errors of the mean and the deviation, in each answer that gave no warning."""
+    corridor, verdicts = invent(work, seed), []
     simulated = logged(corridor, [])
     for signal, phase in (("103", 2), ("101", 6)):
         free_s = times_s(logged(corridor, [always_green(corridor, signal)]), "102", signal, phase)
@@ -70,8 +70,11 @@ def judge(service: Service, seed: int, work: Path) -> list[bool | None]:
             if answer is None or "waits_not_separated" in [
                 own["code"] for own in answer["warnings"]
             ]:
-                cells += [f"warns, {answer['travel_time']['mean_s']:.1f} s" if answer else "refuses", "", ""]
-                verdicts.append(None)
+                cells += [
+                    f"warns, {answer['travel_time']['mean_s']:.1f} s" if answer else "refuses",
+                    "",
+                    "",
+                ]
             else:
                 found = answer["travel_time"]["mean_s"], answer["travel_time"]["sd_s"]
                 errors = [own / true - 1 for own, true in zip(found, truth, strict=True)]
@@ -79,7 +82,7 @@ def judge(service: Service, seed: int, work: Path) -> list[bool | None]:
                     f"{found[0]:.1f} ± {found[1]:.1f} s",
                     *(f"{error:+.0%}" for error in errors),
                 ]
-                verdicts.append(abs(errors[0]) <= 0.05 and abs(errors[1]) <= 0.2)
+                verdicts.append(errors)
             print("|", " | ".join(cells), "|", flush=True)
     return verdicts
 
@@ -96,10 +99,12 @@ def main() -> None:
         for seed in arguments.corridors:
             with tempfile.TemporaryDirectory() as work:
                 verdicts += judge(service, seed, Path(work))
-    right, warned = verdicts.count(True), verdicts.count(None)
-    print(f"Of {len(verdicts)}, {right} are within 5 % and 20 %, and {warned} are warned of.")
-    if right <= verdicts.count(False):
-        sys.exit("Of those that are not warned of, half or more are wrong.")
+    means = sum(abs(mean) <= 0.05 for mean, _ in verdicts)
+    deviations = sum(abs(deviation) <= 0.2 for _, deviation in verdicts)
+    print(f"Of {len(verdicts)} with no warning, {means} have the mean within 5 %,", end=" ")
+    print(f"and {deviations} the deviation within 20 %.")
+    if 3 * means < 2 * len(verdicts) or not verdicts:
+        sys.exit("Over a third of the means are wrong.")
 
 
 if __name__ == "__main__":

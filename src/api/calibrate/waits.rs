@@ -134,7 +134,9 @@ impl Signal {
             false => (vec![(0.0, None)], false),
         };
         let is_suspect = self.treatment == Treatment::Separate || sd_s > WIDEST * mean_s;
-        let reason = match separate(passages, &schedule) {
+        let (schedule, outcome) =
+            separate_or_double(passages, &exits_s, schedule, self.cycle_s.is_none());
+        let reason = match outcome {
             Ok(found) => {
                 let (code, outcome) = match found.is_partial {
                     false => {
@@ -188,6 +190,28 @@ impl Signal {
         warnings.add(WarningCode::WaitsNotSeparated, message);
         None
     }
+}
+
+/// A queue and a platoon of one size, half a cycle apart, look like half the cycle. So where that
+/// explains the trips badly and the cycle `may_double`, twice the cycle is tried.
+fn separate_or_double(
+    passages: &[Passage],
+    exits_s: &[f64],
+    schedule: Schedule,
+    may_double: bool,
+) -> (Schedule, Result<Separation, Unseparated>) {
+    let is_whole =
+        |outcome: &Result<Separation, _>| outcome.as_ref().is_ok_and(|own| !own.is_partial);
+    let outcome = separate(passages, &schedule);
+    let is_doubted =
+        may_double && !is_whole(&outcome) && !matches!(outcome, Err(Unseparated::NoWaits));
+    let doubled =
+        schedule.iter().find_map(|(_, timing)| *timing).filter(|_| is_doubted).map(|timing| {
+            let schedule = timing::schedule(exits_s, Some(2.0 * timing.cycle_s));
+            let outcome = separate(passages, &schedule);
+            (schedule, outcome)
+        });
+    doubled.filter(|(_, outcome)| is_whole(outcome)).unwrap_or((schedule, outcome))
 }
 
 /// Of the running time, and of the parameters that it gives at this step.
