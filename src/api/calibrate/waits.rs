@@ -205,12 +205,12 @@ fn separate_or_double(
     let outcome = separate(passages, &schedule);
     let is_doubted =
         may_double && !is_whole(&outcome) && !matches!(outcome, Err(Unseparated::NoWaits));
-    let doubled =
-        schedule.iter().find_map(|(_, timing)| *timing).filter(|_| is_doubted).map(|timing| {
-            let schedule = timing::schedule(exits_s, Some(2.0 * timing.cycle_s));
-            let outcome = separate(passages, &schedule);
-            (schedule, outcome)
-        });
+    let shortest_s = schedule.iter().filter_map(|(_, own)| Some((*own)?.cycle_s)).reduce(f64::min);
+    let doubled = shortest_s.filter(|_| is_doubted).map(|cycle_s| {
+        let schedule = timing::schedule(exits_s, Some(2.0 * cycle_s));
+        let outcome = separate(passages, &schedule);
+        (schedule, outcome)
+    });
     doubled.filter(|(_, outcome)| is_whole(outcome)).unwrap_or((schedule, outcome))
 }
 
