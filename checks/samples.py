@@ -36,6 +36,7 @@ EXAMPLES = [
     ("/v1/network/optimize", example("two-signals.json")),
     ("/v1/network/diagram", example("two-signals.json")),
     ("/v1/import/utdf", UTDF),
+    ("/v1/import/counts", form(counts=example("counts-oak.csv"))),
     ("/v1/export/utdf", form(file=UTDF, offsets=b'{"signals": [{"id": "2", "offset_s": 31}]}')),
     ("/v1/import/sumo", form(net=NET, routes=example("sumo/two-signals.rou.xml"))),
     ("/v1/export/sumo", form(net=NET, offsets=b'{"signals": [{"id": "B", "offset_s": 31}]}')),

@@ -91,6 +91,14 @@ pub const COORDINATED_APPROACHES: usize = 400;
 /// The events that are kept of logs which are read in pieces: colours, and advance detectors' pulses.
 pub const KEPT_EVENTS: usize = 100_000_000;
 pub const DETECTORS: usize = 50_000;
+/// Count sheets: the cells of one file, and the sheets, tables, rows and junctions of all.
+pub const COUNT_CELLS: usize = 1_000_000;
+pub const COUNT_SHEETS: usize = 1_000;
+pub const COUNT_TABLES: usize = 2_000;
+pub const COUNT_ROWS: usize = 200_000;
+pub const COUNTED_JUNCTIONS: usize = 200;
+/// One movement's vehicles in a cell, and its flow in veh/h.
+pub const COUNTED_VEHICLES: f64 = 20_000.0;
 /// Downstream sites times the square of a profile's steps, in a fit.
 pub const FIT_WORK: usize = 4_000_000;
 /// Pairs of α and β times the square of the cycle's steps, in a sweep.

@@ -100,6 +100,12 @@ pub enum WarningCode {
     UnreadCells,
     UnsortedDepartures,
     UnusedTiming,
+    // Count sheets
+    CorridorAssumed,
+    CountNotMatched,
+    CountsAssumed,
+    OtherPeriods,
+    TotalsDiffer,
     // Controller logs
     AllDetectorsAdvance,
     ChannelCoversLanes,

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod counts;
 mod diagram;
 mod files;
 mod flags;
@@ -43,6 +44,8 @@ enum Command {
     Simulate(Box<street::SimulateArguments>),
     /// Write a file as a street document or a SUMO scenario
     Convert(Box<street::ConvertArguments>),
+    /// Read turning counts: their peak hour, where they do not balance, and a street to retime
+    Counts(Box<counts::CountsArguments>),
     /// Find the best offsets for a file, and change nothing else
     Optimize(Box<flags::OptimizeArguments>),
     /// Draw a file's time-space diagram, or a link's profiles, as SVG
@@ -64,6 +67,7 @@ pub fn run() -> ExitCode {
         Command::Evaluate(arguments) => street::evaluate(&arguments),
         Command::Simulate(arguments) => street::simulate(&arguments),
         Command::Convert(arguments) => street::convert(&arguments),
+        Command::Counts(arguments) => counts::run(&arguments),
         Command::Optimize(arguments) if arguments.logs.is_used() => logs::optimize(&arguments),
         Command::Diagram(arguments) if arguments.logs.is_used() => diagram::of_logs(&arguments),
         Command::Compare(arguments) => logs::compare(&arguments),

@@ -1,6 +1,7 @@
 //! Files that users bring or take away: bytes to `api` types, and back.
 
 mod cells;
+pub mod counts;
 pub mod csv_out;
 pub mod document;
 pub mod field;

@@ -4,6 +4,7 @@ mod access;
 mod answer;
 mod body;
 mod connection;
+mod counts;
 mod dispersion;
 mod exchange;
 mod field;
@@ -93,6 +94,7 @@ fn guarded_routes() -> OpenApiRouter<Arc<Shared>> {
         .routes(routes!(exchange::import_sumo))
         .routes(routes!(exchange::export_sumo))
         .routes(routes!(logs::import_events))
+        .routes(routes!(counts::import_counts))
         .routes(routes!(stream::fit_stream))
         .routes(routes!(stream::tabulate_stream))
         .routes(routes!(stream::simulator_parameters))

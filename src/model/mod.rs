@@ -10,6 +10,7 @@ pub mod following;
 pub mod fuel;
 mod minimise;
 pub mod network;
+pub mod peak_hour;
 pub mod progression;
 pub mod search;
 pub mod sensitivity;

@@ -96,6 +96,12 @@ pub const PARSERS: &[Parser] = &[
         &["additional", "offsets", "routes", "net"],
         &[PROGRAMS, "../tests/data/sumo/offsets.json", ROUTES, NET],
     ),
+    parser(
+        "counts",
+        "/v1/import/counts",
+        &["counts", "counts"],
+        &["counts-oak.csv", "counts-elm.csv"],
+    ),
     parser("street", "/v1/street/evaluate", &[], &["street.json"]),
     parser("network", "/v1/network/evaluate", &[], &["corridor.json"]),
 ];

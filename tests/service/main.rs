@@ -6,6 +6,8 @@ mod cli;
 mod client;
 mod compatibility;
 mod contract;
+mod count_layouts;
+mod counts;
 mod discharge;
 mod docs;
 mod evaluate;

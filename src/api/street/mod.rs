@@ -1,6 +1,7 @@
 //! The street document, and what to ask of it: evaluate, simulate, retime or convert.
 
 mod check;
+pub mod counts;
 pub mod document;
 mod evaluate;
 pub mod exchange;

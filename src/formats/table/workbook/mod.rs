@@ -1,11 +1,11 @@
-//! One sheet of an xlsx workbook as tabbed text, each row on the line of its own number.
+//! The sheets of an xlsx workbook as tabbed text, each row on the line of its own number.
 
 mod parts;
 
 use std::fmt::Write;
 use std::io::Cursor;
 
-use calamine::{DataRef, Reader, Xlsx};
+use calamine::{DataRef, Reader, SheetType, Xlsx};
 
 use super::layout::{Layout, SAMPLE_ROWS};
 use super::{Role, too_large};
@@ -40,15 +40,47 @@ pub fn as_text(
     roles: &[&Role],
     warnings: &mut Warnings,
 ) -> Result<String, Problem> {
+    with_workbook(file, room, |workbook| {
+        let sheet = choose_sheet(workbook, reading.sheet.as_deref(), room, roles, warnings)?;
+        sheet_text(workbook, &sheet, SHEET_ROWS, room)
+    })
+}
+
+/// The name and text of every sheet of cells. `room` is for all of them together.
+pub fn all_as_text(
+    file: &[u8],
+    mut room: usize,
+    most_sheets: usize,
+) -> Result<Vec<(String, String)>, Problem> {
+    with_workbook(file, room, |workbook| {
+        let sheets =
+            workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+        let names: Vec<String> = sheets.map(|sheet| sheet.name.clone()).collect();
+        if names.len() > most_sheets {
+            let detail = format!("The workbook has more than {most_sheets} sheets. Split it.");
+            return Err(Problem::new(Code::LimitExceeded, detail));
+        }
+        let read = |name: String| {
+            let text = sheet_text(workbook, &name, SHEET_ROWS, room)?;
+            room -= text.len();
+            Ok((name.chars().take(100).collect(), text))
+        };
+        names.into_iter().map(read).collect()
+    })
+}
+
+fn with_workbook<T>(
+    file: &[u8],
+    room: usize,
+    read: impl FnOnce(&mut Workbook) -> Result<T, Problem>,
+) -> Result<T, Problem> {
     if file.starts_with(OLD_OFFICE) {
         return Err(unreadable("it is in the old xls format, or has a password"));
     }
     parts::check(file, room)?;
     // calamine indexes and subtracts unchecked on some damaged files.
     let read = std::panic::AssertUnwindSafe(|| {
-        let mut workbook = Xlsx::new(Cursor::new(file)).map_err(unreadable)?;
-        let sheet = choose_sheet(&mut workbook, reading.sheet.as_deref(), room, roles, warnings)?;
-        sheet_text(&mut workbook, &sheet, SHEET_ROWS, room)
+        read(&mut Xlsx::new(Cursor::new(file)).map_err(unreadable)?)
     });
     std::panic::catch_unwind(read).unwrap_or_else(|_| Err(unreadable("it is damaged")))
 }

@@ -1,0 +1,156 @@
+//! Finds the counted junctions and approaches in a street.
+
+use std::collections::HashMap;
+
+use super::{Bound, JunctionCount, StreetName, crossing, listed, words};
+use crate::api::named;
+use crate::api::street::CheckedStreet;
+use crate::api::warning::{WarningCode, Warnings};
+use crate::model::street::Street;
+
+/// For each count, the place of its junction: by its id, or else by its streets or its name.
+pub fn junctions(
+    counts: &[JunctionCount],
+    checked: &CheckedStreet,
+    warnings: &mut Warnings,
+) -> Vec<Option<usize>> {
+    let street = &checked.street;
+    let ids: HashMap<&str, usize> =
+        street.junctions.iter().enumerate().map(|(at, own)| (own.id.as_str(), at)).collect();
+    let signals = checked
+        .document
+        .controllers
+        .iter()
+        .filter_map(|own| Some((*ids.get(own.id.as_str())?, own.name.as_deref()?)));
+    let titles = street
+        .junctions
+        .iter()
+        .enumerate()
+        .filter_map(|(at, own)| Some((at, own.name.as_deref()?)))
+        .chain(signals);
+    let (mut by_title, mut by_street) =
+        (HashMap::<_, Vec<usize>>::new(), HashMap::<_, Vec<_>>::new());
+    let mut add = |at: usize, name: &str| {
+        let name = StreetName::new(name);
+        by_street.entry(name.core.clone()).or_default().push((at, name));
+    };
+    for (at, title) in titles {
+        by_title.entry(words(title)).or_default().push(at);
+        crossing(title).into_iter().for_each(|name| add(at, name));
+    }
+    for road in &street.roads {
+        road.name.iter().for_each(|name| add(road.to, name));
+    }
+    let on = |name: &str| {
+        let name = StreetName::new(name);
+        let known = by_street.get(&name.core).into_iter().flatten();
+        sorted(known.filter(|own| own.1.may_be(&name)).map(|own| own.0).collect())
+    };
+    let at_both = |a: &str, b: &str| {
+        let (mut both, second) = (on(a), on(b));
+        both.retain(|at| second.binary_search(at).is_ok());
+        if StreetName::new(a) == StreetName::new(b) { Vec::new() } else { both }
+    };
+
+    let mut places: Vec<Option<usize>> = Vec::new();
+    for count in counts {
+        let by_id = |id: &str| Vec::from_iter(ids.get(id).copied());
+        let along = |axis: usize| {
+            [axis, axis + 2].into_iter().filter_map(|at| count.streets[at].as_deref())
+        };
+        let headed = along(0).flat_map(|a| along(1).flat_map(|b| at_both(a, b)));
+        let titled =
+            if let [a, b] = crossing(&count.name)[..] { at_both(a, b) } else { Vec::new() };
+        let tries = [
+            count.id.as_deref().map(by_id).unwrap_or_default(),
+            sorted(by_title.get(&words(&count.name)).cloned().unwrap_or_default()),
+            sorted(headed.collect()),
+            titled,
+            by_id(&count.name),
+        ];
+        let found = tries.into_iter().find(|found| !found.is_empty()).unwrap_or_default();
+        let doubt = match found[..] {
+            [at] if !places.contains(&Some(at)) => {
+                places.push(Some(at));
+                continue;
+            }
+            [at] => format!("An earlier sheet is also of the junction {}", street.junctions[at].id),
+            [] => "The street has no junction with this id or these street names".into(),
+            _ => format!(
+                "It could be any of the junctions {}",
+                listed(&Vec::from_iter(found.iter().map(|&at| &street.junctions[at].id)))
+            ),
+        };
+        let message = format!(
+            "{}: {doubt}, so its counts were not used. Name its streets as the street does, or add a title row \"INTID\" with its junction's id.",
+            count.name
+        );
+        warnings.add(WarningCode::CountNotMatched, message);
+        places.push(None);
+    }
+    places
+}
+
+fn sorted(mut places: Vec<usize>) -> Vec<usize> {
+    places.sort_unstable();
+    places.dedup();
+    places
+}
+
+/// Degrees clockwise from north. A road from a UTDF file says in its id what its engineer calls it.
+fn bearing(street: &Street, road: usize) -> Option<f64> {
+    let road = &street.roads[road];
+    if let Some(bound) = Bound::ALL
+        .into_iter()
+        .find(|&bound| road.id == format!("{}-{}", street.junctions[road.to].id, named(bound)))
+    {
+        return Some(90.0 * f64::from(bound as u8));
+    }
+    let ([x, y], [to_x, to_y]) =
+        (street.junctions[road.from].position_m?, street.junctions[road.to].position_m?);
+    Some((to_x - x).atan2(to_y - y).to_degrees())
+}
+
+/// By approach, which of the `roads` into a junction it is. A road that lies between two
+/// directions is taken only if its name settles it.
+pub fn approaches(street: &Street, roads: &[usize], count: &JunctionCount) -> [Option<usize>; 4] {
+    const NEAR_DEGREES: f64 = 35.0;
+    const NAMED_DEGREES: f64 = 70.0;
+    let mut pairs = Vec::new();
+    for (at, name) in count.streets.iter().enumerate() {
+        let name = name.as_deref().map(StreetName::new);
+        let is_named = |road: usize| {
+            street.roads[road]
+                .name
+                .as_deref()
+                .zip(name.as_ref())
+                .map(|(own, name)| StreetName::new(own).may_be(name))
+        };
+        let is_known = roads.iter().any(|&road| is_named(road) == Some(true));
+        for &road in roads {
+            let Some(bearing) = bearing(street, road) else { continue };
+            let off = ((bearing - 90.0 * at as f64 + 180.0).rem_euclid(360.0) - 180.0).abs();
+            match is_named(road) {
+                Some(true) if off <= NAMED_DEGREES => pairs.push((off, at, road)),
+                // The sheet puts this approach on the other street.
+                Some(false)
+                    if is_known
+                        && count.streets.iter().flatten().any(|other| {
+                            street.roads[road].name.as_deref().is_some_and(|own| {
+                                StreetName::new(own).may_be(&StreetName::new(other))
+                            })
+                        }) => {}
+                _ if off <= NEAR_DEGREES => pairs.push((off + NAMED_DEGREES, at, road)),
+                _ => {}
+            }
+        }
+    }
+    pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut found = [None; 4];
+    for (_, at, road) in pairs {
+        if found[at].is_none() && !found.contains(&Some(road)) {
+            found[at] = Some(road);
+        }
+    }
+    found
+}

@@ -1,0 +1,251 @@
+//! Headings of one to four rows: streets, approaches, classes and movements.
+
+use super::approaches::{bound, fitness, labels, owners};
+use super::titles::{CLASS_KEYS, ID_KEYS, JUNCTION_KEYS};
+use super::words::{self, Class, Compass, Kind, Movement, UNMOTORISED, among, mentions};
+use super::{fault, letter};
+use crate::api::street::counts::{BareDirections, Bound, slot, words};
+use crate::api::{Problem, quoted};
+use crate::formats::table::Line;
+
+/// A column of counts.
+pub struct Counted {
+    pub column: usize,
+    pub approach: Bound,
+    pub slot: usize,
+    pub class: Option<Class>,
+    pub variant: String,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Time {
+        is_end: bool,
+    },
+    Date,
+    Junction,
+    Id,
+    Class,
+    Total,
+    Unmotorised,
+    /// Such as a rolling hour, which follows from the counts.
+    Derived,
+    Unknown,
+}
+
+pub struct Headings {
+    /// The places of its first and last rows among the sheet's.
+    pub top: usize,
+    pub bottom: usize,
+    pub counted: Vec<Counted>,
+    /// The other columns, each with its heading.
+    pub others: Vec<(usize, Role, String)>,
+    pub streets: [Option<String>; 4],
+}
+
+impl Headings {
+    /// The headings whose movements stand in `rows[at]`. They start no higher than `rows[from]`.
+    pub fn find(
+        rows: &[Line],
+        from: usize,
+        at: usize,
+        bare: Option<BareDirections>,
+    ) -> Result<Option<Self>, Problem> {
+        let row = &rows[at];
+        let mut movements: Vec<(usize, Movement)> = row
+            .filled()
+            .filter_map(|(column, cell)| Some((column, words::movement(cell)?)))
+            .collect();
+        if movements.len() < 2 {
+            return Ok(None);
+        }
+        let (first, above) = (movements[0].0, from.max(at.saturating_sub(3))..at);
+        let is_whole =
+            |(_, own): &(usize, Movement)| matches!(own.approach, Some(Compass::Travelling(_)));
+        let approach_row = above.clone().filter(|_| !movements.iter().all(is_whole));
+        let approach_row = approach_row.map(|place| (fitness(&rows[place]), place)).max();
+        let approach_row =
+            approach_row.filter(|(fitness, _)| fitness.0 > 0).map(|(_, place)| place);
+        if approach_row.is_none() && movements.iter().all(|(_, own)| own.approach.is_none()) {
+            return Ok(None);
+        }
+        let below = (at + 1 < rows.len()).then_some(at + 1);
+        let class_row = below
+            .into_iter()
+            .chain(above.clone().rev())
+            .find(|&place| names_classes(&rows[place], first));
+        if let Some(classes) = class_row.filter(|&place| place > at) {
+            movements = spread(row, &rows[classes]);
+            if movements.is_empty() {
+                return Ok(None);
+            }
+        }
+
+        let labels = approach_row.map_or(Vec::new(), |place| labels(&rows[place]));
+        let is_of_legs = approach_row.is_some_and(|place| {
+            rows[place]
+                .filled()
+                .any(|(column, cell)| column < first && mentions(cell, "leg from arm"))
+        });
+        let bare = if is_of_legs { Some(BareDirections::From) } else { bare };
+        let mut headings = Self {
+            top: [approach_row, class_row].into_iter().flatten().fold(at, usize::min),
+            bottom: class_row.unwrap_or(at).max(at),
+            counted: Vec::new(),
+            others: Vec::new(),
+            streets: Default::default(),
+        };
+        for ((column, own), label) in movements.iter().zip(owners(&movements, &labels)) {
+            let labelled = label.and_then(|label| label.approach.clone());
+            let compass = match own.approach {
+                Some(Compass::Travelling(_)) => own.approach,
+                _ => labelled.as_ref().map(|(compass, _)| *compass).or(own.approach),
+            };
+            let text = label.map_or(row.cell(*column), |label| label.text);
+            let approach =
+                bound(compass, bare, text).map_err(|detail| fault(row, *column, detail))?;
+            let street = &mut headings.streets[approach as usize];
+            *street = street.take().or(labelled.and_then(|(_, street)| street));
+            let over = class_row
+                .and_then(|place| rows[place].filled().take_while(|(own, _)| own <= column).last());
+            let class = match over.filter(|_| own.class.is_none()) {
+                Some((_, cell)) => Some(
+                    words::class(cell).ok_or_else(|| fault(row, *column, unknown_class(cell)))?,
+                ),
+                None => own.class.clone(),
+            };
+            let (slot, variant) = (slot(approach, own.direction), own.variant.clone());
+            let is_same = |known: &&Counted| {
+                (known.slot, &known.class, &known.variant) == (slot, &class, &variant)
+            };
+            if let Some(known) = headings.counted.iter().find(is_same) {
+                let detail = format!(
+                    "This is the same movement of the same approach as column {}. Head each approach's first column with its direction, such as Northbound.",
+                    letter(known.column)
+                );
+                return Err(fault(row, *column, detail));
+            }
+            headings.counted.push(Counted { column: *column, approach, slot, class, variant });
+        }
+        let near = approach_row.unwrap_or(at);
+        for place in [near.wrapping_sub(1), near + 1] {
+            if above.contains(&place)
+                && Some(place) != class_row
+                && headings.name_streets(&rows[place])
+            {
+                headings.top = headings.top.min(place);
+            }
+        }
+        headings.name_others(&rows[headings.top..=headings.bottom], at - headings.top);
+        Ok(Some(headings))
+    }
+
+    /// The first column of counts.
+    pub fn first(&self) -> usize {
+        self.counted.first().map_or(0, |own| own.column)
+    }
+
+    pub fn column(&self, role: Role) -> Option<usize> {
+        self.others.iter().find(|other| other.1 == role).map(|other| other.0)
+    }
+
+    /// Takes the streets from this row, if it is theirs.
+    fn name_streets(&mut self, row: &Line) -> bool {
+        let is_key = |cell: &str| {
+            !mentions(cell, "street streets road")
+                && (cell.contains(':') || among(&words(cell).concat(), JUNCTION_KEYS))
+        };
+        let mut found: [Option<String>; 4] = Default::default();
+        for (column, cell) in row.filled() {
+            // A name stands over its approach, or over a column of pedestrians just before it.
+            let over = self.counted.iter().find(|own| (column..=column + 1).contains(&own.column));
+            let is_name = cell.contains(char::is_alphabetic)
+                && words::class(cell).is_none()
+                && !mentions(cell, "total time interval start")
+                && words::approach(cell).is_none_or(|(_, street)| street.is_some());
+            if let Some(over) = over.filter(|_| is_name && column + 1 >= self.first().max(2)) {
+                found[over.approach as usize].get_or_insert(cell.to_owned());
+            }
+        }
+        let is_theirs =
+            found.iter().flatten().count() >= 2 && !row.filled().any(|(_, cell)| is_key(cell));
+        for (street, found) in self.streets.iter_mut().zip(found).filter(|_| is_theirs) {
+            *street = street.take().or(found);
+        }
+        is_theirs
+    }
+
+    /// `own` is the place of the movements' row in the `stack`.
+    fn name_others(&mut self, stack: &[Line], own: usize) {
+        let width = stack.iter().map(|row| row.cells.len()).max().unwrap_or(0);
+        let mut group = "";
+        for column in 0..width {
+            let over =
+                stack[..own].iter().rev().map(|row| row.cell(column)).find(|cell| !cell.is_empty());
+            group = over.unwrap_or(group);
+            if self.counted.iter().any(|counted| counted.column == column) {
+                continue;
+            }
+            let cells: Vec<&str> =
+                stack.iter().map(|row| row.cell(column)).filter(|cell| !cell.is_empty()).collect();
+            let (whole, last) = (cells.join(" "), cells.last().copied().unwrap_or_default());
+            let key = words(last).concat();
+            let role = if among(&key, ID_KEYS) {
+                Role::Id
+            } else if among(&key, JUNCTION_KEYS) {
+                Role::Junction
+            } else if among(&key, CLASS_KEYS) {
+                Role::Class
+            } else if mentions(last, "date day") && !mentions(last, "time") {
+                Role::Date
+            } else if column < self.first()
+                && mentions(
+                    &whole,
+                    "time times datetime timestamp start starttime endtime begin beginning end ending interval period from to",
+                )
+            {
+                Role::Time {
+                    is_end: mentions(&whole, "end ending ends endtime")
+                        && !mentions(&whole, "start begin")
+                        || key == "to",
+                }
+            } else if mentions(&whole, UNMOTORISED) || mentions(group, UNMOTORISED) {
+                Role::Unmotorised
+            } else if mentions(&whole, "hour hourly hr rolling peak phf exclu inclu ns ew out exit")
+                || whole.contains(['%', '/'])
+            {
+                Role::Derived
+            } else if mentions(&whole, "total totals tot sum all app") {
+                Role::Total
+            } else {
+                Role::Unknown
+            };
+            self.others.push((column, role, last.to_owned()));
+        }
+    }
+}
+
+pub fn unknown_class(cell: &str) -> String {
+    format!(
+        "{} is no known class of vehicle. Call it Cars, Trucks, Buses, Bicycles or Total.",
+        quoted(cell)
+    )
+}
+
+fn names_classes(row: &Line, first: usize) -> bool {
+    let classes = row
+        .filled()
+        .filter(|&(column, _)| column >= first)
+        .filter_map(|(_, cell)| words::class(cell));
+    let kinds: Vec<Kind> = classes.map(|class| class.kind).collect();
+    kinds.len() >= 2 && kinds.iter().any(|kind| matches!(kind, Kind::Light | Kind::Heavy))
+}
+
+/// The movements of `row`, once for each of the `classes` under them.
+fn spread(row: &Line, classes: &Line) -> Vec<(usize, Movement)> {
+    let over = |column: usize| row.filled().take_while(|&(own, _)| own <= column).last();
+    classes
+        .filled()
+        .filter_map(|(column, _)| Some((column, words::movement(over(column)?.1)?)))
+        .collect()
+}
