@@ -155,3 +155,16 @@ fn raw_lists_are_matched_through_repeats_spellings_and_unread_plates() {
         matched("", &[lists[1].clone(), lists[0].clone()]).problem(422, "invalid_request");
     assert!(swapped["detail"].as_str().unwrap().contains("swapped"), "{swapped}");
 }
+
+#[test]
+fn a_platoon_that_the_red_cuts_in_two_is_separated() {
+    // Its head passes, and its tail waits for a whole red.
+    let [entries, mut exits] = sightings(20.0, 3);
+    let is_main = |id: usize| {
+        entries.iter().any(|own| own.0 == id && (own.1 - 10.0).rem_euclid(80.0) <= GREEN_S + 2.0)
+    };
+    exits.retain(|own| is_main(own.0));
+    let answer = calibrated("", &[entries, exits]).ok();
+    assert!(warned(&answer, "waits_separated").is_some(), "{}", answer["warnings"]);
+    assert_running_time(&answer);
+}

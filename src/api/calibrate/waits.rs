@@ -134,9 +134,7 @@ impl Signal {
             false => (vec![(0.0, None)], false),
         };
         let is_suspect = self.treatment == Treatment::Separate || sd_s > WIDEST * mean_s;
-        let (schedule, outcome) =
-            separate_or_double(passages, &exits_s, schedule, self.cycle_s.is_none());
-        let reason = match outcome {
+        let reason = match separate(passages, &schedule) {
             Ok(found) => {
                 let (code, outcome) = match found.is_partial {
                     false => {
@@ -151,7 +149,15 @@ impl Signal {
                     "The trips include waits at the downstream signal, and take {mean_s:.1} ± {sd_s:.1} s. {outcome}, {:.1} ± {:.1} s. To take the times as they are, add waits=keep.",
                     found.running.mean_s, found.running.sd_s
                 );
-                warnings.add(code, message);
+                let free_count = found.is_free.iter().filter(|&&is_free| is_free).count();
+                let caution = match 3 * free_count < 2 * passages.len() {
+                    true => format!(
+                        " The deviation rests on the {free_count} of {} trips that passed freely, and is too small if they are one end of a platoon.",
+                        passages.len()
+                    ),
+                    false => String::new(),
+                };
+                warnings.add(code, message + &caution);
                 let timing = |Timing { cycle_s, green_start_s, green_s }| SignalTiming {
                     cycle_s,
                     green_start_s,
@@ -161,7 +167,7 @@ impl Signal {
                 let waits = Waits {
                     trip_mean_s: mean_s,
                     trip_sd_s: sd_s,
-                    free_count: found.is_free.iter().filter(|&&is_free| is_free).count(),
+                    free_count,
                     queue_s: found.queue_s,
                     timings: schedule.into_iter().filter_map(|(_, own)| own.map(timing)).collect(),
                 };
@@ -190,28 +196,6 @@ impl Signal {
         warnings.add(WarningCode::WaitsNotSeparated, message);
         None
     }
-}
-
-/// A queue and a platoon of one size, half a cycle apart, look like half the cycle. So where that
-/// explains the trips badly and the cycle `may_double`, twice the cycle is tried.
-fn separate_or_double(
-    passages: &[Passage],
-    exits_s: &[f64],
-    schedule: Schedule,
-    may_double: bool,
-) -> (Schedule, Result<Separation, Unseparated>) {
-    let is_whole =
-        |outcome: &Result<Separation, _>| outcome.as_ref().is_ok_and(|own| !own.is_partial);
-    let outcome = separate(passages, &schedule);
-    let is_doubted =
-        may_double && !is_whole(&outcome) && !matches!(outcome, Err(Unseparated::NoWaits));
-    let shortest_s = schedule.iter().filter_map(|(_, own)| Some((*own)?.cycle_s)).reduce(f64::min);
-    let doubled = shortest_s.filter(|_| is_doubted).map(|cycle_s| {
-        let schedule = timing::schedule(exits_s, Some(2.0 * cycle_s));
-        let outcome = separate(passages, &schedule);
-        (schedule, outcome)
-    });
-    doubled.filter(|(_, outcome)| is_whole(outcome)).unwrap_or((schedule, outcome))
 }
 
 /// Of the running time, and of the parameters that it gives at this step.

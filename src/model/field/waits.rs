@@ -179,12 +179,15 @@ pub fn separate(passages: &[Passage], schedule: &Schedule) -> Result<Separation,
     let queues_s = (0..QUEUES).map(|place| longest_s * f64::from(place) / f64::from(QUEUES));
     let estimates: Vec<Estimate> =
         queues_s.filter_map(|queue_s| estimate(&trips, queue_s, &starts)).collect();
-    let (best, is_partial) = match (after_the_queue(&estimates), estimates.as_slice()) {
+    let strays = |own: &Estimate| trips.iter().filter(|trip| trip.is_stray(own)).count();
+    // With too short a queue, long waits may pass for strays and leave the estimate as it is.
+    let most_strays = estimates.iter().map(strays).min().unwrap_or(0) + 2 + trips.len() / 100;
+    let first = estimates.iter().position(|own| strays(own) <= most_strays).unwrap_or(0);
+    let (best, is_partial) = match (after_the_queue(&estimates[first..]), estimates.as_slice()) {
         (Some(best), _) => (best, false),
         (None, [first, .., last]) if first.point[0] - last.point[0] > CLEAR_FALL => (last, true),
         (None, _) => return Err(Unseparated::TooFewFree),
     };
-    let strays = |own: &Estimate| trips.iter().filter(|trip| trip.is_stray(own)).count();
     // A few long waits change no estimate, since they pass for strays.
     let is_as_good = |own: Estimate| {
         own.point[0] - best.point[0] < 0.02
