@@ -307,6 +307,36 @@ fn morning_and_afternoon_are_kept_apart_and_a_summary_counts_once() {
 }
 
 #[test]
+fn a_table_that_names_no_class_holds_the_heavy_vehicles_too() {
+    let table = |title: &str, counts: &str| {
+        let rows =
+            ["00", "15", "30", "45"].map(|minute| format!("4:{minute} PM,{counts}\n")).concat();
+        format!(
+            "{title}\nInterval Start,Eastbound,,Westbound,,15-min Total,Rolling One Hour\n,LT,TH,LT,TH\n{rows}"
+        )
+    };
+    let text = table("Two-Hour Count Summaries", "5,50,5,40,100,7")
+        + "Peak Hour,20,200,20,160\n"
+        + &table("Two-Hour Count Summaries - Heavy Vehicles", "0,5,0,2,7,7")
+        + &table("Two-Hour Count Summaries - Bikes", "1,1,1,1,4,7");
+    let answer = read("", &text);
+    let through = turn(&answer["junctions"][0], "EB", "through");
+    assert_eq!([&through["volume_veh"], &through["heavy_share"]], [200.0, 0.1]);
+    assert!(says(&answer, "counts_assumed", "title it Cars"));
+    assert_eq!(answer["totals_checked"], 12);
+}
+
+#[test]
+fn hourly_counts_have_no_factor_of_their_own() {
+    let answer = read("", "60 Minute Counts\nDATE,TIME,INTID,EBT,WBT\n5/12/2026,1700,4,500,400\n");
+    assert_eq!(
+        (&answer["peak_hour"]["end"], number(&answer["peak_hour"]["factor"])),
+        (&"18:00".into(), 1.0)
+    );
+    assert!(says(&answer, "counts_assumed", "factor may be lower"));
+}
+
+#[test]
 fn the_busiest_15_minutes_may_start_at_any_five() {
     let counts = [1, 1, 10, 10, 10, 1, 1, 1, 1, 1, 1, 2];
     let rows: String = counts

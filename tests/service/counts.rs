@@ -152,6 +152,15 @@ fn counts_go_on_a_given_street_by_names_and_bearings() {
 }
 
 #[test]
+fn an_id_that_contradicts_the_streets_is_followed_and_named() {
+    let street = examples("", ["oak", "elm", "ash"])["street"].to_string();
+    let sheet = "INTID: 3\n".to_owned() + &example_text("counts-oak.csv");
+    let answer = on_street(street.as_bytes(), &[&sheet]);
+    assert_eq!(answer["junctions"][0]["id"], "3");
+    assert!(says(&answer, "counts_assumed", "its streets are those of 1"));
+}
+
+#[test]
 fn synchro_volumes_go_on_a_utdf_file_by_their_ids() {
     let rows = ["0700", "0715", "0730", "0745"]
         .map(|time| format!("5/12/2026,=\"{time}\",1,100,*\n5/12/2026,=\"{time}\",2,50,60\n"));
@@ -184,6 +193,11 @@ fn doubts_are_named() {
     doubted(("7:15 AM", "7:1S AM"), "rows_skipped", "not read: 9");
     doubted(("7:15 AM", "7:1S AM"), "other_periods", "07:00-07:15, 07:30-09:00");
     doubted(("Time,Left", "Time,Links"), "column_not_read", "B (\"Links\")");
+    doubted(
+        ("7:15 AM,13,", "7:15 AM,1.013,"),
+        "counts_assumed",
+        "not whole numbers, first at 07:15",
+    );
     let cumulative = "Time,NBT,SBT\n7:00,10,10\n7:15,20,21\n7:30,31,30\n7:45,40,42\n";
     assert!(says(&read("", cumulative), "counts_assumed", "running totals"));
 }

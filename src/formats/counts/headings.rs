@@ -83,11 +83,9 @@ impl Headings {
 
         let labels = approach_row.map_or(Vec::new(), |place| labels(&rows[place]));
         let is_of_legs = approach_row.is_some_and(|place| {
-            rows[place]
-                .filled()
-                .any(|(column, cell)| column < first && mentions(cell, "leg from arm"))
+            rows[place].filled().any(|(column, cell)| column < first && mentions(cell, "leg arm"))
         });
-        let bare = if is_of_legs { Some(BareDirections::From) } else { bare };
+        let bare = bare.or(is_of_legs.then_some(BareDirections::From));
         let mut headings = Self {
             top: [approach_row, class_row].into_iter().flatten().fold(at, usize::min),
             bottom: class_row.unwrap_or(at).max(at),

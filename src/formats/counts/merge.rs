@@ -151,7 +151,7 @@ impl Merger<'_> {
             );
         }
         let finest = lengths.values().flatten().min().copied();
-        let Some(finest) = finest.filter(|&length| length > 0 && 60 % length == 0) else {
+        let Some(finest) = finest.filter(|&length| 60_u32.is_multiple_of(length)) else {
             let found = finest
                 .map_or("of unknown length".into(), |length| format!("{length} minutes long"));
             return Err(self.refusal(format!("Its intervals are {found}. Give an hour or more of counts, in intervals that divide an hour, such as 5 or 15 minutes.")));
@@ -238,6 +238,16 @@ impl Merger<'_> {
                     listed(&partial)
                 ),
             );
+        }
+        let is_broken = |own: &Vehicles| own.all.fract() != 0.0;
+        if let Some((&minute, _)) =
+            intervals.iter().find(|(_, own)| own.iter().flatten().any(is_broken))
+        {
+            let message = format!(
+                "Some counts are not whole numbers, first at {}. They were used as they are. Check that they are vehicles, and that no point marks thousands.",
+                clock(minute)
+            );
+            self.warn(WarningCode::CountsAssumed, &message);
         }
         let rows = Vec::from_iter(intervals.values());
         let rises = |pair: &[&[Option<Vehicles>; SLOTS]]| {

@@ -73,7 +73,7 @@ fn read(files: &[File], options: &CountOptions, cancel: &Cancel) -> Result<Count
         if sheet_count > limits::COUNT_SHEETS {
             return Err(over_limit(limits::COUNT_SHEETS, "sheets"));
         }
-        let (mut passed_over, mut has_counts) = (Vec::new(), false);
+        let (mut passed_over, mut has_counts, mut untimed) = (Vec::new(), false, None);
         sites.start_file();
         for sheet in sheets.iter().filter(|sheet| !sheet.rows.is_empty()) {
             cancel.check()?;
@@ -93,6 +93,7 @@ fn read(files: &[File], options: &CountOptions, cancel: &Cancel) -> Result<Count
             let found = tables::find(&sheet.rows, &said, options.directions)
                 .map_err(|problem| problem.in_file(&place))?;
             if found.tables.is_empty() {
+                untimed = untimed.or(found.skipped.first().copied());
                 passed_over.push(quoted(name));
                 continue;
             }
@@ -103,6 +104,12 @@ fn read(files: &[File], options: &CountOptions, cancel: &Cancel) -> Result<Count
         }
         if !has_counts {
             let detail = "No turning counts were found. They need a row for each interval, with its time first, and a column for each movement: headed NBL, NBT and so on, or Left, Thru and Right under Northbound or From South.";
+            let hint = untimed.map(|line| {
+                format!(
+                    " Line {line} has numbers, but no time before them or no such headings above."
+                )
+            });
+            let detail = detail.to_owned() + &hint.unwrap_or_default();
             return Err(Problem::new(Code::InvalidRequest, detail).in_file(file.name));
         }
         if !passed_over.is_empty() {

@@ -31,7 +31,10 @@ impl Totals {
     }
 
     fn note(&mut self, row: &Line, difference: Option<(usize, f64, f64)>) {
-        let Some((column, stated, sum)) = difference else { return self.agreeing += 1 };
+        let Some((column, stated, sum)) = difference else {
+            self.agreeing += 1;
+            return;
+        };
         self.differing += 1;
         self.first.get_or_insert_with(|| {
             let (stated, sum) = (rounded(stated), rounded(sum));

@@ -1,6 +1,7 @@
 //! Every sheet of a file as plain cells, for a reader whose tables have no single row of headings.
 
 use super::{decode, is_xml, separator, unpack, workbook};
+use crate::api::table::Separator;
 use crate::api::warning::Warnings;
 use crate::api::{Code, Problem, limits};
 use crate::formats::cells::{Rows, unescaped};
@@ -52,7 +53,12 @@ pub fn sheets(file: &[u8], most_sheets: usize, most_cells: usize) -> Result<Vec<
         let detail = "This is PDF, XML or HTML, which is no table. Get it as CSV or xlsx.";
         return Err(Problem::new(Code::UnreadableBody, detail));
     }
-    let split = separator::split(text, None, &mut Warnings::default());
+    // These tables are wide, so a title such as "15 Minute Counts" cannot make decimals of the commas.
+    let count = |signs: &[u8]| text.bytes().filter(|byte| signs.contains(byte)).count();
+    let given = (count(b",") > 2 * count(b";\t|")
+        && text.lines().any(|line| line.matches(',').count() >= 2))
+    .then_some(Separator::Comma);
+    let split = separator::split(text, given, &mut Warnings::default());
     Ok(vec![sheet(None, &split.text, split.delimiter)?])
 }
 

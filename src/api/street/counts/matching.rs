@@ -68,6 +68,17 @@ pub fn junctions(
             titled,
             by_id(&count.name),
         ];
+        if let ([by_id], Some(by_name)) =
+            (&tries[0][..], tries[1..4].iter().find(|found| !found.is_empty()))
+            && !by_name.contains(by_id)
+        {
+            let [by_id, by_name] = [by_id, &by_name[0]].map(|&at| &street.junctions[at].id);
+            let message = format!(
+                "{}: Its id is that of the junction {by_id}, but its streets are those of {by_name}. The id was followed. Check it.",
+                count.name
+            );
+            warnings.add(WarningCode::CountsAssumed, message);
+        }
         let found = tries.into_iter().find(|found| !found.is_empty()).unwrap_or_default();
         let doubt = match found[..] {
             [at] if !places.contains(&Some(at)) => {

@@ -120,7 +120,7 @@ pub fn find(
     }
     let coarse: Vec<&String> = counts
         .iter()
-        .filter(|count| 15 % count.interval_min != 0)
+        .filter(|count| !15_u32.is_multiple_of(count.interval_min))
         .map(|count| &count.name)
         .collect();
     if !coarse.is_empty() {
@@ -134,7 +134,7 @@ pub fn find(
         counts.iter().filter(|count| !count.has_classes).map(|count| &count.name).collect();
     if !unclassed.is_empty() {
         let message = format!(
-            "{}: Heavy vehicles were not counted apart. Their share is the street's own, or else 2 %.",
+            "{}: Heavy vehicles are not given by movement and interval. Their share is the street's own, or else 2 %.",
             listed(&unclassed)
         );
         warnings.add(WarningCode::CountsAssumed, message);
