@@ -77,7 +77,17 @@ export async function picture(path, request, query) {
  * @returns {Promise<Answer>}
  */
 export async function optimize(network, onProgress, signal) {
-  const response = await post("network/optimize", network, { accept: "text/event-stream", signal });
+  return follow(await post("network/optimize", network, { accept: "text/event-stream", signal }), onProgress);
+}
+
+/**
+ * Reads a search's events, up to its result.
+ * @template Step, Result
+ * @param {Response} response
+ * @param {(progress: Step) => void} onProgress
+ * @returns {Promise<Result>}
+ */
+export async function follow(response, onProgress) {
   const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
   let unread = "";
   for (let piece = await reader?.read(); piece?.value !== undefined; piece = await reader?.read()) {
@@ -91,4 +101,11 @@ export async function optimize(network, onProgress, signal) {
     }
   }
   throw new Refusal("The connection closed before the search ended. Try again.");
+}
+
+/** @param {[string, Blob | string][]} parts */
+export function form(parts) {
+  const data = new FormData();
+  parts.forEach(([name, value]) => data.append(name, value));
+  return data;
 }

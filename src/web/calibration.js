@@ -2,6 +2,7 @@
 
 import { Refusal, picture, post } from "./api.js";
 import { find, fixed, latest, reporting, row, showPicture } from "./dom.js";
+import { offerCalibration } from "./measurements.js";
 
 /**
  * @import { Warning } from "./api.js"
@@ -58,6 +59,7 @@ async function calibrate() {
   showPicture(find("#platoon", HTMLElement), await picture("disperse", { travel_time, step_s, flow_vph, cyclic: false }));
   if (find("#worth-card", HTMLDetailsElement).open) await reporting("#worth-problem", () => showWorth(travel_time));
   if (usesSamples) {
+    offerCalibration("Pasted travel times", found);
     note.textContent = `${count} travel times, from ${found.table?.columns.map(({ name }) => `“${name}”`).join(" and ")}.`;
     setSlider(mean, found.travel_time.mean_s);
     setSlider(deviation, found.travel_time.sd_s);

@@ -71,6 +71,32 @@ export async function reporting(selector, job) {
 }
 
 /**
+ * A button that asks for files.
+ * @param {string} label
+ * @param {(files: File[]) => unknown} take
+ * @param {Partial<HTMLButtonElement>} [properties]
+ */
+export function fileButton(label, take, properties = {}) {
+  const picker = make("input", { type: "file", multiple: true, hidden: true });
+  picker.onchange = () => {
+    const files = [...(picker.files ?? [])];
+    picker.value = "";
+    if (files.length > 0) take(files);
+  };
+  return make("span", {}, make("button", { type: "button", onclick: () => picker.click(), ...properties }, label), picker);
+}
+
+/**
+ * With its sign, unless it rounds to zero.
+ * @param {number} value
+ * @param {number} decimals
+ */
+export function signed(value, decimals) {
+  const size = fixed(Math.abs(value), decimals);
+  return /[1-9]/.test(size) ? `${value > 0 ? "+" : "−"}${size}` : size;
+}
+
+/**
  * Puts a fault right under its field, or takes it away.
  * @param {HTMLInputElement} input
  * @param {string} [fault]

@@ -2,6 +2,7 @@
 
 import { post } from "./api.js";
 import { fixed, make, save } from "./dom.js";
+import { offerCalibration } from "./measurements.js";
 import { shown, startUpload, table } from "./upload.js";
 
 /**
@@ -19,15 +20,15 @@ const METHODS = {
   m5: "M5: textbook", m6: "M6: M3 for all sites", m7: "M7: M4 for all sites",
 };
 
-
-
 /** @param {Calibration & {groups?: Calibration[]}} answer */
 function showSurvey(answer) {
+  offerCalibration("Survey panel", answer);
   const line = (/** @type {Calibration} */ { group = "All trips", travel_time, alpha, beta, smoothing_factor, transyt }) => [
     group, String(travel_time.count), fixed(travel_time.mean_s, 1), fixed(travel_time.sd_s, 1),
     ...[alpha, beta, smoothing_factor].map((value) => fixed(value, 3)), fixed(transyt.travel_time_s, 1),
   ];
-  return [table(["Group", "Trips", "Mean (s)", "Deviation (s)", "α", "β", "F", "Time for TRANSYT (s)"], (answer.groups ?? [answer]).map(line))];
+  return [table(["Group", "Trips", "Mean (s)", "Deviation (s)", "α", "β", "F", "Time for TRANSYT (s)"], (answer.groups ?? [answer]).map(line)),
+    make("p", { className: "hint" }, "To use these in a plan, choose them under Street, Links.")];
 }
 
 /** @param {{ranking: Standing[], methods: Standing[], warnings: Warning[]}} answer */

@@ -1,6 +1,6 @@
 // Opens the files that users have, and gives them back retimed in the same format.
 
-import { Refusal, evaluate, post } from "./api.js";
+import { Refusal, evaluate, form, post } from "./api.js";
 import { save } from "./dom.js";
 import { Plan } from "./plan.js";
 
@@ -15,7 +15,7 @@ const HEAD_BYTES = 1 << 16;
  * The start of a file, unpacked, without the bytes that an encoding adds to plain letters.
  * @param {File} file
  */
-async function head(file) {
+export async function head(file) {
   const [first, second] = new Uint8Array(await file.slice(0, 2).arrayBuffer());
   let bytes = new Uint8Array(await file.slice(0, HEAD_BYTES).arrayBuffer());
   if (first === 0x1f && second === 0x8b) {
@@ -32,18 +32,11 @@ async function head(file) {
  * @param {File} file
  * @param {string} text
  */
-function sumoPart(file, text) {
+export function sumoPart(file, text) {
   const root = /<([\w]+)/.exec(text.replace(/<!--.*?-->/g, ""))?.[1] ?? "";
   if (root === "net" || /\.net\.xml/.test(file.name)) return "net";
   if (/configuration|viewsettings/i.test(root)) return undefined;
   return /<(vehicle|trip|flow)\s/.test(text) || /\.(rou|trips)\.xml/.test(file.name) ? "routes" : "additional";
-}
-
-/** @param {[string, Blob | string][]} parts */
-function form(parts) {
-  const data = new FormData();
-  parts.forEach(([name, value]) => data.append(name, value));
-  return data;
 }
 
 /**
@@ -100,12 +93,24 @@ async function imported(kind, name, files, response) {
   const { networks, warnings } = await response.json();
   if (networks.length === 0) throw new Refusal(warnings.toReversed().map(({ message }) => ({ pointer: "", detail: message })));
   const plans = await Promise.all(networks.map(async (network) => new Plan(network, await evaluate(network))));
-  // Copies, so that the download still works after the originals have changed on disk.
-  const copy = async (/** @type {[string, File]} */ [part, file]) => /** @type {[string, File]} */ ([part, new File([await file.arrayBuffer()], file.name)]);
+  const copy = async (/** @type {[string, File]} */ [part, file]) => /** @type {[string, File]} */ ([part, await copyOf(file)]);
   return { kind, name, parts: await Promise.all(files.filter(([part]) => part !== "routes").map(copy)), plans, warnings };
 }
 
-/** @param {Project} project */
+/**
+ * A file that can still be read after the original has changed on disk.
+ * @param {File} file
+ */
+export async function copyOf(file) {
+  return new File([await file.arrayBuffer()], file.name);
+}
+
+/** @param {string} name One of the simulated or invented files that the service holds. */
+export async function example(name) {
+  return new File([await (await fetch(`web/examples/${name}`)).blob()], name);
+}
+
+/** @param {{name: string}} project */
 export function stem(project) {
   return project.name.replace(/(\.(json|csv|txt|net|xml|gz))+$/i, "");
 }

@@ -26,6 +26,18 @@ export class Plan extends EventTarget {
     this.#settings = this.#posted();
   }
 
+  /** What the browser can store of it. */
+  saved() {
+    return { network: this.network, before: this.before, settings: this.#settings, history: this.#history.slice(-50) };
+  }
+
+  /** @param {ReturnType<Plan["saved"]>} saved */
+  static restore({ network, before, settings, history }) {
+    const plan = new Plan(network, before);
+    [plan.#settings, plan.#history] = [settings, history];
+    return plan;
+  }
+
   #posted() {
     const setting = (/** @type {Signal} */ signal, /** @type {number} */ place) =>
       /** @type {const} */ ([signal.id, { offset_s: this.before.signals[place]?.offset_s ?? 0, fixed: signal.fixed ?? false }]);

@@ -1,50 +1,19 @@
-// The workbench in real Chromium. PLATOON names the binary, and CHROMIUM the browser if it is not on PATH.
+// The Offsets panel and the panels for field data, in real Chromium.
 
 import assert from "node:assert/strict";
-import { execSync, spawn } from "node:child_process";
-import { once } from "node:events";
 import { readFile } from "node:fs/promises";
-import { after, before, test } from "node:test";
-import { chromium } from "playwright-core";
+import { test } from "node:test";
+import { api, browser, serve, visit } from "./harness.js";
 
 const UTDF = "examples/three-signals.utdf.csv";
-let server, browser, address;
 
-async function serve(...flags) {
-  const options = { env: { ...process.env, RUST_LOG: "warn" }, stdio: ["ignore", "pipe", "inherit"] };
-  const started = spawn(process.env.PLATOON ?? "target/release/platoon", ["serve", "--host", "127.0.0.1", "--port", "0", ...flags], options);
-  return [started, /http:\S+/.exec(await once(started.stdout, "data"))[0]];
-}
-
-before(async () => {
-  [server, address] = await serve();
-  browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? execSync("command -v chromium").toString().trim() });
-});
-
-after(async () => {
-  await browser?.close();
-  server?.kill();
-});
-
-/** Runs a scenario on a small laptop's screen. Only the refusals that it expects may reach the console. */
-function scenario(name, play, refusals = 0) {
-  test(name, async () => {
-    const page = await browser.newPage({ viewport: { width: 1280, height: 720 } });
-    const errors = [];
-    page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
-    page.on("pageerror", (error) => errors.push(String(error)));
-    page.on("request", (request) => request.url().includes(address) || errors.push(`left the service: ${request.url()}`));
-    await page.goto(address);
+function scenario(name, play, refusals) {
+  visit(name, "#offsets", async (page) => {
     await page.locator("#diagram [data-signal=Alder]").waitFor();
     await play(page);
-    assert.deepEqual(errors.filter((error) => !/status of 4\d\d/.test(error)), []);
-    assert.equal(errors.length, refusals);
-    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
-    await page.close();
-  });
+  }, refusals);
 }
 
-const api = async (path, body) => (await fetch(`${address}/v1/${path}`, { method: "POST", body })).json();
 const offset = (page, name) => page.getByLabel(`Offset of ${name}`);
 
 /** Waits until both the summary and the diagram show this index. */
@@ -65,7 +34,7 @@ async function download(page, name) {
   return readFile(await file.path(), "utf8");
 }
 
-scenario("a UTDF file is optimised, dragged and downloaded", async (page) => {
+scenario("a UTDF file is optimised, dragged, downloaded, and kept through a reload", async (page) => {
   const original = await readFile(UTDF, "utf8");
   const [network] = (await api("import/utdf", original)).networks;
   const best = await api("network/optimize", JSON.stringify(network));
@@ -92,6 +61,9 @@ scenario("a UTDF file is optimised, dragged and downloaded", async (page) => {
   assert.match(await download(page, "Link table"), /^id,signal,offset_s,/);
   assert.match(await download(page, "Diagram"), /^<svg .*Pine St \(2\)/);
 
+  await page.reload();
+  await page.locator("#status", { hasText: "as you left it" }).waitFor();
+  assert.equal(await download(page, "Retimed file"), retimed);
   await page.keyboard.press("Control+z");
   await shows(page, best.performance_index);
   assert.match((await page.pdf()).toString("latin1"), /\/Type \/Pages\s+\/Count 1\b/);
@@ -130,7 +102,7 @@ scenario("a stopped search keeps its best plan, and names stay text", async (pag
   await page.locator("#files").setInputFiles({ name: "long.json", mimeType: "application/json", buffer: Buffer.from(JSON.stringify(street)) });
   await offset(page, name(119)).waitFor();
   await page.getByText("Options", { exact: true }).click();
-  await page.getByLabel("Effort").selectOption("thorough");
+  await page.locator("#effort").selectOption("thorough");
   await page.getByRole("button", { name: "Optimise" }).click();
   await page.locator("#summary .better").first().waitFor();
   await page.getByRole("button", { name: "Stop", exact: true }).click();
@@ -228,7 +200,7 @@ test("the workbench and the reference work with a token", async (context) => {
   const [guarded, guardedAddress] = await serve("--token", "open-sesame");
   context.after(() => guarded.kill());
   const page = await browser.newPage();
-  await page.goto(guardedAddress);
+  await page.goto(`${guardedAddress}/#offsets`);
   for (const token of ["wrong", "open-sesame"]) {
     await page.locator("#token").fill(token);
     await page.keyboard.press("Enter");

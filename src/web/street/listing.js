@@ -1,0 +1,49 @@
+// Tables of a street's parts.
+
+import { make, row } from "../dom.js";
+import { junctionName } from "./names.js";
+
+/** @import { Controller, Street } from "./project.js" */
+
+/**
+ * @param {(Node | string)[]} headings
+ * @param {(Node | string)[][]} rows
+ */
+export function listing(headings, rows) {
+  return make("table", { className: "named" },
+    make("thead", {}, make("tr", {}, ...headings.map((heading) => make("th", { scope: "col" }, heading)))),
+    make("tbody", {}, ...rows.map(([first = "", ...cells]) => row(first, ...cells))));
+}
+
+/**
+ * SUMO's ids can fill a paragraph.
+ * @param {string} name
+ */
+export const brief = (name, most = 52) => (name.length > most ? `${name.slice(0, most - 1)}…` : name).replace(/(\S{22})\S{3,}/g, "$1…");
+
+/** @type {(street: Street, id: string, visit: (id: string) => void) => Node} */
+export function junctionLink(street, id, visit) {
+  const title = junctionName(street, id);
+  return make("button", { className: "link", title, onclick: () => visit(id) }, brief(title));
+}
+
+/** @param {Controller} controller */
+export const junctionsOf = ({ id, junctions }) => (junctions?.length ? junctions : [id]);
+
+/** @param {Street} street */
+export const signalJunctions = (street) => [...new Set((street.controllers ?? []).flatMap(junctionsOf))];
+
+/** @type {(street: Street, controller: Controller) => string} */
+export const signalName = (street, controller) => controller.name || junctionName(street, junctionsOf(controller)[0] ?? controller.id);
+
+/**
+ * Replaces the content, and leaves the focus on the control with the same `name`.
+ * @param {HTMLElement} host
+ * @param {...(Node | string)} children
+ */
+export function redraw(host, ...children) {
+  const name = host.contains(document.activeElement) && document.activeElement?.getAttribute("name");
+  host.replaceChildren(...children);
+  const control = name && host.querySelector(`[name="${CSS.escape(name)}"]`);
+  if (control instanceof HTMLElement) control.focus({ preventScroll: true });
+}

@@ -1,0 +1,180 @@
+// A project: periods, each with its street and its plans. None of it is changed in place, so that undo can share it.
+
+import { Refusal } from "../api.js";
+
+/**
+ * @import { Warning } from "../api.js"
+ * @typedef {{id?: string, to?: string, to_road?: string, direction?: string, flow_vph?: number, controller?: string, protected?: string[], permitted?: string[]}} Turn
+ * @typedef {{id?: string, name?: string, from: string, to: string, length_m?: number, speed_kmh?: number, lanes?: number, bays?: {lane: number, length_m: number}[],
+ *   turns?: Turn[], travel_time?: {mean_s?: number, sd_s?: number, samples_s?: number[]}, dispersion?: {alpha?: number, beta?: number}}} Road
+ * @typedef {{id: string, split_s: number, ring?: number, barrier?: number, min_green_s?: number, max_green_s?: number, passage_s?: number}} Phase
+ * @typedef {{id: string, name?: string, junctions?: string[], control?: "fixed_time" | "actuated" | "coordinated", program?: boolean, cycle_s?: number, offset_s?: number,
+ *   reference_phases?: string[], locks?: ("offset" | "splits" | "order")[], phases: Phase[]}} Controller
+ * @typedef {{version: number, name?: string, behaviour?: string, speed_factor?: number, travel_time_spread?: number,
+ *   junctions: {id: string, name?: string, x_m?: number, y_m?: number}[], roads: Road[], controllers?: Controller[]}} Street
+ * @typedef {Phase & {start_s: number, yellow_s: number, all_red_s: number}} PhaseSheet
+ * @typedef {{id: string, control: "fixed_time" | "actuated" | "coordinated", cycle_s: number, offset_s: number, reference_phases: string[], phases: PhaseSheet[],
+ *   changes: Record<"control" | "cycle" | "splits" | "order" | "offset", boolean>}} Sheet
+ * @typedef {{delay_veh_h_per_h: number, stops_per_h: number, control_delay_s: number, overloaded_lane_groups: number}} Totals
+ * @typedef {{id: string, flow_vph: number, volume_to_capacity: number, control_delay_s: number, level_of_service: string}} Figures
+ * @typedef {Figures & {controller?: string, approaches: Figures[]}} JunctionResult
+ * @typedef {Totals & {junctions: JunctionResult[], controllers: Sheet[], warnings: Warning[]}} Evaluation
+ * @typedef {{mean: number, low: number, high: number}} Estimate
+ * @typedef {{cycle_s: number, performance_index: number, loss_s?: number}} CyclePoint
+ * @typedef {{kept_plan_in_force: boolean, simulated?: {before_loss_s: Estimate, after_loss_s: Estimate, gain_s: Estimate, seeds: number},
+ *   cycle_curve: CyclePoint[], groups: {cycle_s: number}[], controllers: Sheet[], warnings: Warning[]}} Retiming
+ * @typedef {{peak_hour: {start: string, end: string, factor: number}, imbalances: {from: string, to: string, leaving_vph: number, arriving_vph: number}[],
+ *   junctions: {id: string, name: string, peak_hour_factor: number,
+ *     turns: {approach: string, movement: string, volume_veh: number, flow_vph: number, heavy_share?: number}[]}[]}} CountSummary
+ * @typedef {CountSummary & {files: File[], hours: string, notes: string[]}} Counts
+ * @typedef {{kind: "utdf" | "sumo", parts: [string, File][]}} Source
+ * @typedef {{name: string, timings: Controller[], found?: Retiming, isStale?: boolean}} Plan
+ *   `found` is the search's answer. It is stale once the street or the plan has been edited.
+ * @typedef {{name: string, street: Street, plans: Plan[], plan: number, notes: string[], measured: Record<string, string>, source?: Source, counts?: Counts}} Period
+ *   `street` holds the plan in force, for which `plan` is -1. `measured` says where each road's travel times came from.
+ * @typedef {{name: string, units: "metric" | "us", periods: Period[], period: number}} Project
+ */
+
+/** What a plan sets. All else belongs to the street. */
+const OF_CONTROLLER = /** @type {const} */ (["control", "cycle_s", "offset_s", "reference_phases"]);
+const OF_PHASE = /** @type {const} */ (["split_s"]);
+/** A program's actuated settings are tuned by a search, too. */
+const OF_PROGRAM_PHASE = /** @type {const} */ (["split_s", "min_green_s", "max_green_s", "passage_s"]);
+
+/**
+ * @template {object} T
+ * @param {T} target
+ * @param {T} source
+ * @param {readonly (keyof T)[]} keys
+ * @returns {T}
+ */
+function withFields(target, source, keys) {
+  const merged = { ...target };
+  for (const key of keys) {
+    if (source[key] === undefined) delete merged[key];
+    else merged[key] = source[key];
+  }
+  return merged;
+}
+
+/** @type {(one: Controller, other: Controller) => boolean} */
+function hasSamePhases(one, other) {
+  const layout = (/** @type {Controller} */ { phases }) => JSON.stringify(phases.map(({ id, ring = 1, barrier = 1 }) => [id, ring, barrier].join()).sort());
+  return layout(one) === layout(other);
+}
+
+/**
+ * A controller whose phases are no longer those of the timing keeps its own.
+ * @type {(controllers: Controller[] | undefined, timings: Controller[]) => Controller[]}
+ */
+function withTimings(controllers = [], timings) {
+  const byId = new Map(timings.map((timing) => [timing.id, timing]));
+  return controllers.map((controller) => {
+    const timing = byId.get(controller.id);
+    if (!timing || !hasSamePhases(controller, timing)) return controller;
+    const phases = timing.phases.map((phase) => withFields(controller.phases.find(({ id }) => id === phase.id) ?? phase, phase, controller.program ? OF_PROGRAM_PHASE : OF_PHASE));
+    return { ...withFields(controller, timing, OF_CONTROLLER), phases };
+  });
+}
+
+/**
+ * The controllers with a search's answer in force.
+ * @param {Street} street
+ * @param {Retiming} found
+ * @returns {Controller[]}
+ */
+export function timingsOf(street, found) {
+  const sheets = new Map(found.controllers.map((sheet) => [sheet.id, sheet]));
+  return (street.controllers ?? []).map((controller) => {
+    const sheet = sheets.get(controller.id);
+    if (!sheet || !Object.values(sheet.changes).includes(true)) return controller;
+    const place = (/** @type {Phase} */ phase) => sheet.phases.findIndex(({ id }) => id === phase.id);
+    const ordered = sheet.changes.order ? controller.phases.toSorted((a, b) => place(a) - place(b)) : controller.phases;
+    const phases = ordered.map((phase) => withFields(phase, sheet.phases[place(phase)] ?? phase, controller.program ? OF_PROGRAM_PHASE : OF_PHASE));
+    const { control, cycle_s, offset_s, reference_phases } = sheet;
+    return { ...controller, control, offset_s, phases, ...(controller.cycle_s !== undefined && { cycle_s }), ...(sheet.changes.order && { reference_phases }) };
+  });
+}
+
+/** @type {WeakMap<Plan, {base: Street, street: Street}>} */
+const planned = new WeakMap();
+
+/**
+ * The street under the chosen plan: the same object for as long as neither changes.
+ * @param {Period} period
+ */
+export function shownStreet({ street: base, plans, plan: place }) {
+  const plan = plans[place];
+  if (!plan) return base;
+  const known = planned.get(plan);
+  if (known?.base === base) return known.street;
+  const street = { ...base, controllers: withTimings(base.controllers, plan.timings) };
+  planned.set(plan, { base, street });
+  return street;
+}
+
+/**
+ * `fresh`, with every part that equals the old one replaced by it. A step of undo then costs only what it changed.
+ * @template T
+ * @param {unknown} old
+ * @param {T} fresh
+ * @returns {T}
+ */
+function sharing(old, fresh) {
+  if (old === fresh || typeof old !== "object" || typeof fresh !== "object" || !old || !fresh || Array.isArray(old) !== Array.isArray(fresh)) return fresh;
+  const before = /** @type {Record<string, unknown>} */ (old);
+  const entries = Object.entries(fresh).map(([key, value]) => /** @type {const} */ ([key, sharing(before[key], value)]));
+  if (entries.length === Object.keys(before).length && entries.every(([key, value]) => key in before && value === before[key])) return /** @type {T} */ (old);
+  return /** @type {T} */ (Array.isArray(fresh) ? entries.map(([, value]) => value) : Object.fromEntries(entries));
+}
+
+/**
+ * @param {Period} period
+ * @param {Street} fresh With the plan in force.
+ * @returns {Period}
+ */
+export function withStreet(period, fresh) {
+  const street = sharing(period.street, fresh);
+  return street === period.street ? period : { ...period, street, plans: period.plans.map((plan) => ({ ...plan, isStale: true })) };
+}
+
+/**
+ * Edits the street as it is shown. New timings go to the chosen plan, and all else to the street of every plan.
+ * @param {Period} period
+ * @param {(draft: Street) => void} mutate
+ * @returns {Period}
+ */
+export function edited(period, mutate) {
+  const [shown, plan] = [shownStreet(period), period.plans[period.plan]];
+  const copy = structuredClone(shown);
+  mutate(copy);
+  const draft = sharing(shown, copy);
+  if (draft === shown) return period;
+  if (!plan) return withStreet(period, draft);
+  const inForce = period.street.controllers ?? [];
+  if (draft.controllers?.some((controller) => inForce.some((old) => old.id === controller.id && !hasSamePhases(old, controller)))) {
+    throw new Refusal("Phases belong to every plan. To add, remove or move one, choose “In force” under Plan.");
+  }
+  const next = withStreet(period, { ...draft, controllers: withTimings(draft.controllers, inForce) });
+  return { ...next, plans: next.plans.with(period.plan, { ...plan, timings: draft.controllers ?? [], isStale: true }) };
+}
+
+/**
+ * @param {string} wanted
+ * @param {{name: string}[]} others
+ */
+export function freeName(wanted, others) {
+  let name = wanted;
+  for (let count = 2; others.some((other) => other.name === name); count += 1) name = `${wanted} (${count})`;
+  return name;
+}
+
+/** @type {(period: Period, plan: Plan) => Period} */
+export function withPlan(period, plan) {
+  return { ...period, plans: [...period.plans, { ...plan, name: freeName(plan.name, period.plans) }], plan: period.plans.length };
+}
+
+/** @type {(street: Street, rest?: Partial<Period>) => Period} */
+export function newPeriod(street, rest) {
+  return { name: "Peak hour", street, plans: [], plan: -1, notes: [], measured: {}, ...rest };
+}

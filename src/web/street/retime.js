@@ -1,0 +1,133 @@
+// The Retime page: what may change, the search, and its plan.
+
+import { Refusal, follow, post } from "../api.js";
+import { fixed, make } from "../dom.js";
+import { comparison } from "./comparison.js";
+import { evaluated } from "./figures.js";
+import { brief, redraw, signalName } from "./listing.js";
+import { timingsOf, withPlan } from "./project.js";
+import { store } from "./store.js";
+
+/**
+ * @import { Page, Shell } from "./panel.js"
+ * @import { Controller, Retiming, Street } from "./project.js"
+ */
+
+const LOCKS = /** @type {const} */ (["offset", "splits", "order"]);
+const CHANGES = { offsets: "Offsets", splits: "Splits", cycle: "Cycle", order: "Lead and lag" };
+/** How long a search gets when it is stopped before it has any plan. */
+const LAST_CHANCE_S = "2";
+
+/**
+ * The service gives a plan only when a search ends. So a quick one goes first, and stopping keeps its plan.
+ * @param {Street} street
+ * @param {Record<string, string>} query
+ * @param {AbortSignal} signal
+ * @param {(fraction: number, loss_s?: number) => void} report
+ * @returns {Promise<Retiming>}
+ */
+async function search(street, query, signal, report) {
+  const QUICK_SHARE = query.effort === "quick" ? 1 : 0.1;
+  /** @type {(options: Record<string, string>, from: number, share: number, stop?: AbortSignal) => Promise<Retiming>} */
+  const run = async (options, from, share, stop) => follow(await post("street/retime", street, { accept: "text/event-stream", query: { ...query, ...options }, signal: stop }),
+    (/** @type {{fraction_done: number, loss_s?: number}} */ { fraction_done, loss_s }) => report(from + share * fraction_done, loss_s));
+  let best;
+  try {
+    best = await run({ effort: "quick" }, 0, QUICK_SHARE, signal);
+    return query.effort === "quick" ? best : await run({}, QUICK_SHARE, 1 - QUICK_SHARE, signal);
+  } catch (error) {
+    if (!signal.aborted) throw error;
+    return best ?? run({ effort: "quick", time_limit_s: LAST_CHANCE_S }, 0, 1);
+  }
+}
+
+function settingsForm() {
+  const tick = (/** @type {string} */ label, /** @type {Partial<HTMLInputElement>} */ properties) => make("label", { className: "tick" }, make("input", { type: "checkbox", ...properties }), label);
+  /** @type {(label: string, name: string, min: string, max: string) => Node} */
+  const number = (label, name, min, max) => make("label", { className: "option" }, label, make("input", { type: "number", name, min, max, step: "any", placeholder: "automatic" }));
+  const efforts = ["Quick", "Standard", "Thorough"].map((name) => make("option", { value: name.toLowerCase(), selected: name === "Standard" }, name));
+  return make("form", { className: "card" },
+    make("fieldset", {}, make("legend", {}, "What may change"), ...Object.entries(CHANGES).map(([value, label]) => tick(label, { name: "change", value, checked: true }))),
+    number("Shortest cycle (s)", "min_cycle_s", "10", "600"), number("Longest cycle (s)", "max_cycle_s", "10", "600"), number("Shortest green (s)", "min_green_s", "1", "120"),
+    make("label", { className: "option" }, "Effort", make("select", { name: "effort" }, ...efforts)), tick("Make every signal fixed-time", { name: "fixed_time", value: "true" }));
+}
+
+/** @param {HTMLFormElement} settings */
+function queryOf(settings) {
+  const data = new FormData(settings);
+  const query = Object.fromEntries([...data].map(([name, value]) => [name, String(value)]).filter(([, value]) => value));
+  return /** @type {Record<string, string>} */ ({ ...query, change: data.getAll("change").join() });
+}
+
+/** @type {(host: HTMLElement, shell: Shell) => Page} */
+export function createRetime(host, { attempt, edit, go, say }) {
+  const settings = settingsForm();
+  const start = make("button", { className: "primary" }, "Find a plan");
+  const stop = make("button", { type: "button", className: "primary", hidden: true }, "Stop");
+  const bar = make("progress", { max: 1, hidden: true, ariaLabel: "Search" });
+  const [locks, results] = [make("div", { className: "scroll locks" }), make("div", {})];
+  settings.append(make("div", { className: "toolbar page-bar" }, start, stop, bar));
+  host.append(make("div", { className: "workspace narrow" }, make("aside", {}, settings, make("div", { className: "card" }, locks)), results));
+
+  /** @param {number} [cycle_s] A point of the cycle curve, to which the search is held. */
+  const retime = (cycle_s) => start.hidden || attempt("Searching…", async () => {
+    const { project, period } = store;
+    if (!project || !period) return;
+    const query = queryOf(settings);
+    if (cycle_s) Object.assign(query, { min_cycle_s: `${cycle_s}`, max_cycle_s: `${cycle_s}`, change: [...new Set([...(query.change?.split(",") ?? []), "cycle"])].filter(Boolean).join() });
+    if (!query.change) throw new Refusal("Nothing may change. Tick at least one of offsets, splits, cycle, and lead and lag.");
+    const stopper = new AbortController();
+    stop.onclick = () => stopper.abort();
+    [start.hidden, stop.hidden, bar.hidden, bar.value] = [true, false, false, 0];
+    stop.focus();
+    try {
+      const found = await search(period.street, query, stopper.signal, (fraction, loss_s) => {
+        bar.value = fraction;
+        say(`${stopper.signal.aborted ? "Stopping" : "Searching"}…${loss_s ? ` The best plan loses ${fixed(loss_s, 1)} s a vehicle.` : ""}`);
+      });
+      const now = store.project?.periods[project.period];
+      if (store.project?.name !== project.name || now?.name !== period.name) throw new Refusal("The period was closed or renamed during the search. Search again.");
+      // A search at one cycle has only one point, and the user may want yet another.
+      const cycle_curve = (cycle_s && period.plans[period.plan]?.found?.cycle_curve) || found.cycle_curve;
+      const name = found.kept_plan_in_force ? "No clear gain" : `Retimed${found.groups[0] ? `, ${fixed(found.groups[0].cycle_s, 0)} s` : ""}`;
+      const plan = { name, timings: timingsOf(period.street, found), found: { ...found, cycle_curve }, isStale: now.street !== period.street };
+      store.setPeriod("retime", (old) => withPlan(old, plan), project.period);
+      say(stopper.signal.aborted ? "Stopped. This is the plan of a shorter search." : "Done. The new plan is chosen under Plan.");
+    } catch (error) {
+      say("");
+      throw error;
+    } finally {
+      const hadFocus = document.activeElement === stop;
+      [start.hidden, stop.hidden, bar.hidden] = [false, true, true];
+      if (hadFocus) start.focus();
+    }
+  });
+  settings.onsubmit = (event) => {
+    event.preventDefault();
+    retime();
+  };
+
+  /** @type {(street: Street, controller: Controller) => Node} */
+  function lockRow(street, controller) {
+    const name = signalName(street, controller);
+    return make("tr", {}, make("th", { scope: "row", title: name }, brief(name)), ...LOCKS.map((lock) => {
+      const box = make("input", { type: "checkbox", name: `${lock} ${controller.id}`, checked: controller.locks?.includes(lock), ariaLabel: `Lock the ${lock} of ${name}` });
+      box.onchange = () => edit(`${box.checked ? "lock" : "unlock"} the ${lock} of ${name}`, (draft) => {
+        const own = draft.controllers?.find(({ id }) => id === controller.id);
+        if (own) own.locks = LOCKS.filter((each) => (each === lock ? box.checked : own.locks?.includes(each)));
+      });
+      return make("td", {}, box);
+    }));
+  }
+
+  return {
+    async show({ period, street, evaluation }) {
+      const head = make("tr", {}, ...["Locked", "Offset", "Splits", "Order"].map((text) => make("th", { scope: "col" }, text)));
+      redraw(locks, make("table", { className: "named" }, make("thead", {}, head), make("tbody", {}, ...(street.controllers ?? []).map((each) => lockRow(street, each)))));
+      const plan = period.plans[period.plan];
+      const before = plan && (await evaluated(period.street).catch(() => null));
+      const waiting = make("p", { className: "card empty-card" }, plan ? "There are no figures to compare." : "Press Find a plan. Before and after will stand here. The plan in force is not changed.");
+      redraw(results, ...(plan && before && evaluation ? comparison({ street, plan, before, after: evaluation }, retime, (junctionId) => go({ page: "Junction", junctionId })) : [waiting]));
+    },
+  };
+}
