@@ -249,6 +249,4 @@ scenario("names stay text, and messages use them in place of ids and fields", as
   const refusal = await words(await api("street/evaluate", JSON.stringify(named)));
   assert.match(refusal, /^Main St & =<img src=x>_a, cycle: The splits add up to 100 s/);
   assert.doesNotMatch(refusal, /cycle_s|\/controllers/);
-  await type("Name", "<b>Town Hall</b>");
-  assert.equal(await page.locator("h2").textContent(), "<b>Town Hall</b>");
 });

@@ -164,7 +164,7 @@ export function createGrid(name, { enter, refuse }) {
     slots.forEach(fill);
     table.style.setProperty("--columns", String(columns.length));
     table.replaceChildren(make("thead", {}, make("tr", {}, make("th", { scope: "col" }, corner), ...heads)), make("tbody", {}, ...lines));
-    const same = slots.find(({ row, cell }) => row.key === entered?.row.key && cell.column === entered.cell.column) ?? slots[0];
+    const same = slots.find(({ row, cell }) => row.key === entered?.row.key && cell.column === entered.cell.column) ?? slots.find(({ cell }) => cell.kind !== "figure");
     if (same) same.control.tabIndex = 0;
     if (focused) same?.control.focus();
   }
@@ -186,9 +186,12 @@ export function createGrid(name, { enter, refuse }) {
       }
       const cells = sheet.rows.flatMap((row) => row.cells);
       for (const [at, slot] of slots.entries()) {
-        const isHalfTyped = slot.control === document.activeElement && textOf(slot.control) !== slot.cell.text;
-        slot.cell = cells[at] ?? slot.cell;
-        if (!isHalfTyped) fill(slot);
+        const [old, cell = old] = [slot.cell, cells[at]];
+        const isHalfTyped = slot.control === document.activeElement && textOf(slot.control) !== old.text;
+        slot.cell = cell;
+        // Writing every cell would lay out the whole table at each step of a drag.
+        const isSame = cell.text === old.text && cell.hint === old.hint && cell.locked === old.locked && cell.className === old.className;
+        if (!isHalfTyped && !isSame) fill(slot);
       }
     },
     /** @param {Entry} [entry] The one that was refused, if any. */

@@ -64,15 +64,16 @@ export function withFigures(sheet, site, figures, { length, metres }) {
     ...own,
     cells: own.cells.map((cell, at) => ({ ...cell, hint: leads.get(/** @type {Movement} */ (site.movements[at]))?.reduce((sum, group) => sum + group.saturation_flow_vph, 0).toFixed(0) })),
   });
+  // The figures come first, so that a laptop's screen shows them under the diagram during a drag.
   const rows = [
-    ...sheet.rows.map((own) => (own.key === "saturation" ? estimated(own) : own)),
     flows,
     row("Capacity (veh/h)", (group) => fixed(group.capacity_vph, 0)),
     row("v/c", (group) => `${isOver(group) ? "▲ " : ""}${fixed(group.volume_to_capacity, 2)}`, (group) => (isOver(group) ? "worse" : "")),
     row("Delay (s)", (group) => fixed(group.control_delay_s, 1)),
     row("Level of service", (group) => group.level_of_service, (group) => `level level-${group.level_of_service}`),
     row(`95% queue (${length})`, (group) => `${spills(group) ? "▲ " : ""}${fixed(group.queue_95_m / metres, 0)}`, (group) => (spills(group) ? "worse" : "")),
-    { key: "approach", label: "Approach delay (s)", className: "jn-figures jn-wide", cells: approachCells },
+    { key: "approach", label: "Approach delay (s)", className: "jn-figures", cells: approachCells },
+    ...sheet.rows.map((own) => (own.key === "saturation" ? estimated(own) : own)),
   ];
   return { ...sheet, rows };
 }

@@ -182,14 +182,14 @@ export function movementSheet(site, units) {
   const approaches = site.approaches.filter(({ movements }) => movements.length);
   const columns = approaches.flatMap(({ road, movements }) => movements.map(({ label }, at) => ({ label, title: roadName(site.street, road), starts: !at })));
   const roadRows = roadFields(site, units).map(({ key, label, read }) => ({
-    key, label, className: "jn-wide",
+    key, label,
     cells: approaches.map((own) => ({ column: own.key, name: own.label, span: own.movements.length, text: "", ...read(own.road) })),
   }));
   const movementRows = movementFields(site, units, new Map()).map(({ key, label, read }) => ({
     key, label,
     cells: site.movements.map((own) => ({ column: own.key, name: own.label, text: "", ...read(own) })),
   }));
-  return { corner: "Lanes and volumes", columns, rows: [...roadRows, ...movementRows] };
+  return { corner: "Movements", columns, rows: [...roadRows, ...movementRows] };
 }
 
 /**

@@ -1,10 +1,9 @@
-// The junction's name and its controller's settings: control type, cycle, offset, its reference and the locks.
+// The controller's own settings: control type, cycle, offset, its reference and the locks.
 
 import { make } from "../dom.js";
 import { Unfit, plain, readNumber } from "./grid-text.js";
 import { readPhases } from "./junction-movements.js";
-import { forgetRates, junctionsOf } from "./junction-site.js";
-import { junctionName } from "./names.js";
+import { forgetRates } from "./junction-site.js";
 import { setCycle, settle, shortestCycle } from "./ring-moves.js";
 import { conflictsOf, violation } from "./ring-safety.js";
 import { referencesOf, timesOf, wrap } from "./ring-times.js";
@@ -12,7 +11,7 @@ import { referencesOf, timesOf, wrap } from "./ring-times.js";
 /**
  * @typedef {import("./junction-site.js").Controller} Controller
  * @typedef {import("./junction-site.js").Site} Site
- * @typedef {{label: string, choices?: Record<string, string>, needsCycle?: boolean, read: (controller: Controller, site: Site) => string,
+ * @typedef {{label: string, choices?: Record<string, string>, needsCycle?: boolean, read: (controller: Controller) => string,
  *   write: (controller: Controller, text: string, site: Site) => void}} Setting
  */
 
@@ -27,18 +26,6 @@ function safely(site, controller, change) {
 
 /** @type {Setting[]} */
 const SETTINGS = [
-  {
-    label: "Name",
-    read: (_, { street, id }) => junctionName(street, id),
-    write(controller, text, { street, id }) {
-      if (text.length > 200) throw new Unfit("That name is too long. Keep it to 200 characters.");
-      // Timing sheets go by the controller's name.
-      for (const named of [street.junctions.find((junction) => junction.id === id), junctionsOf(controller)[0] === id ? controller : undefined]) {
-        if (named && text) named.name = text;
-        else delete named?.name;
-      }
-    },
-  },
   {
     label: "Control", choices: { fixed_time: "Fixed time", coordinated: "Coordinated", actuated: "Actuated" },
     read: ({ control = "fixed_time" }) => control,
@@ -78,7 +65,7 @@ const SETTINGS = [
 
 /** @param {(label: string, change: (site: Site) => void, place?: string) => void} apply */
 export function createSettings(apply) {
-  /** @type {[Controller, Site] | undefined} */
+  /** @type {Controller | undefined} */
   let shown;
   const fields = SETTINGS.map((setting) => {
     const options = Object.entries(setting.choices ?? {}).map(([value, label]) => make("option", { value }, label));
@@ -87,7 +74,7 @@ export function createSettings(apply) {
     control.ariaLabel = name;
     control.onchange = () => {
       const text = control.value.trim();
-      if (shown) control.value = setting.read(...shown);
+      if (shown) control.value = setting.read(shown);
       apply(`Set “${name}”`, (site) => site.controller && setting.write(site.controller, text, site), name);
     };
     return { setting, control, label: make("label", {}, `${setting.label} `, control) };
@@ -104,15 +91,15 @@ export function createSettings(apply) {
   });
   return {
     element: make("div", { className: "toolbar jn-settings" }, ...fields.map(({ label }) => label), make("span", { className: "jn-locks" }, "Lock", ...locks.map(({ label }) => label))),
-    /** @type {(site: Site, controller: Controller) => void} */
-    show(site, controller) {
+    /** @param {Controller} controller */
+    show(controller) {
       for (const { setting, control, label } of fields) {
-        const isHalfTyped = control === document.activeElement && shown?.[1].id === site.id && control.value !== setting.read(...shown);
-        if (!isHalfTyped) control.value = setting.read(controller, site);
+        const isHalfTyped = control === document.activeElement && shown?.id === controller.id && control.value !== setting.read(shown);
+        if (!isHalfTyped && control.value !== setting.read(controller)) control.value = setting.read(controller);
         label.hidden = Boolean(setting.needsCycle) && controller.control === "actuated";
       }
       for (const { lock, box } of locks) box.checked = Boolean(controller.locks?.includes(lock));
-      shown = [controller, site];
+      shown = controller;
     },
   };
 }

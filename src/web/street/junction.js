@@ -66,7 +66,7 @@ export function createJunctionPage(host, { edit }) {
   let site;
   /** @type {import("./junction-figures.js").JunctionFigures | undefined} */
   let figures;
-  /** What the page was last given, and the street that it still wants figures for. @type {{given?: Evaluation | null, wanted?: Street}} */
+  /** What the page was last given, and the street that it still wants figures for. @type {{given?: Evaluation, givenFor?: Street, wanted?: Street}} */
   const source = {};
   /** @type {import("./grid.js").Sheet | undefined} */
   let sheet;
@@ -143,7 +143,7 @@ export function createJunctionPage(host, { edit }) {
     choosers.addMovement.offer(isCounted ? missingMovements(next) : []);
     choosers.removeMovement.offer(next.movements.filter(({ road }) => isCounted && !lanesLocked(next, road)));
     if (!controller) return;
-    settings.show(next, controller);
+    settings.show(controller);
     phases.show(phaseSheet(next, controller), id);
     const used = controller.phases.map((phase) => phase.id);
     const offered = (/** @type {string[]} */ ids) => (controller.program ? [] : ids.map((key) => ({ key, label: key })));
@@ -180,7 +180,7 @@ export function createJunctionPage(host, { edit }) {
     summary.ariaBusy = "true";
     evaluate();
     if (!tried) return;
-    settings.show(site, tried);
+    settings.show(tried);
     phases.show(phaseSheet(site, tried), site.id);
   }
 
@@ -222,10 +222,11 @@ export function createJunctionPage(host, { edit }) {
         say("");
         for (const grid of [movements, phases]) grid.mark();
       }
-      // An evaluation that the page has seen belongs to the street as it was.
-      const isFresh = evaluation && (isElsewhere || evaluation !== source.given);
+      // An evaluation that the page has seen belongs to the street that it first came with.
+      const isFresh = evaluation && (evaluation !== source.given || street === source.givenFor);
       const isChanged = isElsewhere || street !== site?.street;
-      [source.given, units] = [evaluation ?? source.given, unitsOf(system)];
+      if (isFresh) [source.given, source.givenFor] = [evaluation, street];
+      units = unitsOf(system);
       draw(siteOf(street, junctionId));
       if (ring.isMoving()) return;
       if (isFresh) {

@@ -30,7 +30,8 @@ function moved({ phase, before, conflicts }, seconds) {
     return { now, seconds: tenths / 10, reason: violation(before, now, conflicts) };
   };
   let [safe, unsafe] = [0, Math.round(seconds * 10)];
-  if (!attempt(unsafe).reason) return attempt(unsafe);
+  const whole = attempt(unsafe);
+  if (!whole.reason) return whole;
   while (Math.abs(unsafe - safe) > 1) {
     const middle = Math.trunc((safe + unsafe) / 2);
     if (attempt(middle).reason) unsafe = middle;
@@ -69,8 +70,8 @@ export function createRing({ preview, commit, cancel, refuse }) {
     if (result.seconds === gesture.seconds) return;
     settle(result.now, gesture.before);
     Object.assign(gesture, result);
-    draw(gesture.now);
     preview(gesture.now);
+    draw(gesture.now);
   }
 
   /** @param {boolean} keeps */
