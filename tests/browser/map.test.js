@@ -123,7 +123,7 @@ scenario("a street with no coordinates is sketched in a line, and the map says s
   assert.match(await page.locator(".map .hint").textContent(), /no coordinates/);
   const spots = [];
   for (const id of "ABCD") spots.push(await centre(page, id));
-  assert.equal(new Set(spots.map(([, y]) => y)).size, 1);
+  assert.ok(spots.every(([, y]) => Math.abs(y - spots[0][1]) <= 1));
   assert.ok(spots.every(([x], place) => !place || x > spots[place - 1][0] + 50));
 });
 

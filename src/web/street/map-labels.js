@@ -14,7 +14,7 @@ import { pointOn } from "./map-geometry.js";
 /** These two agree with .map-label in the style sheet. */
 const FONT = "600 12px system-ui, Helvetica, Arial, sans-serif";
 const HEIGHT = 16;
-const WIDEST = 340;
+const WIDEST = 370;
 const GAP = 2;
 /** The same street is named again only this far away. */
 const REPEAT_PX = 420;
@@ -107,18 +107,19 @@ export function createLabels(overlay) {
   return {
     /**
      * A junction's name, at least `clear` pixels from its centre, and off the roads if it can be.
-     * @type {(frame: Frame, room: Room, roads: Box[], place: Place, clear: number, kind?: string) => void}
+     * @type {(frame: Frame, room: Room, roads: Box[], place: Place, clear: number, kind?: string) => Box | undefined}
      */
     junction(frame, room, roads, place, clear, kind = "") {
       const [{ x, y }, width] = [frame.toScreen(place), measure(frame, place.name)];
       const boxes = [clear, clear + 14].flatMap((far) => SIDES.map(([right, down]) => ({ x: x + right * (width / 2 + far), y: y + down * (HEIGHT / 2 + far), width, height: HEIGHT })));
       const box = boxes.find((own) => roads.every((road) => areApart(own, road)) && room.claim(own)) ?? boxes.find(room.claim);
       if (box) write(place.name, `map-name ${kind}`, box);
+      return box;
     },
 
     /** An approach's letter or figure, on it. @type {(frame: Frame, room: Room, way: Way, grade: import("./map-grades.js").Grade, side: number) => void} */
     approach(frame, room, way, grade, side) {
-      if (way.span * frame.scale < 90) return;
+      if (way.span * frame.scale < 90 || frame.scale < 0.15) return;
       const offset = way.isTwoWay ? side * Math.max(Math.abs(way.middle), 7 / frame.scale) : 0;
       const box = { ...frame.toScreen(pointOn(way, way.stop - 36 / frame.scale, offset)), width: measure(frame, grade.text), height: HEIGHT };
       if (room.claim(box)) write(grade.text, "map-tag", box, grade);

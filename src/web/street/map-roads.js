@@ -35,7 +35,7 @@ function trace({ pen, toScreen }, way, from, to, offset) {
  * @param {() => void} path
  * @param {CanvasLineCap} [cap]
  */
-export function stroke({ pen }, colour, width, path, cap = "butt") {
+function stroke({ pen }, colour, width, path, cap = "butt") {
   Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineCap: cap });
   pen.beginPath();
   path();
@@ -105,4 +105,19 @@ export function paintRoute(frame, ways) {
   const path = () => ways.forEach((way) => trace(frame, way, 0, way.span, 0));
   stroke(frame, ROUTE, width + 3, path, "round");
   stroke(frame, "#ece3f8", width, path, "round");
+}
+
+/**
+ * A hairline from a junction to its name, if that found room.
+ * @param {Frame} frame
+ * @param {import("./map-geometry.js").Point} junction
+ * @param {import("./map-labels.js").Box} [name]
+ */
+export function paintLeader(frame, junction, name) {
+  if (!name) return;
+  const { x, y } = frame.toScreen(junction);
+  stroke(frame, "#55616b", 0.8, () => {
+    frame.pen.moveTo(x, y);
+    frame.pen.lineTo(Math.min(Math.max(x, name.x - name.width / 2), name.x + name.width / 2), name.y);
+  });
 }

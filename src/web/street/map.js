@@ -5,7 +5,7 @@ import { groundKey, sketchNote, survey } from "./map-geometry.js";
 import { grade, inWords, legend, SCALES } from "./map-grades.js";
 import { createLabels, createRoom, roadBoxes } from "./map-labels.js";
 import { createMarkers, signalOptions } from "./map-markers.js";
-import { paintApproaches, paintRoads, paintRoute } from "./map-roads.js";
+import { paintApproaches, paintLeader, paintRoads, paintRoute } from "./map-roads.js";
 import { wayBetween, waysThrough } from "./map-route.js";
 import { aim, createCamera, createPane } from "./map-view.js";
 
@@ -18,7 +18,7 @@ import { aim, createCamera, createPane } from "./map-view.js";
 
 /** With more signals than this in view, streets are labelled, and junctions and approaches are not. */
 const MOST_NAMED = 24;
-const USAGE = "Click a signal, or Tab to one and use the arrow keys and Enter.";
+const USAGE = "Click a signal, or Tab to one: arrows, then Enter.";
 
 /**
  * @param {HTMLElement} host
@@ -63,11 +63,13 @@ export function createMap(host, { onJunction, onRoute } = {}) {
     const first = [...new Set([markers.focused(), picking?.start, chosen()])].filter((place) => place !== undefined);
     // Only the first is named before the markers take their room: it must be readable in a crowd.
     const [lead] = first.filter((place) => place.isSignal && frame.sees(place, place, 0));
-    if (lead) labels.junction(frame, room, roads, lead, 20, "map-chosen");
+    if (lead) paintLeader(frame, lead, labels.junction(frame, room, roads, lead, 20, "map-chosen"));
     const full = markers.place(frame, room, first);
     if (isNear) {
       for (const own of approaches.toReversed()) if (frame.sees(own.way.to, own.way.to, 40)) labels.approach(frame, room, own.way, own.grade, ground.side);
-      for (const { place, width } of full) if (place !== lead) labels.junction(frame, room, roads, place, Math.max(width / 2 + 3, Math.min(16 * frame.scale, 70)));
+      for (const { place, width } of full) {
+        if (place !== lead) paintLeader(frame, place, labels.junction(frame, room, roads, place, Math.max(width / 2 + 3, Math.min(16 * frame.scale, 70))));
+      }
     }
     labels.streets(frame, room, ground);
     labels.finish();
@@ -97,7 +99,7 @@ export function createMap(host, { onJunction, onRoute } = {}) {
 
   function togglePicking() {
     if (picking) return pick(null, USAGE);
-    pick({}, "Choose the signal where the route starts. Escape cancels.");
+    pick({}, "Choose its first signal. Escape cancels.");
     markers.focus();
   }
 
@@ -109,13 +111,13 @@ export function createMap(host, { onJunction, onRoute } = {}) {
       return onJunction?.(place.id);
     }
     const { start } = picking;
-    if (!start || start === place) return pick({ start: place }, `Now choose where the route from ${place.name} ends.`);
+    if (!start || start === place) return pick({ start: place }, "Now choose its last signal.");
     const ways = wayBetween(start, place);
     if (!ways) return pick(picking, `No road leads from ${start.name} to ${place.name}. Choose another end, or press Escape.`);
     const passed = [start, ...ways.map(({ to }) => to)];
     routeWays = ways;
     shown = { ...shown, route: passed.map(({ id }) => id) };
-    pick(null, `The route passes ${passed.filter(({ isSignal }) => isSignal).length} signals, from ${start.name} to ${place.name}.`);
+    pick(null, `The route passes ${passed.filter(({ isSignal }) => isSignal).length} signals.`);
     onRoute?.(passed.map(({ id }) => id));
   }
 

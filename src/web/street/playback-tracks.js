@@ -28,7 +28,7 @@ const arrival = ({ fixes: [, halt, start], last }) => last.time - (halt && start
 /**
  * The service gives a wait as one stand. Where it spans several greens, the vehicle moves up with those ahead.
  * @param {Visit} visit
- * @param {(places: number) => number | undefined} exitAhead When the vehicle so many places ahead leaves.
+ * @param {(places: number) => number | undefined} exitAhead When the vehicle so many places ahead leaves. One that is not listed has long gone.
  */
 function moveUp(visit, exitAhead) {
   const [{ first, last }, [, halt, start]] = [visit, visit.fixes];
@@ -39,7 +39,7 @@ function moveUp(visit, exitAhead) {
   const fixes = [first, halt];
   let [back, time] = [places, halt.time];
   for (; back > 0; back--) {
-    const freed = Math.max(time, (exitAhead(back) ?? Infinity) + back * WAVE_S);
+    const freed = Math.max(time, (exitAhead(back) ?? -Infinity) + back * WAVE_S);
     if (freed + 4 > starts(back)) break;
     time = freed + MOVE_UP_S;
     fixes.push({ time: freed, at: at(back) }, { time, at: at(back - 1) });
