@@ -35,6 +35,7 @@ pub fn pages<S: Clone + Send + Sync + 'static>() -> Router<S> {
         "stream.js",
         "street/bands.js",
         "street/comparison.js",
+        "street/count-options.js",
         "street/counts.js",
         "street/explain.js",
         "street/exports.js",

@@ -50,21 +50,31 @@ const timings = ({ controllers }) => controllers.map(({ id, cycle_s, offset_s, p
 visit("count sheets become a report", "", async (page) => {
   const sheets = ["oak", "elm", "ash"].map((name) => `examples/counts-${name}.csv`);
   const counts = await api("import/counts", formOf(await Promise.all(sheets.map(async (name) => ["counts", await readFile(name)]))));
-  await open(page, sheets);
+  await open(page, [sheets[0], sheets[2], sheets[1]]);
   const shown = page.getByRole("tabpanel", { name: "Counts" });
+  await shown.locator("li", { hasText: "counts-elm.csv" }).getByRole("button").click();
+  await button(page, "Lay out again").click();
+  await shown.locator(".guides .card:nth-child(2)", { hasText: "Elm St" }).waitFor();
   await shown.getByRole("heading", { name: new RegExp(`Peak hour .*, factor ${counts.peak_hour.factor.toFixed(2)}`) }).waitFor();
   assert.equal(await shown.locator(".guides tbody tr").count(), counts.junctions.flatMap(({ turns }) => turns).length);
   assert.equal(await shown.locator(".halves tbody tr").count(), counts.imbalances.length);
+
+  const links = await turnTo(page, "Links");
+  await links.locator("[type=file]").setInputFiles(["downstream", "upstream"].map((end) => `examples/plates-${end}.csv`));
+  await links.locator("option", { hasText: "plates-upstream.csv to plates-downstream.csv" }).waitFor();
+  await links.locator("[type=file]").setInputFiles("examples/survey.csv");
+  await button(page, "Apply this file to the 2 links that it names").click();
+  await links.locator("tr", { hasText: "westbound, Main St & Elm St" }).getByText("Measured: survey.csv, Elm St to Oak St").waitFor();
 
   await (await turnTo(page, "Junction")).getByLabel("Junction name").fill(MARKUP);
   await page.keyboard.press("Enter");
   const plan = await retime(page);
   await button(plan, MARKUP).waitFor();
-  const [, gain] = /saves? ([\d.]+) s a vehicle \(95 % interval/.exec(await plan.locator(".verdict").textContent());
+  assert.match(await plan.locator(".verdict").textContent(), /this plan saves/);
   assert.equal(await page.locator("main img").count(), 0);
 
   const report = (await exported(page, "Report (HTML)")).toString();
-  for (const text of ["Elm St", "=&lt;img", `${gain} s`, "counts-oak.csv"]) assert.ok(report.includes(text), text);
+  for (const text of ["Elm St", "=&lt;img", "3 of 3 signals", "95 % interval", "not the timing in force", "counts-oak.csv", "survey.csv"]) assert.ok(report.includes(text), text);
   assert.doesNotMatch(report, /<img src=x/);
   assert.equal((await exported(page, "Tables (xlsx)")).toString("latin1", 0, 2), "PK");
 });
@@ -159,6 +169,12 @@ visit("an edit under a plan leaves the timings in force alone, and the bands are
   // The service's greens are effective ones, which start 2 s later and are as long.
   assert.deepEqual([up, down].map((text) => Number(text) || 0).sort(), [band_s, reverse_band_s].map(Math.round).sort());
 
+  const map = await turnTo(page, "Map");
+  await button(map, "Pick a route").click();
+  for (const name of [/^Quay St/, /^Pine St/]) await map.locator(".overview > div").getByRole("button", { name }).click();
+  await button(map, "Time-space diagram of the chosen route").click();
+  await diagrams.getByText("The chosen route: Quay St & Main St to Pine St & Main St").waitFor();
+
   await page.getByText("Manage", { exact: true }).click();
   await button(page, "Copy as a new plan").click();
   const junction = await turnTo(page, "Junction");
@@ -189,6 +205,12 @@ visit("a stopped search still gives a plan, and an impossible one is explained",
   await button(page, "Stop").click();
   await shown.getByText("this plan saves").waitFor();
   await page.locator("#street-status", { hasText: "Stopped" }).waitFor();
+
+  // A search that never answers can be given up.
+  await page.route("**/v1/street/retime?*", () => {});
+  for (const name of ["Find a plan", "Stop", "Cancel"]) await button(page, name).click();
+  await page.locator("#street-status", { hasText: "Cancelled" }).waitFor();
+  assert.equal(await page.getByLabel("Plan", { exact: true }).locator("option").count(), 2);
 }, 1);
 
 visit("an empty corridor and a SUMO scenario are beginnings too", "", async (page) => {

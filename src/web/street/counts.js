@@ -1,65 +1,79 @@
 // The Counts page: the peak hour of the count sheets, and where neighbours do not balance.
 
+import { Refusal } from "../api.js";
 import { fileButton, fixed, make, signed } from "../dom.js";
 import { copyOf } from "../files.js";
-import { listing } from "./listing.js";
+import { layoutForm, readingForm } from "./count-options.js";
+import { listing, redraw } from "./listing.js";
 import { junctionName } from "./names.js";
 import { readCounts } from "./open.js";
-import { withStreet } from "./project.js";
+import { newPeriod, withStreet } from "./project.js";
 import { store } from "./store.js";
 
 /**
+ * @import { Options } from "./count-options.js"
  * @import { Page, Shell } from "./panel.js"
  * @import { Counts, Street } from "./project.js"
  */
 
-const clock = (/** @type {string} */ time) => /\d?\d:\d\d/.exec(time)?.[0] ?? time;
-
 /** @param {Counts["junctions"][number]} junction */
-function turnsCard({ name, peak_hour_factor, turns }) {
+function turnsCard({ name, matched, peak_hour_factor, turns }) {
   const rows = turns.map(({ approach, movement, volume_veh, flow_vph, heavy_share }) =>
     [`${approach} ${movement.replace("u_turn", "U-turn")}`, fixed(volume_veh, 0), fixed(flow_vph, 0), typeof heavy_share === "number" ? fixed(100 * heavy_share, 1) : ""]);
-  return make("div", { className: "card" }, make("h2", {}, name), make("p", { className: "hint" }, `Peak-hour factor ${fixed(peak_hour_factor, 2)}`),
+  return make("div", { className: "card" }, make("h2", {}, name), make("p", { className: "hint" }, `Peak-hour factor ${fixed(peak_hour_factor, 2)}${matched === false ? ". Not applied: no junction has this name." : ""}`),
     listing(["Movement", "Counted (veh)", "Flow (veh/h)", "Heavy (%)"], rows));
 }
 
-/** @type {(street: Street, counts: Counts) => Node[]} */
-function summary(street, { peak_hour: { start, end, factor }, junctions, imbalances, notes, files }) {
+/** @type {(street: Street, counts: Counts, layout: Node | string) => Node[]} */
+function summary(street, { peak_hour: { start, end, factor }, junctions, imbalances, notes, assumed, files }, layout) {
   const balance = imbalances.map(({ from, to, leaving_vph, arriving_vph }) => [
     `${junctionName(street, from)} to ${junctionName(street, to)}`, fixed(leaving_vph, 0), fixed(arriving_vph, 0), signed(arriving_vph - leaving_vph, 0),
     leaving_vph > 0 ? `${signed(100 * (arriving_vph / leaving_vph - 1), 0)} %` : "",
   ]);
   return [
     make("div", { className: "halves" },
-      make("div", { className: "card" }, make("h2", {}, `Peak hour ${clock(start)} to ${clock(end)}, factor ${fixed(factor, 2)}`),
-        make("p", { className: "hint" }, `From ${files.map(({ name }) => name).join(", ")}. Flow is the hour's count over its factor. Edits under Junction do not show here.`),
-        make("ul", { className: "notes" }, ...notes.map((note) => make("li", {}, note)))),
-      make("div", { className: "card" }, make("h2", {}, "Balance between neighbours"),
-        balance.length > 0 ? listing(["Link", "Leaving (veh/h)", "Arriving (veh/h)", "Difference", "Share"], balance) : "No imbalance was found.")),
+      make("div", { className: "card" }, make("h2", {}, `Peak hour ${start} to ${end}, factor ${fixed(factor, 2)}`),
+        make("p", { className: "hint" }, `From ${files.map(({ name }) => name).join(", ")}. Flow is the hour's count over its factor. For another peak, copy the period under Manage and give it other hours.`),
+        make("ul", { className: "notes" }, ...[...assumed, ...notes].map((note) => make("li", {}, note)))),
+      make("div", {}, make("div", { className: "card" }, make("h2", {}, "Balance between neighbours"),
+        balance.length > 0 ? listing(["Link", "Leaving (veh/h)", "Arriving (veh/h)", "Difference", "Share"], balance) : "No imbalance was found."), layout)),
     make("div", { className: "guides" }, ...junctions.map(turnsCard)),
   ];
 }
 
 /** @type {(host: HTMLElement, shell: Shell) => Page} */
 export function createCounts(host, { attempt }) {
-  const hours = make("input", { placeholder: "07:00-09:00", size: 12 });
-  const results = make("div", {});
-  /** @param {File[]} given */
-  const take = (given) => attempt("Reading the counts…", async () => {
+  /** Sheets that were refused, which other options may make readable. @type {File[] | undefined} */
+  let refused;
+  /** @type {(given: File[], options: Options) => Promise<void>} */
+  const apply = (given, options) => attempt("Reading the counts…", async () => {
     const [{ period }, place] = [store, store.project?.period];
     if (!period) return;
-    const { street, counts } = await readCounts(await Promise.all(given.map(copyOf)), hours.value.trim(), period.street);
-    store.setPeriod("apply counts", (old) => ({ ...withStreet(old, street), counts }), place);
+    if (given.length === 0) throw new Refusal("There are no sheets to read again. Press Apply count sheets.");
+    refused = await Promise.all(given.map(copyOf));
+    const { street, counts } = await readCounts(refused, options, period.street);
+    refused = undefined;
+    const layout = given === period.counts?.files ? period.counts.layout : undefined;
+    // What was assumed in laying out the corridor still holds.
+    const assumed = period.counts?.assumed ?? [];
+    store.setPeriod("apply counts", (old) => ({ ...withStreet(old, street), counts: { ...counts, layout, assumed } }), place);
   });
-  hours.onchange = () => store.period?.counts && take(store.period.counts.files);
-  host.append(make("div", { className: "toolbar page-bar" }, fileButton("Apply count sheets…", take), make("label", {}, "Find the peak hour within ", hours),
-    make("span", { className: "hint" }, "For another peak, copy the period under Manage and give it other hours.")), results);
+  /** @type {(files: File[], layout: Options) => Promise<void>} */
+  const layOut = (files, layout) => attempt("Laying out the corridor…", async () => {
+    const [options = {}, place] = [store.period?.counts?.options, store.project?.period];
+    const { street, counts } = await readCounts(files, { ...options, ...layout });
+    store.setPeriod("lay out the corridor", ({ name }) => newPeriod(street, { name, counts: { ...counts, options, layout } }), place);
+  });
+  const take = (/** @type {File[]} */ files) => apply(files, {});
+  const [reading, results] = [make("div", {}), make("div", {})];
+  host.append(make("div", { className: "toolbar" }, fileButton("Apply count sheets…", take), reading), results);
   return {
     take,
-    show({ period: { counts, street } }) {
-      if (document.activeElement !== hours) hours.value = counts?.hours ?? "";
+    show({ period: { counts, street }, units }) {
+      refused = undefined;
+      redraw(reading, readingForm(counts?.options ?? {}, (options) => apply(refused ?? counts?.files ?? [], options)));
       const none = make("p", { className: "card empty-card" }, "Drop 15-minute turning counts here, as xlsx or CSV. Their peak hour replaces the volumes of the junctions that they name.");
-      results.replaceChildren(...(counts ? summary(street, counts) : [none]));
+      redraw(results, ...(counts ? summary(street, counts, counts.layout ? layoutForm(counts.files, counts.layout, units, layOut) : "") : [none]));
     },
   };
 }

@@ -27,7 +27,7 @@ export function notesOf({ street, notes, counts, measured }) {
   const sources = street.roads.filter((road) => Object.hasOwn(measured, roadId(road)))
     .map((road) => `${roadName(street, road)} at ${junctionName(street, road.to)}: travel times were measured (${measured[roadId(road)]}).`);
   const peak = counts ? [`Volumes were counted in ${counts.files.map(({ name }) => name).join(", ")}. The peak hour is ${counts.peak_hour.start} to ${counts.peak_hour.end}.`] : [];
-  return [...notes, ...peak, ...(counts?.notes ?? []), ...sources];
+  return [...notes, ...peak, ...(counts?.assumed ?? []), ...(counts?.notes ?? []), ...sources];
 }
 
 /** @param {Project} project */

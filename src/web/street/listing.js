@@ -19,7 +19,7 @@ export function listing(headings, rows) {
  * SUMO's ids can fill a paragraph.
  * @param {string} name
  */
-export const brief = (name, most = 52) => (name.length > most ? `${name.slice(0, most - 1)}…` : name).replace(/(\S{22})\S{3,}/g, "$1…");
+export const brief = (name, most = 52) => (name.length > most ? `${name.slice(0, most - 1)}…` : name).replace(/(\S{18})\S{3,}/g, "$1…");
 
 /** @type {(street: Street, id: string, visit: (id: string) => void) => Node} */
 export function junctionLink(street, id, visit) {

@@ -30,7 +30,7 @@ export async function kindOf(files) {
     return alone(text.includes(`"${FORMAT}"`) ? "project" : text.includes('"signals"') && !text.includes('"roads"') ? "network" : "street");
   }
   if (has(/RECORDNAME|\[Network\]/i)) return alone("utdf");
-  if (has(/^[^<]{0,200}(channel|event ?_?(id|code))|<EventResponse/i) || files.some(({ name }) => name.endsWith(".parquet"))) return "logs";
+  if (has(/^[^<]{0,200}(channel.{0,80}phase|phase.{0,80}channel|event[ _]?(id|code))|<EventResponse/i) || files.some(({ name }) => name.endsWith(".parquet"))) return "logs";
   return has(/^</) ? "sumo" : "counts";
 }
 
@@ -50,28 +50,30 @@ async function sumoParts(files) {
 
 /**
  * @param {File[]} files
- * @param {string} hours Where to look for the peak hour, or "" for anywhere.
+ * @param {Record<string, string>} options
  * @param {Street} [onto] The street that was counted. Without it, the sheets make a corridor.
  * @returns {Promise<{street: Street, counts: Counts}>}
  */
-export async function readCounts(files, hours, onto) {
+export async function readCounts(files, options, onto) {
   const body = form(files.map((file) => ["counts", file]));
   if (onto) body.append("street", JSON.stringify(onto));
   /** @type {CountSummary & {street: Street, warnings: Warning[]}} */
-  const { street, warnings, ...summary } = await (await post("import/counts", body, { query: hours ? { hours } : {} })).json();
-  return { street, counts: { ...summary, files, hours, notes: warnings.map((warning) => inUserWords(street, warning)) } };
+  const { street, warnings, ...summary } = await (await post("import/counts", body, { query: options })).json();
+  const said = (/** @type {boolean} */ isAssumed) => warnings.filter(({ code }) => (code === "corridor_assumed") === isAssumed).map((warning) => inUserWords(street, warning));
+  return { street, counts: { ...summary, files, options, assumed: said(true), notes: said(false) } };
 }
 
 /**
  * @param {Kind} kind
  * @param {File[]} given
+ * @param {Record<string, string>} [options] How to read count sheets.
  * @returns {Promise<Opened>}
  */
-export async function openPeriod(kind, given) {
+export async function openPeriod(kind, given, options = {}) {
   const files = await Promise.all(given.map(copyOf));
   if (kind === "counts") {
-    const { street, counts } = await readCounts(files, "");
-    return { name: street.name ?? "Counted corridor", period: newPeriod(street, { counts }) };
+    const { street, counts } = await readCounts(files, options);
+    return { name: street.name ?? "Counted corridor", period: newPeriod(street, { counts: { ...counts, layout: {} } }) };
   }
   /** @type {[string, File][]} */
   const parts = kind === "sumo" ? await sumoParts(files) : files.map((file) => ["file", file]);

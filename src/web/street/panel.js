@@ -2,6 +2,7 @@
 
 import { fileButton, find, latest, make } from "../dom.js";
 import { takers } from "../upload.js";
+import { readingForm } from "./count-options.js";
 import { explain, explaining } from "./explain.js";
 import { saveDocument, saveProject, saveReport, saveRetimed } from "./exports.js";
 import { evaluated } from "./figures.js";
@@ -121,16 +122,23 @@ function begin(project, page) {
 /** @type {(opened: Opened) => Project} */
 const projectOf = ({ name, units: own, period }) => ({ name, units: own ?? (units.value === "us" ? "us" : "metric"), periods: [period], period: 0 });
 
-/** @param {File[]} files */
-function open(files) {
-  shell.attempt("Reading…", async () => {
+/**
+ * @param {File[]} files
+ * @param {Record<string, string>} [options] How to read count sheets.
+ */
+async function open(files, options = {}) {
+  /** @type {string | undefined} */
+  let read;
+  await shell.attempt("Reading…", async () => {
     const [kind, [first]] = [await kindOf(files), files];
+    read = kind;
     if (kind === "network" || kind === "logs") {
       location.hash = kind === "logs" ? "logs" : "offsets";
       takers.get(location.hash.slice(1))?.(files);
     } else if (kind === "project" && first) begin(await readProject(first), "Map");
-    else begin(projectOf(await openPeriod(kind, files)), kind === "counts" ? "Counts" : "Map");
+    else begin(projectOf(await openPeriod(kind, files, options)), kind === "counts" ? "Counts" : "Map");
   });
+  if (read === "counts" && !part("problem").hidden) part("problem").append(readingForm(options, (others) => open(files, others)));
 }
 
 /** @param {"undo" | "redo"} way */

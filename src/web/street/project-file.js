@@ -29,7 +29,7 @@ export async function writeProject(project) {
 
 /** @param {Period} period */
 function isWhole({ name, street, plans, plan, notes, measured, source, counts }) {
-  const lists = [street.junctions, street.roads, notes, ...plans.flatMap(({ timings }) => timings.map(({ phases }) => phases)), counts ? counts.junctions : []];
+  const lists = [street.junctions, street.roads, notes, ...plans.flatMap(({ timings }) => timings.map(({ phases }) => phases)), ...(counts ? [counts.junctions, counts.imbalances, counts.files, counts.assumed, counts.notes] : [])];
   return typeof name === "string" && lists.every(Array.isArray) && (plan === -1 || plan in plans) && measured instanceof Object
     && (source?.parts ?? []).every(([, file]) => file instanceof File);
 }

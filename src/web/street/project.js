@@ -24,9 +24,10 @@ import { Refusal } from "../api.js";
  * @typedef {{kept_plan_in_force: boolean, simulated?: {before_loss_s: Estimate, after_loss_s: Estimate, gain_s: Estimate, seeds: number},
  *   cycle_curve: CyclePoint[], groups: {cycle_s: number}[], controllers: Sheet[], warnings: Warning[]}} Retiming
  * @typedef {{peak_hour: {start: string, end: string, factor: number}, imbalances: {from: string, to: string, leaving_vph: number, arriving_vph: number}[],
- *   junctions: {id: string, name: string, peak_hour_factor: number,
+ *   junctions: {id: string, name: string, matched?: boolean, peak_hour_factor: number,
  *     turns: {approach: string, movement: string, volume_veh: number, flow_vph: number, heavy_share?: number}[]}[]}} CountSummary
- * @typedef {CountSummary & {files: File[], hours: string, notes: string[]}} Counts
+ * @typedef {CountSummary & {files: File[], options: Record<string, string>, layout?: Record<string, string>, assumed: string[], notes: string[]}} Counts
+ *   `layout` is there if the sheets made the street, and `assumed` is what they could not say of it.
  * @typedef {{kind: "utdf" | "sumo", parts: [string, File][]}} Source
  * @typedef {{name: string, timings: Controller[], found?: Retiming, isStale?: boolean}} Plan
  *   `found` is the search's answer. It is stale once the street or the plan has been edited.

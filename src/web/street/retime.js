@@ -22,11 +22,12 @@ const LAST_CHANCE_S = "2";
  * The service gives a plan only when a search ends. So a quick one goes first, and stopping keeps its plan.
  * @param {Street} street
  * @param {Record<string, string>} query
- * @param {AbortSignal} signal
+ * @param {() => AbortSignal} nextPress Gives a signal for the next press of Stop.
  * @param {(fraction: number, loss_s?: number) => void} report
- * @returns {Promise<Retiming>}
+ * @returns {Promise<Retiming | undefined>} Nothing, if it was stopped twice.
  */
-async function search(street, query, signal, report) {
+async function search(street, query, nextPress, report) {
+  const signal = nextPress();
   const QUICK_SHARE = query.effort === "quick" ? 1 : 0.1;
   /** @type {(options: Record<string, string>, from: number, share: number, stop?: AbortSignal) => Promise<Retiming>} */
   const run = async (options, from, share, stop) => follow(await post("street/retime", street, { accept: "text/event-stream", query: { ...query, ...options }, signal: stop }),
@@ -37,7 +38,9 @@ async function search(street, query, signal, report) {
     return query.effort === "quick" ? best : await run({}, QUICK_SHARE, 1 - QUICK_SHARE, signal);
   } catch (error) {
     if (!signal.aborted) throw error;
-    return best ?? run({ effort: "quick", time_limit_s: LAST_CHANCE_S }, 0, 1);
+    if (best) return best;
+    const again = nextPress();
+    return run({ effort: "quick", time_limit_s: LAST_CHANCE_S }, 0, 1, again).catch((fault) => (again.aborted ? undefined : Promise.reject(fault)));
   }
 }
 
@@ -76,15 +79,25 @@ export function createRetime(host, { attempt, edit, go, say }) {
     const query = queryOf(settings);
     if (cycle_s) Object.assign(query, { min_cycle_s: `${cycle_s}`, max_cycle_s: `${cycle_s}`, change: [...new Set([...(query.change?.split(",") ?? []), "cycle"])].filter(Boolean).join() });
     if (!query.change) throw new Refusal("Nothing may change. Tick at least one of offsets, splits, cycle, and lead and lag.");
-    const stopper = new AbortController();
-    stop.onclick = () => stopper.abort();
+    let isStopped = false;
+    const nextPress = () => {
+      const stopper = new AbortController();
+      stop.textContent = isStopped ? "Cancel" : "Stop";
+      stop.onclick = () => {
+        isStopped = true;
+        say("Stopping…");
+        stopper.abort();
+      };
+      return stopper.signal;
+    };
     [start.hidden, stop.hidden, bar.hidden, bar.value] = [true, false, false, 0];
     stop.focus();
     try {
-      const found = await search(period.street, query, stopper.signal, (fraction, loss_s) => {
+      const found = await search(period.street, query, nextPress, (fraction, loss_s) => {
         bar.value = fraction;
-        say(`${stopper.signal.aborted ? "Stopping" : "Searching"}…${loss_s ? ` The best plan loses ${fixed(loss_s, 1)} s a vehicle.` : ""}`);
+        say(`${isStopped ? "Stopping" : "Searching"}…${loss_s ? ` The best plan loses ${fixed(loss_s, 1)} s a vehicle.` : ""}`);
       });
+      if (!found) return say("Cancelled. Nothing has changed.");
       const now = store.project?.periods[project.period];
       if (store.project?.name !== project.name || now?.name !== period.name) throw new Refusal("The period was closed or renamed during the search. Search again.");
       // A search at one cycle has only one point, and the user may want yet another.
@@ -92,7 +105,7 @@ export function createRetime(host, { attempt, edit, go, say }) {
       const name = found.kept_plan_in_force ? "No clear gain" : `Retimed${found.groups[0] ? `, ${fixed(found.groups[0].cycle_s, 0)} s` : ""}`;
       const plan = { name, timings: timingsOf(period.street, found), found: { ...found, cycle_curve }, isStale: now.street !== period.street };
       store.setPeriod("retime", (old) => withPlan(old, plan), project.period);
-      say(stopper.signal.aborted ? "Stopped. This is the plan of a shorter search." : "Done. The new plan is chosen under Plan.");
+      say(isStopped ? "Stopped. This is the plan of a shorter search." : "Done. The new plan is chosen under Plan.");
     } catch (error) {
       say("");
       throw error;
