@@ -173,10 +173,16 @@ fn the_readmes_picture_is_current() {
 
 #[test]
 fn every_file_of_the_workbench_is_served() {
-    for entry in std::fs::read_dir(project_file("src/web")).unwrap().map(Result::unwrap) {
-        let name = entry.file_name().into_string().unwrap();
+    let root = project_file("src/web");
+    let mut waiting = vec![root.clone()];
+    while let Some(path) = waiting.pop() {
+        if let Ok(entries) = std::fs::read_dir(&path) {
+            waiting.extend(entries.map(|entry| entry.unwrap().path()));
+            continue;
+        }
+        let name = path.strip_prefix(&root).unwrap().to_str().unwrap().replace('\\', "/");
         let reply = get(&if name == "index.html" { "/".into() } else { format!("/web/{name}") });
-        assert!(reply.body == std::fs::read(entry.path()).unwrap(), "{name}");
+        assert!(reply.body == std::fs::read(&path).unwrap(), "{name}");
         assert!(reply.header("content-security-policy").starts_with("default-src 'self'"));
     }
 }
