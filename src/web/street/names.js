@@ -77,7 +77,14 @@ export function junctionName(street, id) {
   const streets = [...new Set(touching.get(id)?.map((road) => road.name).filter(Boolean))];
   // One street's name alone would be the same at every junction along it.
   const crossing = streets.length === 1 ? `${streets[0]} (${id})` : streets.slice(0, 3).join(" & ");
-  return junctions.get(id)?.name || controllers.get(id)?.name || crossing || id;
+  // SUMO names a joined junction after every node in it. The report numbers such a signal likewise.
+  const plain = () => {
+    const place = (street.controllers ?? []).findIndex((own) => own.id === id || own.junctions?.includes(id));
+    const signal = street.controllers?.[place];
+    if (!signal || id.length <= 12) return id;
+    return signal.id.length <= 12 ? `Signal ${signal.id}` : `Signal no. ${place + 1}`;
+  };
+  return junctions.get(id)?.name || controllers.get(id)?.name || crossing || plain();
 }
 
 /**
