@@ -45,13 +45,16 @@ def program(signal: str, ways: list[tuple[bool, str]], greens_s: list[int], attr
     for is_main, green_s in zip((True, False), greens_s, strict=True):
         green = "".join("r" if own != is_main else "Gg"[way == "l"] for own, way in ways)
         yellow = green.replace("G", "y").replace("g", "y")
-        bounds = f'minDur="6" maxDur="{green_s}"'
+        bounds = f'minDur="{green_s // 2}" maxDur="{green_s}"'
         if is_main:
-            bounds = f'minDur="10" maxDur="300" earliestEnd="{green_s}" latestEnd="{green_s}"'
+            # SUMO cuts an actuated green short that starts before the cycle, so it ends that.
+            end_s = sum(greens_s) + YELLOW_S + ALL_RED_S if "actuated" in attributes else green_s
+            bounds = f'minDur="10" maxDur="300" earliestEnd="{end_s}" latestEnd="{end_s}"'
         phases += f'<phase duration="{green_s}" state="{green}" {bounds}/>'
         phases += f'<phase duration="{YELLOW_S}" state="{yellow}"/>'
         phases += f'<phase duration="{ALL_RED_S}" state="{"r" * len(ways)}"/>'
-    setting = '<param key="coordinated" value="true"/>'
+    # With a shorter gap, a waiting left turn ends the side street's green, and its queue grows.
+    setting = '<param key="coordinated" value="true"/><param key="max-gap" value="6"/>'
     return f'<tlLogic id="{signal}" programID="own" {attributes}>{setting}{phases}</tlLogic>'
 
 

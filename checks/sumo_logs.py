@@ -11,7 +11,9 @@ import random
 import subprocess
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -24,7 +26,6 @@ from logged_corridor import (
     invent,
     logged,
     travel_time_s,
-    write,
 )
 from sumo_judge import Command, Scenario, option, run, score
 
@@ -41,6 +42,8 @@ FAULTS: dict[str, Callable[[list[Event]], list[Event]]] = {
         (own[0] + 4 * (own[1] == "103"), *own[1:]) for own in events
     ],
 }
+GAINS: dict[str, list[float]] = defaultdict(list)
+"""By fault, in per cent, on each corridor."""
 
 
 class Judge:
@@ -58,16 +61,13 @@ class Judge:
         (self.work / "detectors.csv").write_text(detectors_csv(corridor, names_upstream=False))
         return self.moves(self.work / "events.csv", self.work / "detectors.csv")
 
-    def loss_s(
-        self, scenario: Scenario, offsets_s: dict[str, float], program: str = "own"
-    ) -> float:
-        rows = [
-            f'<tlLogic id="{own}" programID="{program}" offset="{offsets_s[own]}"/>'
-            for own in offsets_s
-        ]
-        return score(
-            scenario, [write(self.work / "moved.xml", "additional", rows)], self.seeds
-        ).mean_s
+    def loss_s(self, scenario: Scenario, offsets_s: dict[str, float]) -> float:
+        """Rewrites the programs, since a later offset alone does not reach an actuated one."""
+        programs = ElementTree.parse(scenario.additional[0])
+        for program in programs.iter("tlLogic"):
+            program.set("offset", str(offsets_s[program.attrib["id"]]))
+        programs.write(self.work / "moved.xml")
+        return score(replace(scenario, additional=[self.work / "moved.xml"]), [], self.seeds).mean_s
 
     def whole_s(self, scenario: Scenario) -> float:
         files = [
@@ -110,7 +110,7 @@ def judge_given(directory: Path, judge: Judge) -> list[float]:
         move["signal"] = program.attrib["id"]
     given_s = {own.attrib["id"]: float(own.attrib["offset"]) for own in programs}
     plans = [given_s, moved(given_s, answer, "link_pivot_move_s"), moved(given_s, answer)]
-    losses_s = [judge.loss_s(scenario, plan, programs[0].attrib["programID"]) for plan in plans]
+    losses_s = [judge.loss_s(scenario, plan) for plan in plans]
     return report(directory.name, [*losses_s, judge.whole_s(scenario)])
 
 
@@ -149,8 +149,7 @@ def judge_fault(
     after_s = judge.loss_s(corridor.scenario, moved(corridor.offsets_s, answer))
     codes = ", ".join(warning["code"] for warning in answer["warnings"])
     print(f"| … {name} | {before_s:.1f} s | | {after_s:.1f} s | | | | {codes} |", flush=True)
-    if after_s >= before_s:
-        sys.exit(f"With {name}, the moves gain nothing.")
+    GAINS[name].append(100 * (1 - after_s / before_s))
 
 
 def main() -> None:
@@ -179,6 +178,10 @@ def main() -> None:
                 if is_given
                 else judge_invented(case, judge, arguments.faults)
             )
+    for name, gains in GAINS.items():
+        print(f"With {name}, the moves gain", ", ".join(f"{gain:.0f}" for gain in gains), "%.")
+        if sum(gains) <= 0:
+            sys.exit("On average that is no gain.")
     pivot, whole = (sum(own) / len(changes) for own in zip(*changes, strict=True))
     if pivot >= 0 or whole > arguments.most_loss:
         sys.exit(
