@@ -48,8 +48,9 @@ def program(signal: str, ways: list[tuple[bool, str]], greens_s: list[int], attr
         bounds = f'minDur="{green_s // 2}" maxDur="{green_s}"'
         if is_main:
             # SUMO cuts an actuated green short that starts before the cycle, so it ends that.
-            end_s = sum(greens_s) + YELLOW_S + ALL_RED_S if "actuated" in attributes else green_s
+            end_s = sum(greens_s) + YELLOW_S + ALL_RED_S
             bounds = f'minDur="10" maxDur="300" earliestEnd="{end_s}" latestEnd="{end_s}"'
+        bounds = bounds if "actuated" in attributes else ""
         phases += f'<phase duration="{green_s}" state="{green}" {bounds}/>'
         phases += f'<phase duration="{YELLOW_S}" state="{yellow}"/>'
         phases += f'<phase duration="{ALL_RED_S}" state="{"r" * len(ways)}"/>'

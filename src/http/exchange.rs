@@ -95,7 +95,8 @@ pub async fn import_utdf(
 
 /// Write offsets or a plan into a Synchro UTDF file
 ///
-/// Changes only the cells that carry the timing. Offsets move by whole tenths of a second.
+/// Changes only the cells that carry the timing. Offsets move by whole tenths of a second. With a `plan`,
+/// `file` may be a street document instead, which comes back with that plan in force.
 #[utoipa::path(post, path = "/v1/export/utdf", tag = "files",
     request_body(content = UtdfExport, content_type = "multipart/form-data",
         example = json!({"file": UTDF, "offsets": r#"{"signals": [{"id": "2", "offset_s": 31}]}"#})),
