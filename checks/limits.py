@@ -18,8 +18,18 @@ from service import FORM, Body, Service, encoded, example, form, send, serving, 
 
 MIB = 1 << 20
 TABLE_ROUTES = ["/v1/calibrate", "/v1/calibrate/profiles", "/v1/platoons", "/v1/stream/fit"]
-FORM_PARTS = {
-    "/v1/progression": ("events", {"detectors": example("detectors.csv")}),
+LOG_ROUTES = [
+    "/v1/progression",
+    "/v1/progression/optimize",
+    "/v1/progression/compare",
+    "/v1/import/events",
+]
+FORM_TABLE_ROUTES = [*LOG_ROUTES, "/v1/calibrate/matches", "/v1/import/counts"]
+FORM_PARTS: dict[str, tuple[str, dict[str, bytes]]] = {
+    **dict.fromkeys(LOG_ROUTES, ("events", {"detectors": example("detectors.csv")})),
+    "/v1/calibrate/matches": ("upstream", {"downstream": example("plates-downstream.csv")}),
+    "/v1/import/counts": ("counts", {}),
+    "/v1/street/report": ("file", {}),
     "/v1/import/sumo": ("net", {"routes": b"<routes/>"}),
     "/v1/export/sumo": ("net", {"offsets": b'{"signals": [{"id": "B", "offset_s": 3}]}'}),
     "/v1/export/utdf": ("file", {"offsets": b'{"signals": [{"id": "2", "offset_s": 3}]}'}),
@@ -54,7 +64,7 @@ def cases_of_size() -> Iterator[Case]:
         yield "nesting", route, posting_file(route, b"[" * MIB), False
         yield "values", route, posting_file(route, b"[" + b"0," * 15 * MIB + b"0]"), False
     workbook = swollen_workbook()
-    for route in [*TABLE_ROUTES, "/v1/progression", "/v1/import/sumo", "/v1/export/sumo"]:
+    for route in [*TABLE_ROUTES, *FORM_TABLE_ROUTES, "/v1/import/sumo", "/v1/export/sumo"]:
         yield "inflated bytes", route, posting_file(route, swelling), False
         yield "inflated bytes", route, posting_file(route, workbook), False
     for route in ["/v1/import/sumo", "/v1/export/sumo"]:
@@ -67,8 +77,14 @@ def cases_of_rows() -> Iterator[Case]:
     yield "rows", "/v1/stream/fit", b"speed_kmh,flow_vph\n" + b"50,900\n" * 4 * MIB, False
     yield "rows", "/v1/calibrate/profiles?step_s=1", b"0 m,200 m\n" + b"1,2\n" * 7 * MIB, False
     events = b"TimeStamp,DeviceId,EventId,Parameter\n" + b"1700000000,101,82,3\n" * 6 * MIB
-    yield "rows", "/v1/progression", posting_file("/v1/progression", events), False
-    for route in [*TABLE_ROUTES, "/v1/progression"]:
+    for route in LOG_ROUTES:
+        yield "rows", route, posting_file(route, events), False
+    for route, rows in (
+        ("/v1/calibrate/matches", b"Plate,Time\n" + b"A1,30\n" * 4 * MIB),
+        ("/v1/import/counts", b"Time,NBL,NBT\n" + b"07:00,1,2\n" * 2 * MIB),
+    ):
+        yield "rows", route, posting_file(route, rows), False
+    for route in [*TABLE_ROUTES, *FORM_TABLE_ROUTES]:
         yield "columns", route, posting_file(route, (b"1," * 7 * MIB + b"\n") * 2), False
     for route in ["/v1/import/utdf", "/v1/export/utdf"]:
         yield "rows", route, posting_file(route, samples.utdf(7000)), False
