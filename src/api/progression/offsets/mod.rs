@@ -59,9 +59,9 @@ pub fn optimize(
 impl ImportedLog {
     /// Why it has no network.
     pub fn refusal(&self) -> Problem {
-        use WarningCode::{NoAdvanceDetectors, NotInPlan, NothingToCoordinate, SourceUnknown};
+        use WarningCode::{NoAdvanceDetectors, NotInPlan, NothingToCoordinate};
         let with = |code: WarningCode| self.warnings.iter().filter(move |own| own.code == code);
-        let reasons = [NothingToCoordinate, NotInPlan, SourceUnknown, NoAdvanceDetectors];
+        let reasons = [NothingToCoordinate, NotInPlan, NoAdvanceDetectors];
         let reasons: Vec<&str> =
             reasons.into_iter().flat_map(with).map(|own| &*own.message).collect();
         Problem::new(Code::InvalidRequest, reasons.join(" "))
