@@ -1,6 +1,7 @@
 //! The routes that take controllers' event logs.
 
 use axum::response::Response;
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::answer::Accept;
@@ -14,9 +15,11 @@ use crate::api::progression::offsets::{self, ImportedLog, LogOffsets};
 use crate::api::progression::{
     ComparisonOptions, LogNetworkOptions, Logs, Progression, ProgressionOptions,
 };
-use crate::api::{self, Problem, limits};
+use crate::api::{self, Cancel, Problem, limits};
+use crate::formats::csv_out::Table;
 use crate::formats::field;
 use crate::formats::field::events::Gathering;
+use crate::render::Picture;
 
 type LogForm = Form<{ limits::TABLE_BYTES }>;
 
@@ -64,6 +67,22 @@ fn gather(form: &LogForm, part: &str, options: &ProgressionOptions) -> Result<Lo
     gathering.finish()
 }
 
+async fn study<T: Serialize + Table + Picture + 'static>(
+    accept: Accept,
+    options: LogNetworkOptions,
+    job: Heavy,
+    form: LogForm,
+    answer: fn(Logs, &LogNetworkOptions, &Cancel) -> Result<T, Problem>,
+) -> Result<Response, Problem> {
+    form.allow_only(EventLog::PARTS)?;
+    job.run(move |stop| {
+        let logs = gather(&form, "events", &options.of_files())?;
+        drop(form);
+        Ok(accept.json_csv_or_svg(&answer(logs, &options, stop)?))
+    })
+    .await
+}
+
 fn corridor() -> Value {
     json!({"events": example_file!("corridor-events.csv"), "detectors": example_file!("corridor-detectors.csv")})
 }
@@ -85,13 +104,7 @@ pub async fn import_events(
     job: Heavy,
     form: LogForm,
 ) -> Result<Response, Problem> {
-    form.allow_only(EventLog::PARTS)?;
-    job.run(move |stop| {
-        let logs = gather(&form, "events", &options.of_files())?;
-        drop(form);
-        Ok(accept.json_csv_or_svg(&offsets::import(logs, &options, stop)?))
-    })
-    .await
+    study(accept, options, job, form, offsets::import).await
 }
 
 /// Find new offsets from controllers' logs
@@ -111,11 +124,8 @@ pub async fn optimize_from_logs(
     job: Heavy,
     form: LogForm,
 ) -> Result<Response, Problem> {
-    form.allow_only(EventLog::PARTS)?;
-    job.run(move |stop| {
-        let logs = gather(&form, "events", &options.of_files())?;
-        drop(form);
-        Ok(accept.json_csv_or_svg(&offsets::optimize(logs, &options, Default::default(), stop)?))
+    study(accept, options, job, form, |logs, options, stop| {
+        offsets::optimize(logs, options, Default::default(), stop)
     })
     .await
 }

@@ -23,7 +23,6 @@ const LABEL_PITCH: f64 = 15.0;
 
 /// Room beyond the end signals for their queues.
 const OVERHANG: f64 = 30.0;
-const FEET_PER_METRE: f64 = 1.0 / 0.3048;
 
 /// How one direction is told from the other.
 struct Look {
@@ -82,7 +81,7 @@ impl Picture for TimeSpace {
         };
         let (per_unit, axis_label) = match self.units {
             Some(Units::Metric) => (1.0, "Distance (m)"),
-            Some(Units::Us) => (FEET_PER_METRE, "Distance (ft)"),
+            Some(Units::Us) => (Units::Us.length().1, "Distance (ft)"),
             None => (1.0, "Travel time (s)"),
         };
         let content = html! {

@@ -48,6 +48,16 @@ pub enum Units {
     Us,
 }
 
+impl Units {
+    /// The unit of length, and how many of it make a metre.
+    pub fn length(self) -> (&'static str, f64) {
+        match self {
+            Self::Metric => ("m", 1.0),
+            Self::Us => ("ft", 1.0 / 0.3048),
+        }
+    }
+}
+
 pub enum Diagram {
     Route(TimeSpace),
     Link(StopLineCycle),

@@ -114,11 +114,11 @@ impl Study {
                 let arrivals = grid.arrivals(approach, counted.weight);
                 let departures =
                     grid.departures(approach, &arrivals, counted.saturation_vph, Discharge::USUAL);
-                let series = Series { is_known, arrivals, departures };
-                let [arriving, leaving] = [&series.arrivals, &series.departures]
+                let series = Series { is_known, arrivals };
+                let [arriving, leaving] = [&series.arrivals, &departures]
                     .map(|by_step| Surprise::new(&grid, by_step, &series.is_known));
                 let is_served =
-                    grid.fold(&series.departures, &series.is_known).iter().any(|&own| own > 0.0);
+                    grid.fold(&departures, &series.is_known).iter().any(|&own| own > 0.0);
                 (series::count(&series.is_known) >= FEWEST_CYCLES / 2 && is_served)
                     .then_some(Stream { counted, series, arriving, leaving })
             };
@@ -126,20 +126,12 @@ impl Study {
         let mut scene = Scene { signals, plan, grid, discharge: Discharge::USUAL, streams };
         let trace = |stream| (!should_stop()).then(|| scene.trace(stream)).flatten();
         let traces: Vec<Option<Trace>> = scene.streams.par_iter().map(trace).collect();
-        let discharge = scene.best_discharge(&traces, is_saturation_given);
-        let departures: Vec<_> =
-            scene.streams.iter().map(|own| scene.departures(own, discharge)).collect();
-        scene
-            .streams
-            .iter_mut()
-            .zip(departures)
-            .for_each(|(own, leaving)| own.series.departures = leaving);
-        scene.discharge = discharge;
+        scene.discharge = scene.best_discharge(&traces, is_saturation_given);
         let study = |(stream, trace): (&Stream, Option<Trace>)| {
             scene.study(stream, trace.filter(|_| !should_stop()))
         };
         Self {
-            discharge,
+            discharge: scene.discharge,
             cycle: scene.grid.cycle,
             approaches: scene.streams.par_iter().zip(traces).map(study).collect(),
             offsets_s: (0..plan.members.len()).map(|member| scene.offset_s(member)).collect(),

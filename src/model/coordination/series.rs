@@ -43,7 +43,6 @@ pub struct Grid {
 pub struct Series {
     pub is_known: Vec<bool>,
     pub arrivals: Vec<f32>,
-    pub departures: Vec<f32>,
 }
 
 impl Grid {

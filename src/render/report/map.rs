@@ -67,7 +67,7 @@ impl Frame {
     }
 
     fn scale_bar(&self, units: Units) -> Markup {
-        let (unit, per_m) = if units == Units::Us { ("ft", 1.0 / 0.3048) } else { ("m", 1.0) };
+        let (unit, per_m) = units.length();
         let most = 90.0 / self.scale * per_m;
         let power = 10f64.powf(most.log10().floor());
         let length =

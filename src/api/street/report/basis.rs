@@ -17,7 +17,7 @@ impl Study<'_> {
             .iter()
             .filter(|turn| turn.head.is_some())
             .for_each(|turn| has_signal[street.roads[turn.from].to] = true);
-        let (unit, scale) = self.length();
+        let (unit, scale) = self.units.length();
         let (speed_unit, speed_scale) =
             if self.units == Units::Us { ("mph", 1.0 / KM_PER_MILE) } else { ("km/h", 1.0) };
         let row = |(place, posted): (usize, &crate::api::street::document::RoadDocument)| {

@@ -99,11 +99,6 @@ impl Study<'_> {
                 .collect(),
         }
     }
-
-    /// Its name, and how many of it make a metre.
-    fn length(&self) -> (&'static str, f64) {
-        if self.units == Units::Us { ("ft", 1.0 / 0.3048) } else { ("m", 1.0) }
-    }
 }
 
 fn reopened(document: StreetDocument, cancel: &Cancel) -> Result<CheckedStreet, Problem> {

@@ -263,7 +263,7 @@ impl Study<'_> {
     }
 
     fn lane_groups(&self, place: usize, results: &[HashMap<&str, &LaneGroupResult>]) -> Table {
-        let ((unit, scale), groups) = (self.length(), &self.names.street.lane_groups);
+        let ((unit, scale), groups) = (self.units.length(), &self.names.street.lane_groups);
         let row = |index: usize| {
             let each: Vec<&LaneGroupResult> = results
                 .iter()
