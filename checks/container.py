@@ -10,7 +10,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from service import ROOT, free_port, running, send
+from service import ROOT, check_retimes, free_port, running, send
 
 
 def output(*command: str | Path) -> str:
@@ -55,7 +55,11 @@ def run(buildah: list[str]) -> None:
         assert b"platoon_build_info" in send(service.address + "/metrics")[1]
         user = config["User"].split(":")[0]
         assert user != "0" and output("pgrep", "--uid", user, "--exact", "platoon")
-    print(f"As user {user}, it answers the README's request and its own health check")
+    with tempfile.TemporaryDirectory() as work:
+        Path(work).chmod(0o777)
+        mounted = [*buildah, "run", "--isolation=chroot", f"--volume={work}:/work", container, "--"]
+        check_retimes([*mounted, *config["Entrypoint"]], Path(work), "/work")
+    print(f"As user {user}, it serves, passes its health check, and retimes a mounted file")
 
 
 def main() -> None:

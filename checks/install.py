@@ -6,7 +6,7 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-from service import ROOT, running
+from service import ROOT, check_retimes, running
 
 # The two builds share their dependencies.
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target/install"))
@@ -23,11 +23,12 @@ def try_install(*source: str | Path) -> None:
         command = [f"{root}/bin/platoon", "serve", "--host", "127.0.0.1", "--port", "0"]
         with running(command, Path(empty)) as service:
             service.check_first_run()
-    print(f"Installed with {source[0]}, it runs the main job, the workbench and /docs")
+        check_retimes(command[:1], Path(empty))
+    print(f"Installed with {source[0]}, it retimes a file, and serves the workbench and /docs")
 
 
 def main() -> None:
-    try_install("--git", ROOT.as_uri(), "platoon")
+    try_install("--git", ROOT.as_uri())
     cargo("package", "--locked", "--no-verify", directory=ROOT)
     crate = max(TARGET.glob("package/platoon-*.crate"), key=os.path.getmtime)
     with tempfile.TemporaryDirectory() as unpacked, tarfile.open(crate) as package:
