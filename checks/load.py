@@ -1,5 +1,8 @@
 """Throughput with wrk, a burst of searches, and a mixed soak.
 
+It fails if a light route falls below its share of the rate of /healthz, if a request fails, or if
+memory grows during the soak.
+
 Usage: load.py [--city NETWORK.json] [--soak-s 300]. Without --city, the searches are of a
 simulated street of 160 signals.
 """
@@ -14,10 +17,11 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from samples import EXAMPLES, SLOW_ROUTE, corridor, profile
+from samples import EXAMPLES, RETIME, SLOW_ROUTE, corridor, profile
 from service import Service, encoded, example, send, serving, timed
 
-RUNS = 5
+RUNS = 15
+LEAST_SHARES = {"/v1/calibrate": 0.7, "/v1/disperse": 0.4}
 PROFILE = {"step_s": 1, "flow_vph": profile(90), "travel_time": {"mean_s": 30, "sd_s": 5}}
 
 
@@ -26,26 +30,33 @@ def requests_a_second(url: str, body: bytes | None) -> float:
         if body:
             script.write(f'wrk.method = "POST"\nwrk.body = [==[{body.decode()}]==]\n')
         script.flush()
-        command = ["wrk", "-t1", "-c32", "-d3s", "-s", script.name, url]
+        command = ["wrk", "-t1", "-c32", "-d1s", "-s", script.name, url]
         report = subprocess.check_output(command, text=True)
     assert "Non-2xx" not in report and "Socket errors" not in report, report
     return float(re.findall(r"Requests/sec:\s+([\d.]+)", report)[0])
 
 
-def throughput(service: Service) -> None:
-    bodies = {
-        "/healthz": None,
-        "/v1/calibrate": example("calibrate.json"),
-        "/v1/disperse": encoded(PROFILE),
-    }
-    runs = [
-        {route: requests_a_second(service.address + route, body) for route, body in bodies.items()}
-        for _ in range(RUNS)
-    ]
-    for route in bodies:
-        rate = statistics.median(run[route] for run in runs)
-        share = statistics.median(run[route] / run["/healthz"] for run in runs)
-        print(f"{route}: {rate:,.0f} requests a second, {share:.0%} of /healthz")
+def throughput(service: Service) -> list[str]:
+    """Returns the routes that are too slow."""
+    bodies = {"/v1/calibrate": example("calibrate.json"), "/v1/disperse": encoded(PROFILE)}
+    health = [requests_a_second(service.address + "/healthz", None)]
+    rates: dict[str, list[float]] = {route: [] for route in bodies}
+    for _ in range(RUNS):
+        for route, body in bodies.items():
+            rates[route].append(requests_a_second(service.address + route, body))
+        health.append(requests_a_second(service.address + "/healthz", None))
+    print(f"/healthz: {statistics.median(health):,.0f} requests a second")
+    too_slow = []
+    for route, own in rates.items():
+        # A shared machine's speed drifts, so a run is held against the two around it.
+        shares = [rate / statistics.fmean(health[run : run + 2]) for run, rate in enumerate(own)]
+        low, middle, high = statistics.quantiles(shares)
+        print(
+            f"{route}: {statistics.median(own):,.0f} a second, {middle:.0%} of /healthz;",
+            f"half of the runs {low:.0%} to {high:.0%}, all {min(shares):.0%} to {max(shares):.0%}",
+        )
+        too_slow += [route] * (middle < LEAST_SHARES[route])
+    return too_slow
 
 
 def burst(service: Service, city: bytes, searches: int) -> None:
@@ -66,9 +77,9 @@ def burst(service: Service, city: bytes, searches: int) -> None:
 
 
 def soak(service: Service, seconds: float) -> None:
-    """Every route but the slowest, in each form of answer, and each body cut short too."""
+    """Every route but the two slowest, in each form of answer, and each body cut short too."""
     end = time.monotonic() + seconds
-    mix = [(route, body) for route, body in EXAMPLES if route != SLOW_ROUTE]
+    mix = [(route, body) for route, body in EXAMPLES if route not in (SLOW_ROUTE, RETIME)]
 
     def keep_posting(accept: str) -> Counter[int]:
         statuses: Counter[int] = Counter()
@@ -89,6 +100,7 @@ def soak(service: Service, seconds: float) -> None:
     assert max(statuses) < 500, statuses
     print(f"{statuses.total():,} requests in {seconds:.0f} s: {dict(statuses)}")
     print(f"Resident after each tenth: {resident_mb} MB")
+    assert min(resident_mb[-3:]) < 1.25 * max(resident_mb[:3]), "memory grows"
 
 
 def main() -> None:
@@ -97,12 +109,13 @@ def main() -> None:
     parser.add_argument("--soak-s", type=float, default=300)
     arguments = parser.parse_args()
     with serving() as service:
-        throughput(service)
+        too_slow = throughput(service)
         burst(
             service, arguments.city.read_bytes() if arguments.city else encoded(corridor(160)), 20
         )
     with serving() as service:
         soak(service, arguments.soak_s)
+    assert not too_slow, f"{too_slow} fell below {LEAST_SHARES}"
 
 
 if __name__ == "__main__":

@@ -92,6 +92,9 @@ pub async fn receive(
             return Err(too_large());
         }
         received.extend(&piece, shared)?;
+        if body.is_end_stream() {
+            return Ok(received);
+        }
         due = (due
             + std::time::Duration::from_secs_f64(piece.len() as f64 / SLOWEST_BYTES_A_SECOND))
         .min(Instant::now() + patience);

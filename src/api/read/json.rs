@@ -3,6 +3,7 @@
 use std::fmt;
 
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
+use serde_json::map::Entry;
 use serde_json::{Map, Value};
 
 use super::{Faults, Place};
@@ -107,11 +108,17 @@ impl<'de> Visitor<'de> for Builder<'_> {
                 values: self.values,
                 faults: self.faults,
             })?;
-            if fields.contains_key(&name) {
-                self.faults
-                    .add(place, format!("The field {} is given twice. Remove one.", quoted(&name)));
+            match fields.entry(name) {
+                Entry::Vacant(entry) => {
+                    entry.insert(value);
+                }
+                Entry::Occupied(mut entry) => {
+                    let name = entry.key();
+                    let fault = format!("The field {} is given twice. Remove one.", quoted(name));
+                    self.faults.add(&self.place.field(name), fault);
+                    entry.insert(value);
+                }
             }
-            fields.insert(name, value);
         }
         Ok(fields.into())
     }

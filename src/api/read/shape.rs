@@ -192,7 +192,8 @@ fn conform_fields(
         }
     }
     for Field { name, required, default, shape } in fields {
-        match given.get_mut(name) {
+        // Only known fields are left, and they are so few that comparing beats hashing.
+        match given.iter_mut().find_map(|(own, value)| (own == name).then_some(value)) {
             // Generated clients spell out every default, which must not count as a choice.
             Some(value) if !required && (value.is_null() || is_same(value, default)) => {
                 drop(given.remove(name))
