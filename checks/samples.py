@@ -8,12 +8,14 @@ from typing import Any
 from service import example, form
 
 NET = example("sumo/two-signals.net.xml")
+ROUTES = example("sumo/two-signals.rou.xml")
 UTDF = example("three-signals.utdf.csv")
 STREAM = json.loads(example("discharge.json"))["stream"]
 CORRIDOR_LOG = form(
     events=example("corridor-events.csv"), detectors=example("corridor-detectors.csv")
 )
 SLOW_ROUTE = "/v1/stream/speed-variability"
+RETIME = "/v1/street/retime?effort=quick"
 
 EXAMPLES = [
     ("/v1/calibrate", example("calibrate.json")),
@@ -35,11 +37,18 @@ EXAMPLES = [
     ("/v1/network/evaluate", example("corridor.json")),
     ("/v1/network/optimize", example("two-signals.json")),
     ("/v1/network/diagram", example("two-signals.json")),
+    ("/v1/street/evaluate", example("street.json")),
+    ("/v1/street/evaluate", UTDF),
+    ("/v1/street/evaluate", form(net=NET, routes=ROUTES)),
+    ("/v1/street/simulate", example("street.json")),
+    (RETIME, UTDF),
+    ("/v1/street/convert?to=street", UTDF),
     ("/v1/street/report", form(file=UTDF)),
+    ("/v1/street/report?format=xlsx", form(file=UTDF)),
     ("/v1/import/utdf", UTDF),
     ("/v1/import/counts", form(counts=example("counts-oak.csv"))),
     ("/v1/export/utdf", form(file=UTDF, offsets=b'{"signals": [{"id": "2", "offset_s": 31}]}')),
-    ("/v1/import/sumo", form(net=NET, routes=example("sumo/two-signals.rou.xml"))),
+    ("/v1/import/sumo", form(net=NET, routes=ROUTES)),
     ("/v1/export/sumo", form(net=NET, offsets=b'{"signals": [{"id": "B", "offset_s": 31}]}')),
     ("/v1/stream/fit", example("loops.csv")),
     ("/v1/stream/curve", example("curve.json")),

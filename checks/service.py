@@ -7,7 +7,7 @@ import subprocess
 import time
 import urllib.error
 import urllib.request
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,14 +35,19 @@ def encoded(body: Body) -> bytes:
     return body if isinstance(body, bytes) else json.dumps(body, separators=(",", ":")).encode()
 
 
-def send(url: str, body: Body | None = None, **headers: str) -> tuple[int, bytes]:
-    """The status and the answer, also of a refusal. Without a body it is a GET."""
+def opened(url: str, body: Body | None = None, **headers: str) -> Any:
+    """Without a body it is a GET."""
     named = {name.replace("_", "-"): value for name, value in headers.items()}
     if isinstance(body, bytes) and body.startswith(b"--cut\r\n"):
         named["content-type"] = FORM
     request = urllib.request.Request(url, None if body is None else encoded(body), named)
+    return DIRECT.open(request)
+
+
+def send(url: str, body: Body | None = None, **headers: str) -> tuple[int, bytes]:
+    """The status and the answer, also of a refusal."""
     try:
-        with DIRECT.open(request) as answer:
+        with opened(url, body, **headers) as answer:
             return answer.status, answer.read()
     except urllib.error.HTTPError as refusal:
         return refusal.code, refusal.read()
@@ -64,7 +69,9 @@ class Service:
         return int(status.split(f"{field}:")[1].split()[0]) / 1000
 
     def check_first_run(self) -> None:
-        """The README's request, the workbench and the reference."""
+        """A retiming, a search for offsets, the workbench and the reference."""
+        plan = self.post("/v1/street/retime?effort=quick", example("three-signals.utdf.csv"))
+        assert plan["simulated"]["gain_s"]["mean"] > 5, plan["simulated"]
         answer = self.post("/v1/network/optimize", example("two-signals.json"))
         assert [signal["offset_s"] for signal in answer["signals"]] == [0, 25], answer["signals"]
         pages = {"/": b"Optimise", "/docs/": b"swagger", "/docs/swagger-ui-bundle.js": b"Swagger"}
@@ -93,6 +100,15 @@ def serving(*flags: str, before: tuple[str, ...] = ()) -> Iterator[Service]:
     command = [*before, str(BINARY), "serve", "--host", "127.0.0.1", "--port", "0", *flags]
     with running(command) as service:
         yield service
+
+
+def check_retimes(platoon: Sequence[str | Path], directory: Path, seen_as: str = ".") -> None:
+    """The command retimes a file in this directory, which it knows as `seen_as`."""
+    (directory / "city.csv").write_bytes(given := example("three-signals.utdf.csv"))
+    job = ["retime", f"{seen_as}/city.csv", "--effort=quick", "-o", f"{seen_as}/retimed.csv"]
+    assert b"The plan saves" in subprocess.check_output([*platoon, *job], cwd=directory)
+    retimed = (directory / "retimed.csv").read_bytes()
+    assert retimed != given and retimed.count(b"\n") == given.count(b"\n")
 
 
 def free_port() -> int:

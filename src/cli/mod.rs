@@ -22,7 +22,7 @@ use clap::{Parser, Subcommand};
 /// A message for the user, who has to change something.
 type Failure = String;
 
-/// Traffic signal plans from calibrated platoon dispersion. With no command, it serves.
+/// Retimes traffic signals. With no command, it serves.
 #[derive(Parser)]
 #[command(name = "platoon", version, args_conflicts_with_subcommands = true)]
 struct Arguments {

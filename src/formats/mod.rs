@@ -9,7 +9,7 @@ mod packed;
 pub mod street;
 pub mod sumo;
 mod table;
-mod text;
+pub mod text;
 pub mod utdf;
 pub mod xlsx_out;
 

@@ -160,12 +160,11 @@ impl Opened<'_> {
         }
     }
 
-    /// A name and a media type for that file.
-    pub fn kind(&self) -> [&'static str; 2] {
+    pub fn retimed_name(&self) -> &'static str {
         match self.origin {
-            Origin::Document(_) => ["retimed.json", "application/json"],
-            Origin::Utdf(_) => ["retimed.csv", "text/csv"],
-            Origin::Sumo(_) => ["plan.add.xml", "application/xml"],
+            Origin::Document(_) => "retimed.json",
+            Origin::Utdf(_) => "retimed.csv",
+            Origin::Sumo(_) => "plan.add.xml",
         }
     }
 }

@@ -42,6 +42,11 @@ impl<'a> Text<'a> {
         }
     }
 
+    /// The name of its encoding, unless that is UTF-8.
+    pub fn other_encoding(&self) -> Option<&'static str> {
+        (self.saved_as != UTF_8).then(|| self.saved_as.name())
+    }
+
     /// Where the text starts, after any byte-order mark.
     pub fn start(&self) -> usize {
         self.bytes.len() - crate::api::without_byte_order_mark(&self.bytes).len()

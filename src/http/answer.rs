@@ -2,8 +2,9 @@
 
 use std::convert::Infallible;
 
-use axum::Json;
+use axum::body::Body;
 use axum::extract::FromRequestParts;
+use axum::http::HeaderValue;
 use axum::http::header::{ACCEPT, CONTENT_TYPE, VARY};
 use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
@@ -15,6 +16,10 @@ use crate::render::Picture;
 pub const JSON: &str = "application/json";
 pub const CSV: &str = "text/csv";
 pub const SVG: &str = "image/svg+xml";
+/// A second name for SVG and other XML, since generated clients read only text, JSON and bytes.
+pub const XML_TEXT: &str = "text/xml";
+/// A second name for any file, for the same reason.
+pub const FILE: &str = "application/octet-stream";
 pub const EVENTS: &str = "text/event-stream";
 
 /// The request's `Accept` header.
@@ -32,6 +37,9 @@ impl<S: Send + Sync> FromRequestParts<S> for Accept {
 impl Accept {
     /// The type on offer that the client names with the highest quality, or else the first.
     pub fn choose(&self, offered: &[&'static str]) -> &'static str {
+        if self.0.is_empty() {
+            return offered[0];
+        }
         let named = self.0.split(',').filter_map(|entry| {
             let mut parts = entry.split(';').map(str::trim);
             let name = parts.next()?;
@@ -54,16 +62,27 @@ impl Accept {
     }
 
     pub fn json_or_csv(&self, answer: &(impl Serialize + Table)) -> Response {
-        let vary = [(VARY, "accept")];
-        match self.choose(&[JSON, CSV]) {
-            CSV => {
-                (vary, [(CONTENT_TYPE, "text/csv; charset=utf-8")], answer.to_csv()).into_response()
-            }
-            _ => (vary, Json(answer)).into_response(),
+        if self.choose(&[JSON, CSV]) == CSV {
+            return chosen("text/csv; charset=utf-8", answer.to_csv());
+        }
+        // axum's `Json` writes through a buffer that starts smaller, and costs more for each piece.
+        let mut json = Vec::with_capacity(1024);
+        match serde_json::to_writer(&mut json, answer) {
+            Ok(()) => chosen(JSON, json),
+            // It fails likewise, and says so.
+            Err(_) => axum::Json(answer).into_response(),
         }
     }
 }
 
+/// An answer whose type depends on `Accept`.
+pub fn chosen(media_type: &'static str, body: impl Into<Body>) -> Response {
+    let mut response = Response::new(body.into());
+    response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(media_type));
+    response.headers_mut().insert(VARY, HeaderValue::from_static("accept"));
+    response
+}
+
 pub fn svg(picture: &impl Picture) -> Response {
-    ([(VARY, "accept"), (CONTENT_TYPE, SVG)], picture.to_svg()).into_response()
+    chosen(SVG, picture.to_svg())
 }

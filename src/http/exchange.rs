@@ -4,6 +4,7 @@ use axum::Json;
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
 
+use super::answer::{Accept, XML_TEXT};
 use super::body::{Options, RawBody};
 use super::form::{Form, Upload, form};
 use super::job::Heavy;
@@ -16,6 +17,7 @@ use crate::api::street::exchange::{
 use crate::api::{Cancel, Problem};
 use crate::formats::street::Source;
 use crate::formats::sumo::Scenario;
+use crate::formats::text::Text;
 use crate::formats::{sumo, utdf};
 
 form! {
@@ -80,7 +82,7 @@ const ROUTES: &str = include_str!("../../examples/sumo/two-signals.rou.xml");
 /// Takes a combined UTDF 8 CSV file as the body, in any encoding, and gives one network for each
 /// coordinated group. A signal's id is its INTID, and its offset is in its own reference.
 #[utoipa::path(post, path = "/v1/import/utdf", tag = "files", params(UtdfOptions),
-    request_body(content((String = "text/csv", example = json!(UTDF)), (Upload = "application/octet-stream", example = json!(UTDF)))),
+    request_body(content = Upload, content_type = "application/octet-stream", example = json!(UTDF)),
     responses((status = 200, description = "The networks, and what was assumed or left out.", body = Imported), Refusals))]
 pub async fn import_utdf(
     Options(options): Options<UtdfOptions>,
@@ -108,7 +110,12 @@ pub async fn export_utdf(job: Heavy, form: Form) -> Result<Response, Problem> {
             export(Source::File(form.one("file")?.bytes), ReadingOptions::default(), &form, cancel)
         })
         .await?;
-    Ok(download("text/csv", "retimed.csv", file))
+    // A client that decodes the answer would otherwise take it for UTF-8, and spoil its names.
+    let media_type = match Text::new(&file)?.other_encoding() {
+        Some(name) => format!("text/csv; charset={name}"),
+        None => "text/csv".into(),
+    };
+    Ok(download(&media_type, "retimed.csv", file))
 }
 
 /// Read a SUMO scenario
@@ -137,8 +144,10 @@ pub async fn import_sumo(
 #[utoipa::path(post, path = "/v1/export/sumo", tag = "files", params(ReadingOptions),
     request_body(content = SumoExport, content_type = "multipart/form-data",
         example = json!({"net": NET, "offsets": r#"{"signals": [{"id": "B", "offset_s": 31}]}"#})),
-    responses((status = 200, description = "The additional file.", body = String, content_type = "application/xml"), Refusals))]
+    responses((status = 200, description = "The additional file.",
+        content((String = "application/xml"), (String = "text/xml"))), Refusals))]
 pub async fn export_sumo(
+    accept: Accept,
     Options(options): Options<ReadingOptions>,
     job: Heavy,
     form: Form,
@@ -153,7 +162,7 @@ pub async fn export_sumo(
         })
         .await?;
     Ok(download(
-        "application/xml",
+        accept.choose(&["application/xml", XML_TEXT]),
         if has_plan { "plan.add.xml" } else { "tlsOffsets.add.xml" },
         file,
     ))
@@ -196,7 +205,7 @@ fn export(
     opened.with_plan(&opened.street.check_plan(&plan)?)
 }
 
-pub fn download(media_type: &'static str, name: &str, file: Vec<u8>) -> Response {
+pub fn download(media_type: &str, name: &str, file: Vec<u8>) -> Response {
     (
         [(CONTENT_TYPE, media_type)],
         [(CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\""))],

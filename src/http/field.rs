@@ -27,8 +27,7 @@ use crate::formats::field;
 #[utoipa::path(post, path = "/v1/calibrate", tag = "link", params(SurveyOptions),
     request_body(content(
         (CalibrateRequest = "application/json", example = json!(example!("calibrate.json"))),
-        (String = "text/csv", example = json!(example_file!("survey.csv"))),
-        (Upload = "application/octet-stream"))),
+        (Upload = "application/octet-stream", example = json!(example_file!("survey.csv"))))),
     responses(
         (status = 200, description = "The parameters; as CSV, one row for each group; as SVG, the histogram with the fitted distributions.",
             content((CalibrateAnswer = "application/json"), (String = "text/csv"), (String = "image/svg+xml"))),
@@ -100,8 +99,7 @@ pub async fn calibrate_matches(
 #[utoipa::path(post, path = "/v1/calibrate/profiles", tag = "field", params(ProfilesOptions),
     request_body(content(
         (ProfilesRequest = "application/json", example = json!(example!("profiles.json"))),
-        (String = "text/csv", example = json!(example_file!("profiles.csv"))),
-        (Upload = "application/octet-stream"))),
+        (Upload = "application/octet-stream", example = json!(example_file!("profiles.csv"))))),
     responses(
         (status = 200, description = "The fits; as CSV, one row for each at each site; as SVG, each site's profile with the best of them.",
             content((ProfilesAnswer = "application/json"), (String = "text/csv"), (String = "image/svg+xml"))),
@@ -131,8 +129,7 @@ pub async fn calibrate_profiles(
 #[utoipa::path(post, path = "/v1/platoons", tag = "field", params(PlatoonsOptions),
     request_body(content(
         (PlatoonsRequest = "application/json", example = json!({"times_s": [0, 1.9, 3.7, 12, 20.5, 22.4]})),
-        (String = "text/csv", example = json!("Time,Speed (km/h)\n08:00:01.0,48\n08:00:02.9,47\n08:00:11.4,55\n")),
-        (Upload = "application/octet-stream"))),
+        (Upload = "application/octet-stream", example = json!("Time,Speed (km/h)\n08:00:01.0,48\n08:00:02.9,47\n08:00:11.4,55\n")))),
     responses(
         (status = 200, description = "The platoons; as CSV, one row for each; as SVG, their sizes.",
             content((Platoons = "application/json"), (String = "text/csv"), (String = "image/svg+xml"))),

@@ -12,7 +12,7 @@ use super::body::{Received, media_type, receive, unreadable};
 use crate::api::{Code, Problem, limits, quoted};
 use crate::formats::File;
 
-/// The bytes of a file.
+/// The bytes of a file. A table or a UTDF file may also be sent as `text/csv`.
 #[derive(ToSchema)]
 #[schema(value_type = String, format = Binary, content_media_type = "application/octet-stream")]
 #[expect(dead_code, reason = "only the OpenAPI document reads this")]

@@ -2,7 +2,7 @@
 
 use axum::response::Response;
 
-use super::answer::{Accept, CSV, EVENTS, JSON, SVG, svg};
+use super::answer::{Accept, CSV, EVENTS, JSON, SVG, XML_TEXT, chosen, svg};
 use super::body::{JsonBody, Options};
 use super::job::{Heavy, Light};
 use super::openapi::example;
@@ -11,6 +11,7 @@ use super::progress;
 use crate::api::network::diagram::{DiagramOptions, Subject, diagram};
 use crate::api::network::{NetworkAnswer, NetworkDocument, Optimization, Watch};
 use crate::api::{self, Problem};
+use crate::render::Picture;
 
 /// Score the posted offsets
 ///
@@ -29,7 +30,7 @@ pub async fn evaluate_network(
     JsonBody(body): JsonBody,
 ) -> Result<Response, Problem> {
     if accept.wants_picture() {
-        return draw_network(Options(options), job, JsonBody(body)).await;
+        return draw_network(accept, Options(options), job, JsonBody(body)).await;
     }
     job.run(
         body.len(),
@@ -87,11 +88,17 @@ pub async fn optimize_network(
 /// and the queues behind them. Signals are to scale, or spaced by travel time if a link has no length.
 #[utoipa::path(post, path = "/v1/network/diagram", tag = "network", params(DiagramOptions),
     request_body(content = NetworkDocument, example = json!(example!("corridor.json"))),
-    responses((status = 200, description = "The picture.", body = String, content_type = "image/svg+xml"), Refusals))]
+    responses((status = 200, description = "The picture, as SVG under either type.",
+        content((String = "image/svg+xml"), (String = "text/xml"))), Refusals))]
 pub async fn draw_network(
+    accept: Accept,
     Options(options): Options<DiagramOptions>,
     job: Light,
     JsonBody(body): JsonBody,
 ) -> Result<Response, Problem> {
-    job.run(body.len(), move |_| Ok(svg(&diagram(api::read(&body)?, &options)?))).await
+    let media_type = accept.choose(&[SVG, XML_TEXT]);
+    job.run(body.len(), move |_| {
+        Ok(chosen(media_type, diagram(api::read(&body)?, &options)?.to_svg()))
+    })
+    .await
 }

@@ -12,7 +12,8 @@ use crate::api::network::Progress;
 #[openapi(
     info(
         title = "Platoon",
-        description = "Traffic signal plans from calibrated platoon dispersion.\n\n\
+        description = "Retimes traffic signals: cycles, splits, phase order and offsets, from a Synchro export, \
+            a SUMO scenario, count sheets or controller logs.\n\n\
             A quantity's name ends in its unit. A profile is a list of equal steps from time 0. \
             A signal's offset is when its own cycle starts on the common clock, and its greens are \
             effective greens on its own clock. Errors are RFC 9457 problems that list every fault.",

@@ -2,6 +2,7 @@
 
 use axum::response::Response;
 
+use super::answer::{Accept, FILE};
 use super::exchange::{download, with_scenario};
 use super::form::{Form, Upload, form};
 use super::job::Heavy;
@@ -45,6 +46,7 @@ fn write(
     form: &Form,
     reading: ReadingOptions,
     options: &ReportOptions,
+    accept: &Accept,
     cancel: &Cancel,
 ) -> Result<Response, Problem> {
     let optional = |name: &str| form.all(name).first().map(|_| form.one(name)).transpose();
@@ -65,14 +67,13 @@ fn write(
             ));
         }
     };
-    Ok(match options.format.unwrap_or_default() {
-        Format::Html => {
-            download("text/html; charset=utf-8", "report.html", report.to_html().into())
-        }
+    let (media_type, name, file) = match options.format.unwrap_or_default() {
+        Format::Html => ("text/html; charset=utf-8", "report.html", report.to_html().into()),
         Format::Xlsx => {
-            download(xlsx_out::MEDIA_TYPE, "report.xlsx", xlsx_out::workbook(&report.tables())?)
+            (xlsx_out::MEDIA_TYPE, "report.xlsx", xlsx_out::workbook(&report.tables())?)
         }
-    })
+    };
+    Ok(download(accept.choose(&[media_type, FILE]), name, file))
 }
 
 /// Write a report
@@ -83,14 +84,15 @@ fn write(
     request_body(content = ReportForm, content_type = "multipart/form-data", example = json!({"file": example_file!("junction.json")})),
     responses(
         (status = 200, description = "One HTML page that needs no other file; or its tables as a workbook.",
-            content((String = "text/html"), (Upload = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"))),
+            content((Upload = "application/octet-stream"), (String = "text/html"), (Upload = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"))),
         Refusals,
     ))]
 pub async fn report_street(
+    accept: Accept,
     StreetOptions(reading, options): StreetOptions<ReportOptions>,
     job: Heavy,
     form: Form,
 ) -> Result<Response, Problem> {
     form.allow_only(ReportForm::PARTS)?;
-    job.run(move |cancel| write(&form, reading, &options, cancel)).await
+    job.run(move |cancel| write(&form, reading, &options, &accept, cancel)).await
 }

@@ -25,8 +25,7 @@ use crate::formats::field;
         (FitRequest = "application/json", example = json!({
             "speed_kmh": [98, 96, 93, 89, 80, 62, 41, 27, 15, 6],
             "flow_vph": [310, 820, 1400, 1850, 2150, 2080, 1800, 1490, 1020, 520]})),
-        (String = "text/csv", example = json!(example_file!("loops.csv"))),
-        (Upload = "application/octet-stream"))),
+        (Upload = "application/octet-stream", example = json!(example_file!("loops.csv"))))),
     responses(
         (status = 200, description = "The diagram; as CSV, one row for each model; as SVG, the three plots with the readings.",
             content((StreamFit = "application/json"), (String = "text/csv"), (String = "image/svg+xml"))),

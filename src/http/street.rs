@@ -8,7 +8,7 @@ use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 
 use super::Shared;
-use super::answer::{Accept, EVENTS, JSON};
+use super::answer::{Accept, EVENTS, FILE, JSON};
 use super::body::{Options, RawBody, Received, media_type};
 use super::exchange::{SumoImport, download, with_scenario};
 use super::form::{Form, Upload};
@@ -22,8 +22,6 @@ use crate::api::street::{RetimeOptions, Retiming, SimulateOptions, Simulation, S
 use crate::api::{self, Cancel, Code, Problem};
 use crate::formats::street::{Opened, Source};
 use crate::formats::sumo;
-
-const FILE: &str = "application/octet-stream";
 
 pub enum StreetBody {
     File(Received),
@@ -86,7 +84,7 @@ impl<S: Send + Sync, T: api::Request> FromRequestParts<S> for StreetOptions<T> {
 #[utoipa::path(post, path = "/v1/street/evaluate", tag = "street", params(ReadingOptions),
     request_body(content(
         (StreetDocument = "application/json", example = json!(example!("street.json"))),
-        (String = "text/csv", example = json!(example_file!("three-signals.utdf.csv"))),
+        (Upload = "application/octet-stream", example = json!(example_file!("three-signals.utdf.csv"))),
         (SumoImport = "multipart/form-data"))),
     responses((status = 200, description = "The profile model's figures; as CSV, one row for each lane group.",
         content((StreetEvaluation = "application/json"), (String = "text/csv"))), Refusals))]
@@ -109,7 +107,7 @@ pub async fn evaluate_street(
 #[utoipa::path(post, path = "/v1/street/simulate", tag = "street", params(SimulateOptions, ReadingOptions),
     request_body(content(
         (StreetDocument = "application/json", example = json!(example!("street.json"))),
-        (String = "text/csv", example = json!(example_file!("three-signals.utdf.csv"))),
+        (Upload = "application/octet-stream", example = json!(example_file!("three-signals.utdf.csv"))),
         (SumoImport = "multipart/form-data"))),
     responses((status = 200, description = "The vehicle model's figures.", body = Simulation), Refusals))]
 pub async fn simulate_street(
@@ -156,9 +154,8 @@ pub async fn retime_street(
     let retime = move |cancel: &Cancel| {
         body.open(reading, cancel, |mut opened| {
             let answer = opened.street.retime(&options, cancel, &|_| {})?;
-            let [name, media_type] = opened.kind();
             Ok(if wanted == FILE {
-                download(media_type, name, opened.with_plan(&answer.controllers)?)
+                download(FILE, opened.retimed_name(), opened.with_plan(&answer.controllers)?)
             } else {
                 Json(answer).into_response()
             })
@@ -173,7 +170,7 @@ pub async fn retime_street(
 #[utoipa::path(post, path = "/v1/street/convert", tag = "street", params(ConvertOptions, ReadingOptions),
     request_body(content(
         (StreetDocument = "application/json", example = json!(example!("junction.json"))),
-        (String = "text/csv", example = json!(example_file!("three-signals.utdf.csv"))),
+        (Upload = "application/octet-stream", example = json!(example_file!("three-signals.utdf.csv"))),
         (SumoImport = "multipart/form-data"))),
     responses((status = 200, description = "The street, or the files.", body = Converted), Refusals))]
 pub async fn convert_street(

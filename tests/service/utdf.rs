@@ -301,6 +301,21 @@ fn however_it_was_saved_a_file_reads_the_same_and_only_its_offset_cells_change()
 }
 
 #[test]
+fn an_export_that_is_not_utf8_names_its_encoding() {
+    let text = edited(&file(&[]), &[("Pine St", "Rue de la Liberté")]);
+    let wide: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for (saved, media_type) in [
+        (text.as_bytes(), "text/csv"),
+        (&encoding_rs::WINDOWS_1252.encode(&text).0, "text/csv; charset=windows-1252"),
+        (&wide, "text/csv; charset=UTF-16LE"),
+    ] {
+        let offsets = br#"[{"id": "2", "offset_s": 31}]"#;
+        let reply = post_form("/v1/export/utdf", &[("file", saved), ("offsets", offsets)]);
+        assert_eq!(reply.header("content-type"), media_type);
+    }
+}
+
+#[test]
 fn sections_may_come_in_any_order_and_twice() {
     let text = file(&[]);
     let sections: Vec<&str> = text.split("\n\n").collect();
