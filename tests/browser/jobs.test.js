@@ -5,7 +5,7 @@ import { readFile } from "node:fs/promises";
 import { address, api, visit } from "./harness.js";
 
 const UTDF = "examples/three-signals.utdf.csv";
-const PROJECT = "tests/data/project-1.platoon.json";
+const PROJECT = "tests/data/released/0.2/project.platoon.json";
 const MARKUP = "=<img src=x>";
 
 const button = (page, name) => page.getByRole("button", { name, exact: true });

@@ -39,6 +39,7 @@ mod progression;
 mod real_data;
 mod real_data_plans;
 mod refusals;
+mod repeatable;
 mod report;
 mod retime;
 mod road;

@@ -1,7 +1,5 @@
 //! The search for whole plans, over HTTP and on the command line.
 
-use std::process::Command;
-
 use serde_json::{Value, json};
 
 use crate::cli::platoon;
@@ -165,18 +163,6 @@ fn progress_comes_as_events_before_the_result() {
     let events: Vec<&str> =
         reply.text().lines().filter_map(|line| line.strip_prefix("event: ")).collect();
     assert_eq!((events.first(), events.last()), (Some(&"progress"), Some(&"result")));
-}
-
-#[test]
-fn the_number_of_threads_changes_no_answer() {
-    for job in [&["retime", "--effort", "quick", "--seed", "3"][..], &["simulate"]] {
-        let [one, three] = ["1", "3"].map(|threads| {
-            let mut command = Command::new(env!("CARGO_BIN_EXE_platoon"));
-            command.args(job).arg(project_file("examples/street.json")).arg("--json");
-            command.env("RAYON_NUM_THREADS", threads).output().unwrap()
-        });
-        assert!(one.status.success() && one.stdout == three.stdout, "{job:?}");
-    }
 }
 
 #[test]
