@@ -1,7 +1,7 @@
 """Posts input past each limit to a service that has 1 GB, and then input of two sizes.
 
-It fails on a wrong status or a lost service. The times are for reading.
-`--refusals` skips the sizes.
+It fails on a wrong status or a lost service.
+The two sizes are a benchmark, which `--refusals` skips.
 """
 
 import gzip

@@ -1,6 +1,7 @@
 """The speed at capacity that SUMO, a flat-topped simulator, shows with varied drivers.
 
 The road and the inputs are those of Farzaneh's (2005) case 2, as examples/papers has them.
+It fails if a value of the diagram that SUMO shows is over 10 % from the one that Platoon shows.
 """
 
 import json
@@ -93,7 +94,12 @@ def main() -> None:
     with serving() as service:
         found = service.post("/v1/stream/simulator-parameters", {"stream": road["stream"]})
         seen = service.post("/v1/stream/fit", readings(road, found["sumo"]["vtype"]))["stream"]
-    print(seen, f"uc/uf is {seen['speed_at_capacity_kmh'] / seen['free_speed_kmh']:.2f}")
+        simulated = service.post("/v1/simulate/road", road)
+        own = service.post("/v1/stream/fit", simulated["fit_request"])["stream"]
+    for field, value in seen.items():
+        print(f"{field}: {value:.1f} in SUMO, {own[field]:.1f} in Platoon")
+    print(f"In SUMO, uc/uf is {seen['speed_at_capacity_kmh'] / seen['free_speed_kmh']:.2f}")
+    assert all(abs(own[field] / value - 1) < 0.1 for field, value in seen.items())
 
 
 if __name__ == "__main__":

@@ -123,13 +123,13 @@ def main() -> None:
     parser.add_argument("--platoon", default="target/release/platoon", help="the binary")
     parser.add_argument("--flags", default="", help="more flags for platoon optimize")
     parser.add_argument("--seeds", type=int, default=3, choices=range(2, 101), metavar="2..100")
-    parser.add_argument("--least-gain", type=float, help="fail below this gain, in per cent")
+    parser.add_argument("--least-gain", type=float, default=-3, help="fail below this, in per cent")
     arguments = parser.parse_args()
     platoon: Command = [arguments.platoon, "optimize", *arguments.flags.split()]
     print("| Scenario | As given | tlsCoordinator | Platoon | Against the better |", end=" ")
     print("tlsCoordinator's time | Platoon's time |\n|---|--:|--:|--:|--:|--:|--:|")
     gains = [judge(directory, platoon, arguments.seeds) for directory in arguments.scenarios]
-    if arguments.least_gain is not None and min(gains) < arguments.least_gain:
+    if min(gains) < arguments.least_gain:
         sys.exit(f"Platoon gained {min(gains):.1f} %, less than {arguments.least_gain} %.")
 
 

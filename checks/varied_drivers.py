@@ -1,7 +1,8 @@
 """Simulates answers of /v1/stream/speed-variability on fresh seeds, and fits what they show.
 
 Given the path of an older binary, it also compares their processor times, and judges that one's
-inputs on the same road and seeds.
+inputs on the same road and seeds. The times are a benchmark. It fails if an answer that says
+`reached` is over 1.5 % off on average, or if under two thirds of the answers say so.
 """
 
 import os
@@ -32,7 +33,9 @@ def processor_s(service: Service) -> float:
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def judge(service: Service, road: dict[str, Any], wanted: dict[str, float]) -> None:
+def judge(service: Service, road: dict[str, Any], wanted: dict[str, float]) -> float:
+    """Returns the larger of the two mean misses."""
+    worst = 0.0
     runs = [service.post("/v1/simulate/road", {**road, "seed": seed}) for seed in range(7001, 7021)]
     fits = [service.post("/v1/stream/fit", run["fit_request"]) for run in runs]
     for field in ("free_speed_kmh", "capacity_vph"):
@@ -42,9 +45,12 @@ def judge(service: Service, road: dict[str, Any], wanted: dict[str, float]) -> N
             f"from {min(misses):+.1%} to {max(misses):+.1%},",
             f"and by over 3 % in {sum(abs(miss) > 0.03 for miss in misses)} runs",
         )
+        worst = max(worst, abs(sum(misses) / len(misses)))
+    return worst
 
 
 def main() -> None:
+    reached_misses = []
     with ExitStack() as stack:
         services = {"this": stack.enter_context(serving())}
         for binary in sys.argv[1:]:
@@ -60,7 +66,11 @@ def main() -> None:
                 print(f"  {name}: reached {answer['reached']}, in {used_s:.2f} s", flush=True)
                 inputs = {field: answer[field] for field in ("stream", "speed_variation")}
                 road = {**(road or answer["road_request"]), **inputs}
-                judge(services["this"], road, request["stream"])
+                miss = judge(services["this"], road, request["stream"])
+                if name == "this" and answer["reached"]:
+                    reached_misses.append(miss)
+    print(f"{len(reached_misses)} of {len(CASES)} answers say that they reached the stream")
+    assert 3 * len(reached_misses) >= 2 * len(CASES) and max(reached_misses) <= 0.015
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 DATA holds events.csv and detectors.csv. The log is repeated under new signal ids. Both start from
 the files on disk; Platoon's time includes their upload by curl.
+The times are a benchmark. It fails if the two differ in any bin but the log's first.
 """
 
 import argparse
@@ -71,6 +72,7 @@ def main() -> None:
     print(f"Platoon {ours_s:.2f} s and {peak_mb:.0f} MB; atspm {theirs_s:.2f} s")
     print(f"Platoon is {theirs_s / ours_s:.1f} times as fast")
     print(f"{len(differing)} of {len(theirs)} bins differ, at {sorted(set(differing))}")
+    assert set(differing) <= {min(bin["start"] for bin in answer["bins"])}
 
 
 if __name__ == "__main__":

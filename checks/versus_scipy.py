@@ -1,6 +1,7 @@
 """Times /v1/stream/fit beside the same objective under SciPy's Nelder-Mead.
 
 TABLE has the columns flow (veh/h), speed (mph) and density (veh/mi), under one row of headings.
+The times are a benchmark. It fails if Platoon's fit is worse than SciPy's, or misstates its error.
 """
 
 import argparse
@@ -62,12 +63,14 @@ def main() -> None:
     (_, answer), _, (_, found) = runs[0]
     ours = [answer["stream"][field] for field in FIELDS]
     print(f"{len(rows)} rows; median of {RUNS} runs, in turn")
+    errors = []
     for name, time_s, stream in [("Platoon", ours_s, ours), ("SciPy", theirs_s, found.x)]:
-        judged = error(stream, read(table), nodes=40_000)
-        print(f"{name}: {time_s:.3f} s, {np.round(stream, 1)}, error {judged:.7f}")
+        errors.append(error(stream, read(table), nodes=40_000))
+        print(f"{name}: {time_s:.3f} s, {np.round(stream, 1)}, error {errors[-1]:.7f}")
     print(f"Platoon reports {answer['error']:.7f}; SciPy made {found.nfev} evaluations")
     print(f"Platoon fits seven models {theirs_s / ours_s:.0f} times as fast as SciPy fits one")
     print(f"Ten times the rows take {tenfold_s / ours_s:.1f} times as long")
+    assert errors[0] < 1.001 * errors[1] and abs(answer["error"] / errors[0] - 1) < 0.001
 
 
 if __name__ == "__main__":

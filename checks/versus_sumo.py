@@ -1,4 +1,4 @@
-"""Vehicle updates a second in /v1/simulate/road and in SUMO, and Platoon's memory over time.
+"""A benchmark: vehicle updates a second in /v1/simulate/road and in SUMO, and memory over time.
 
 Both drive 2 km of two lanes with one signal, varied drivers and lane changes, in steps of 0.1 s and
 on one thread. SUMO's rate is the one it reports, without loading; Platoon's is timed by its client.
