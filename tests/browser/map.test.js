@@ -157,15 +157,15 @@ scenario("before and after play the same traffic on one clock, in one view", asy
 });
 
 scenario("no vehicle crosses a red that is shown, or stands on another", async (page, street) => {
-  for (const control of ["fixed_time", "coordinated"]) {
+  for (const control of ["fixed_time", "coordinated", "actuated"]) {
     street.controllers.forEach((own, place) => Object.assign(own, { control, offset_s: 23 * place }));
     const { crossed, stopped, nearest } = await page.evaluate(async (own) => {
       const [{ runStretch }, { carsAt }] = [await import("./web/street/playback-run.js"), await import("./web/street/playback-tracks.js")];
       const [{ heads, tracks }] = (await runStretch([own], { seed: 0, startS: 300, isFixed: false }, new AbortController().signal)).runs;
-      const found = { crossed: { green: 0, yellow: 0, red: 0, unknown: 0 }, stopped: 0, nearest: Infinity };
+      const found = { crossed: { green: 0, yellow: 0, red: 0 }, stopped: 0, nearest: Infinity };
       // Lanes with a permitted turn are left out: it may clear the junction on red.
       for (const { way, lane, aspectAt } of heads.filter((head) => head.way.name)) {
-        for (const { last } of tracks.lanes.get(way)[lane]) if (last.at === way.length) found.crossed[aspectAt(last.time)]++;
+        for (const { last } of tracks.lanes.get(way)[lane]) if (last.at === way.length && last.time > 300 && last.time < 900) found.crossed[aspectAt(last.time)]++;
       }
       for (let time = 300; time < 900; time += 7) {
         const cars = carsAt(tracks, time, (way) => way.name !== "").filter((car) => car.isStopped);
@@ -176,7 +176,6 @@ scenario("no vehicle crosses a red that is shown, or stands on another", async (
     }, street);
     assert.equal(crossed.red, 0);
     assert.ok(crossed.green > 300 && stopped > 300);
-    assert.equal(crossed.unknown > 0, control === "coordinated");
     assert.ok(nearest > 2, `two stand ${nearest} m apart`);
   }
 });

@@ -166,6 +166,19 @@ fn progress_comes_as_events_before_the_result() {
 }
 
 #[test]
+fn the_curve_shows_no_cycle_that_every_signal_would_halve() {
+    // One signal cannot run half of a common cycle, and far above its best cycle it would like to.
+    let answer = ask("retime?judge=profile", &example("junction.json"));
+    let at = |cycle_s: f64| {
+        let query = format!("retime?judge=profile&min_cycle_s={cycle_s}&max_cycle_s={cycle_s}");
+        index(&ask(&query, &example("junction.json"))["after"])
+    };
+    let longest = items(&answer["cycle_curve"]).last().unwrap();
+    assert_close(index(longest), at(number(&longest["cycle_s"])), 0.05 * index(longest));
+    assert!(items(&answer["cycle_curve"]).iter().all(|point| point["half_cycles"] == 0));
+}
+
+#[test]
 fn a_sumo_scenario_gets_whole_programs_with_its_states_and_yellows() {
     let directory = tempfile::tempdir().unwrap();
     let [net, routes] =

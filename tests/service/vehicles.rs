@@ -251,3 +251,28 @@ proptest! {
         prop_assert_eq!(arrived, flow_vph as usize);
     }
 }
+
+/// The start, end and end of yellow of each green that a turn got from 1,000 to 1,400 s.
+fn greens_shown(street: &Value, turn: &str) -> Vec<[f64; 3]> {
+    let answer = ask("simulate?seeds=1&trajectories_from_s=1000&trajectories_s=400", street);
+    let mut heads = items(&answer["signal_heads"]).iter();
+    let head = heads.find(|head| items(&head["turns"]).contains(&json!(turn))).unwrap();
+    let times = |green: &Value| ["start_s", "end_s", "yellow_end_s"].map(|own| number(&green[own]));
+    items(&head["greens"]).iter().map(times).collect()
+}
+
+#[test]
+fn trajectories_come_with_the_greens_that_were_shown() {
+    // Phase 2 has 36 s of green and 3 s of yellow in a cycle of 100 s, and starts at the offset.
+    let street = with(&example("junction.json"), &[("/controllers/0/offset_s", json!(80))]);
+    let whole = [1080.0, 1180.0, 1280.0].map(|start_s| [start_s, start_s + 36.0, start_s + 39.0]);
+    let expected = [&[[1000.0, 1016.0, 1019.0]], &whole[..], &[[1380.0, 1400.0, 1400.0]]].concat();
+    assert_eq!(greens_shown(&street, "W-A>E"), expected);
+
+    let actuated = with(&street, &[("/controllers/0/control", json!("actuated"))]);
+    let [main, side] = ["W-A>E", "As-A>An"].map(|turn| greens_shown(&actuated, turn));
+    assert!(main.len() > expected.len() && side.len() > 3, "greens end early: {main:?}");
+    for (main, side) in main.iter().flat_map(|main| side.iter().map(move |side| (main, side))) {
+        assert!(main[2] + 0.99 <= side[0] || side[2] + 0.99 <= main[0], "{main:?} {side:?}");
+    }
+}

@@ -7,6 +7,7 @@ mod evaluate;
 pub mod exchange;
 mod networks;
 mod plan;
+mod playback;
 pub mod report;
 mod retime;
 pub mod scene;

@@ -134,6 +134,8 @@ pub struct CyclePoint {
     /// The vehicle model's for each vehicle, on the search's slightly heavier traffic.
     #[schema(nullable = false)]
     pub loss_s: Option<f64>,
+    /// How many signals run half of this cycle.
+    pub half_cycles: usize,
 }
 
 /// Neighbours that run one cycle, or half of it.
@@ -367,6 +369,7 @@ impl CheckedStreet {
             cycle_s: point.cycle_s,
             performance_index: tidy(point.performance_index),
             loss_s: point.loss_s.map(tidy),
+            half_cycles: point.half_cycles,
         };
         Ok(Retiming {
             kept_plan_in_force: retimed.after == retimed.before,

@@ -9,6 +9,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::CheckedStreet;
 use super::document::Period;
+use super::playback::{SignalHead, VehicleTrajectory, signal_heads, trajectory};
 use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::api::{Cancel, Code, Problem, limits, tidy};
 use crate::model::SECONDS_PER_HOUR;
@@ -88,6 +89,9 @@ pub struct Simulation {
     /// If they were asked for.
     #[schema(nullable = false)]
     pub trajectories: Option<Vec<VehicleTrajectory>>,
+    /// With trajectories, what the signals showed meanwhile.
+    #[schema(nullable = false)]
+    pub signal_heads: Option<Vec<SignalHead>>,
     /// What deserves a look.
     pub warnings: Vec<Warning>,
 }
@@ -148,29 +152,6 @@ pub struct SimulatedPhase {
     pub served: f64,
 }
 
-/// One vehicle's way through the street.
-#[derive(Debug, Clone, Serialize, ToSchema)]
-pub struct VehicleTrajectory {
-    /// Its type's id.
-    pub vehicle_type: String,
-    /// It moves steadily from one to the next.
-    pub points: Vec<TrajectoryPoint>,
-}
-
-/// Where a vehicle is at a time.
-#[derive(Debug, Clone, Serialize, ToSchema)]
-#[schema(as = StreetTrajectoryPoint)]
-pub struct TrajectoryPoint {
-    /// The road's id.
-    pub road: String,
-    /// The lane's number, from the kerb.
-    pub lane: usize,
-    /// On the common clock, in seconds.
-    pub time_s: f64,
-    /// From the road's start.
-    pub position_m: f64,
-}
-
 struct RunResult {
     outcome: Outcome,
     tallies: Vec<GroupTally>,
@@ -179,6 +160,7 @@ struct RunResult {
     /// By controller and phase: the mean green, how often it was served, and the mean cycle.
     greens: Vec<Vec<[f64; 3]>>,
     trajectories: Option<Vec<model::Trajectory>>,
+    signal_heads: Option<Vec<SignalHead>>,
 }
 
 impl From<model::Estimate> for Estimate {
@@ -260,9 +242,8 @@ impl CheckedStreet {
         let window_s = options.trajectories_s.map(|length_s| {
             [0.0, length_s].map(|end_s| end_s + options.trajectories_from_s.unwrap_or(0.0))
         });
-        if window_s.is_some_and(|[from_s, until_s]| {
-            3.0 * layout.size()[1] * ((until_s - from_s + 300.0) / duration_s).min(1.0)
-                > limits::TRAJECTORY_SAMPLES as f64
+        if options.trajectories_s.is_some_and(|length_s| {
+            points_in(&layout, &plan, length_s) > limits::TRAJECTORY_SAMPLES as f64
         }) {
             let detail = format!(
                 "The trajectories would have more than {} points. Ask for fewer seconds of them.",
@@ -316,9 +297,21 @@ impl CheckedStreet {
                 .trajectories
                 .take()
                 .map(|all| all.into_iter().map(|own| trajectory(street, own)).collect()),
+            signal_heads: runs[0].signal_heads.take(),
             warnings: warnings.finish(),
         })
     }
+}
+
+/// About how many points and greens the trajectories of this many seconds have.
+fn points_in(layout: &Layout, plan: &Plan, length_s: f64) -> f64 {
+    let street = layout.street();
+    let duration_s = street.period_s.end - street.period_s.start;
+    let controllers = street.controllers.iter().zip(&plan.timings);
+    let greens_a_second: f64 =
+        controllers.map(|(own, timing)| own.heads.len() as f64 / timing.cycle_s).sum();
+    3.0 * layout.size()[1] * ((length_s + 300.0) / duration_s).min(1.0)
+        + greens_a_second * length_s.min(duration_s)
 }
 
 fn run(
@@ -329,7 +322,7 @@ fn run(
     cancel: &Cancel,
 ) -> RunResult {
     let (street, traffic) = (layout.street(), Traffic::draw(layout, Draw::plain(seed)));
-    let mut record = Record::new(layout, &traffic);
+    let mut record = Record::new(layout, &traffic, window_s);
     let outcome =
         Engine::default()
             .run_recording(layout, &traffic, plan, Some(&mut record), &|| cancel.is_requested());
@@ -367,6 +360,7 @@ fn run(
         blocking,
         greens: greens.collect(),
         trajectories: window_s.map(|window_s| record.trajectories(layout, &traffic, window_s)),
+        signal_heads: window_s.map(|_| signal_heads(street, &record.into_head_logs())),
     }
 }
 
@@ -415,18 +409,5 @@ fn controller(street: &Street, place: usize, runs: &[RunResult]) -> SimulatedCon
         id: own.id.clone(),
         mean_cycle_s: of(0, 2).mean,
         phases: own.phases.iter().enumerate().map(phase).collect(),
-    }
-}
-
-fn trajectory(street: &Street, own: model::Trajectory) -> VehicleTrajectory {
-    let point = |(road, lane, time_s, position_m): (usize, usize, f64, f64)| TrajectoryPoint {
-        road: street.roads[road].id.clone(),
-        lane,
-        time_s: tidy(street.period_s.start + time_s),
-        position_m: tidy(position_m),
-    };
-    VehicleTrajectory {
-        vehicle_type: street.vehicle_types[own.kind].id.clone(),
-        points: own.points.into_iter().map(point).collect(),
     }
 }

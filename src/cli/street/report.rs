@@ -305,8 +305,9 @@ fn curve(answer: &Retiming) -> String {
     let mut rows =
         vec![cells(["First plan at a common cycle of", "Performance index", "Simulated loss (s)"])];
     for point in &answer.cycle_curve {
+        let halves = (point.half_cycles > 0).then(|| format!(", {} at half", point.half_cycles));
         rows.push(vec![
-            format!("{} s", rounded(point.cycle_s)),
+            format!("{} s{}", rounded(point.cycle_s), halves.unwrap_or_default()),
             format!("{:.1}", point.performance_index),
             point.loss_s.map(|loss_s| format!("{loss_s:.1}")).unwrap_or_default(),
         ]);

@@ -83,7 +83,7 @@ impl Engine {
         layout: &Layout,
         traffic: &Traffic,
         plan: &Plan,
-        record: Option<&mut Record>,
+        mut record: Option<&mut Record>,
         should_stop: &dyn Fn() -> bool,
     ) -> Outcome {
         let shortest_m = layout
@@ -103,7 +103,12 @@ impl Engine {
             traffic,
             lanes: &mut self.lanes,
             wheel: &mut self.wheel,
-            signals: Signals::new(layout, plan, traffic.seed, record.is_some()),
+            signals: Signals::new(
+                layout,
+                plan,
+                traffic.seed,
+                record.as_mut().map(|own| std::mem::take(&mut own.signals)).unwrap_or_default(),
+            ),
             entrances: entrances.collect(),
             crossed_s: vec![f32::MIN; layout.links.len()],
             is_kinematic: layout.is_kinematic(),
@@ -462,7 +467,7 @@ impl Run<'_> {
             wait_to_enter_s += wait_s;
         }
         if let Some(record) = self.record {
-            record.greens = self.signals.into_greens();
+            record.signals = self.signals.record;
         }
         let loss_s = zone_losses_s.iter().sum::<f64>() + self.traffic.dawdling_s;
         Outcome {

@@ -27,6 +27,7 @@ mod wheel;
 pub use engine::{Engine, Outcome};
 pub use layout::Layout;
 pub use record::{GroupTally, Record, Trajectory};
+pub use signals::{HeadLog, ShownGreen};
 pub use statistics::Estimate;
 pub use traffic::{Draw, Traffic};
 

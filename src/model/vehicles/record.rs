@@ -3,7 +3,7 @@
 use super::NONE;
 use super::lanes::Slot;
 use super::layout::Layout;
-use super::signals::Greens;
+use super::signals::{Greens, HeadLog, SignalRecord};
 use super::traffic::Traffic;
 
 /// A vehicle that loses this much on its way to one signal has stopped.
@@ -26,7 +26,7 @@ pub struct Record {
     visits: Vec<Visit>,
     /// By lane: how long it was full while a vehicle waited to enter, and until when that is counted.
     blocking_s: Vec<[f32; 2]>,
-    pub(super) greens: Vec<Vec<Greens>>,
+    pub(super) signals: SignalRecord,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -48,13 +48,14 @@ pub struct Trajectory {
 }
 
 impl Record {
-    pub fn new(layout: &Layout, traffic: &Traffic) -> Self {
+    /// With a window of time, it also keeps the greens that each head shows in it.
+    pub fn new(layout: &Layout, traffic: &Traffic, window_s: Option<[f64; 2]>) -> Self {
         let visit =
             Visit { lane: NONE, entered_s: 0.0, ready_s: 0.0, left_s: f32::NAN, lost_s: 0.0 };
         Self {
             visits: vec![visit; traffic.passages.len()],
             blocking_s: vec![[0.0; 2]; layout.lanes.len()],
-            greens: Vec::new(),
+            signals: SignalRecord::new(&layout.street.controllers, window_s),
         }
     }
 
@@ -151,8 +152,13 @@ impl Record {
 
     /// A phase's mean green over all cycles, the share of them that served it, and the mean cycle.
     pub fn mean_green(&self, controller: usize, phase: usize, duration_s: f64) -> Option<[f64; 3]> {
-        let Greens { total_s, served, cycles } = self.greens[controller][phase];
+        let Greens { total_s, served, cycles } = self.signals.greens[controller][phase];
         (cycles > 0.0).then(|| [total_s / cycles, (served / cycles).min(1.0), duration_s / cycles])
+    }
+
+    /// By controller and head.
+    pub fn into_head_logs(self) -> Vec<Vec<HeadLog>> {
+        self.signals.heads
     }
 
     /// Those on the street at some time within `window_s`, from the period's start. A vehicle that

@@ -34,7 +34,10 @@ function totals({ found, isStale }, before, after) {
 function cycleCurve(curve, own_s, retime) {
   const [WIDTH, HEIGHT, LEFT, BOTTOM] = [460, 170, 44, 44];
   const isSimulated = curve.every(({ loss_s }) => loss_s !== undefined);
-  const points = curve.map(({ cycle_s, loss_s = 0, performance_index }) => ({ cycle_s, value: isSimulated ? loss_s : performance_index })).sort((a, b) => a.cycle_s - b.cycle_s);
+  const points = curve.map(({ cycle_s, loss_s = 0, performance_index, half_cycles }) => {
+    const value = isSimulated ? loss_s : performance_index;
+    return { cycle_s, value, label: `${fixed(cycle_s, 0)} s${half_cycles ? `, ${half_cycles} at half` : ""}: ${fixed(value, 1)}` };
+  }).sort((a, b) => a.cycle_s - b.cycle_s);
   const [first_s = 0, last_s = 0] = [points[0]?.cycle_s, points.at(-1)?.cycle_s];
   if (last_s === first_s) return "";
   const top = 1.1 * Math.max(...points.map(({ value }) => value)) || 1;
@@ -42,9 +45,8 @@ function cycleCurve(curve, own_s, retime) {
   const y = (/** @type {number} */ value) => (HEIGHT - BOTTOM) * (1 - value / top) + 4;
   const measure = isSimulated ? "Simulated loss (s a vehicle)" : "Delay and stops (veh-h/h)";
   const best = points.reduce((least, point) => (point.value < least.value ? point : least));
-  const choice = make("select", { name: "cycle" }, ...points.map(({ cycle_s, value }) =>
-    make("option", { value: `${cycle_s}`, selected: cycle_s === best.cycle_s }, `${fixed(cycle_s, 0)} s: ${fixed(value, 1)}`)));
-  const dots = points.map(({ cycle_s, value }) => shape("circle", { cx: x(cycle_s), cy: y(value), r: 4.5 }, shape("title", {}, `${fixed(cycle_s, 0)} s: ${fixed(value, 1)}`)));
+  const choice = make("select", { name: "cycle" }, ...points.map(({ cycle_s, label }) => make("option", { value: `${cycle_s}`, selected: cycle_s === best.cycle_s }, label)));
+  const dots = points.map(({ cycle_s, value, label }) => shape("circle", { cx: x(cycle_s), cy: y(value), r: 4.5 }, shape("title", {}, label)));
   const mark = () => dots.forEach((dot, place) => dot.classList.toggle("chosen", place === choice.selectedIndex));
   dots.forEach((dot, place) => dot.addEventListener("click", () => {
     choice.selectedIndex = place;

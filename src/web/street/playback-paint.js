@@ -21,7 +21,6 @@ const HEADS = {
   green: { fill: "#009a4e", outline: [[0.1, 0.5], [1.1, 0], [0.1, -0.5]] },
   yellow: { fill: "#f5b800", outline: [[0.05, 0], [0.55, 0.5], [1.05, 0], [0.55, -0.5]] },
   red: { fill: "#e01b10", outline: [[0.15, 0.5], [0.7, 0.5], [0.7, -0.5], [0.15, -0.5]] },
-  unknown: { fill: "#6b7680", outline: [[0.15, 0.5], [0.3, 0.5], [0.3, -0.5], [0.15, -0.5]] },
 };
 
 /** @type {(frame: Frame, spot: {x: number, y: number, ux: number, uy: number}, outline: Outline, long: number, wide: number) => void} */
@@ -74,7 +73,7 @@ export function paintHead(frame, { way, lane, aspectAt }, time) {
   paintAspect(frame, { ...pointOn(way, way.stop, way.lanes[lane]?.offset ?? 0), ux: way.ux, uy: way.uy }, aspectAt(time));
 }
 
-/** The legend's entries, drawn as on the map. The last is for signals whose colour is not known. */
+/** The legend's entries, drawn as on the map. */
 export function legend() {
   /** @type {(text: string, paint: (frame: Frame) => void) => HTMLElement} */
   const key = (text, paint) => {
@@ -86,6 +85,6 @@ export function legend() {
   };
   const car = (/** @type {boolean} */ isStopped) => (/** @type {Frame} */ frame) => paintCars(frame, [{ x: 24, y: 10, ux: 1, uy: 0, length: 5, isStopped }]);
   const head = (/** @type {Aspect} */ aspect) => (/** @type {Frame} */ frame) => paintAspect(frame, { x: 10, y: 10, ux: 1, uy: 0 }, aspect);
-  const known = /** @type {const} */ (["green", "yellow", "red"]).map((aspect) => key(aspect, head(aspect)));
-  return [key("moving", car(false)), key("stopped", car(true)), ...known, key("actuated, so its colour is not known now", head("unknown"))];
+  const aspects = /** @type {const} */ (["green", "yellow", "red"]).map((aspect) => key(aspect, head(aspect)));
+  return [key("moving", car(false)), key("stopped", car(true)), ...aspects];
 }

@@ -11,7 +11,7 @@ import { sortIntoLanes } from "./playback-tracks.js";
  * @typedef {{ground: import("./map-geometry.js").Ground, tracks: import("./playback-tracks.js").Tracks,
  *   heads: import("./playback-signals.js").Head[], lossS: number, stops: number}} Run
  * @typedef {{runs: Run[], startS: number, from: number, seconds: number, periodS: number, isActuated: boolean, busiest?: string}} Stretch
- * @typedef {import("./map-grades.js").Evaluation & {period: {begin_s: number, end_s: number}, controllers: import("./playback-signals.js").Sheet[]}} Evaluation
+ * @typedef {import("./map-grades.js").Evaluation & {period: {begin_s: number, end_s: number}, controllers: {control: string}[]}} Evaluation
  */
 
 const LONGEST_S = 600;
@@ -35,12 +35,12 @@ export async function runStretch(streets, settings, signal) {
   const startS = Math.max(0, Math.min(settings.startS, Math.floor(periodS / 60 - 0.5) * 60));
   const from = period.begin_s + startS;
 
-  /** @type {(street: Street, place: number, seconds: number) => Promise<Run>} */
-  const run = async (street, place, seconds) => {
+  /** @type {(street: Street, seconds: number) => Promise<Run>} */
+  const run = async (street, seconds) => {
     const query = { seeds: "1", seed: `${settings.seed}`, fixed_time: `${settings.isFixed}`, trajectories_s: `${seconds}`, trajectories_from_s: `${startS}` };
     const answer = await (await post("street/simulate", street, { query, signal })).json();
     const ground = survey(street);
-    const heads = headsOf(street, ground, evaluations[place]?.controllers ?? [], settings.isFixed);
+    const heads = headsOf(street, ground, answer.signal_heads);
     return { ground, heads, tracks: sortIntoLanes(answer.trajectories, street, ground, from, seconds), lossS: answer.loss_s.mean, stops: answer.stops.mean };
   };
 
@@ -48,7 +48,7 @@ export async function runStretch(streets, settings, signal) {
   const busiest = junctions.toSorted((a, b) => b.flow_vph * b.control_delay_s - a.flow_vph * a.control_delay_s)[0]?.id;
   for (let seconds = Math.ceil(Math.min(junctions.length > CITY_SIGNALS ? CITY_S : LONGEST_S, periodS - startS)); ; seconds = Math.ceil(seconds / 2)) {
     try {
-      return { runs: await Promise.all(streets.map((street, place) => run(street, place, seconds))), startS, from, seconds, periodS, isActuated, busiest };
+      return { runs: await Promise.all(streets.map((street) => run(street, seconds))), startS, from, seconds, periodS, isActuated, busiest };
     } catch (error) {
       if (!(error instanceof Refusal && error.faults.some(({ pointer }) => pointer === "/trajectories_s"))) throw error;
       if (seconds <= SHORTEST_S) throw new Refusal("This street has too many vehicles to play at once. Open a part of it.");

@@ -107,7 +107,6 @@ export function createPlayback(host) {
     if (isElsewhere) goTo(finder.value);
     [scrubber.max, minute.value, minute.max] = [`${next.seconds}`, `${next.startS / 60}`, `${Math.max(0, Math.floor(next.periodS / 60 - 0.5))}`];
     fixedLabel.hidden = !next.isActuated;
-    keys.lastElementChild?.toggleAttribute("hidden", !next.isActuated || asFixed.checked);
     status.textContent = [next.isActuated && asFixed.checked ? "These are not the plans as they will run." : "", sketchNote(ground)].join(" ").trim();
     seek(elapsed);
   }

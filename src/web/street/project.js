@@ -20,7 +20,7 @@ import { Refusal } from "../api.js";
  * @typedef {Figures & {controller?: string, approaches: Figures[]}} JunctionResult
  * @typedef {Totals & {junctions: JunctionResult[], controllers: Sheet[], warnings: Warning[]}} Evaluation
  * @typedef {{mean: number, low: number, high: number}} Estimate
- * @typedef {{cycle_s: number, performance_index: number, loss_s?: number}} CyclePoint
+ * @typedef {{cycle_s: number, performance_index: number, loss_s?: number, half_cycles?: number}} CyclePoint
  * @typedef {{kept_plan_in_force: boolean, simulated?: {before_loss_s: Estimate, after_loss_s: Estimate, gain_s: Estimate, seeds: number},
  *   cycle_curve: CyclePoint[], groups: {cycle_s: number}[], controllers: Sheet[], warnings: Warning[]}} Retiming
  * @typedef {{peak_hour: {start: string, end: string, factor: number}, imbalances: {from: string, to: string, leaving_vph: number, arriving_vph: number}[],

@@ -69,6 +69,8 @@ pub struct CyclePoint {
     pub cycle_s: f64,
     pub performance_index: f64,
     pub loss_s: Option<f64>,
+    /// The controllers that run half of it.
+    pub half_cycles: usize,
 }
 
 #[derive(Debug, Clone)]
@@ -175,7 +177,7 @@ impl<'a> Retiming<'a> {
         let is_taken = breaks_bounds || verdict.as_ref().is_none_or(Verdict::is_clear);
         Retimed {
             after: if is_taken { best } else { self.before.clone() },
-            curve: proposals.iter().filter_map(|proposal| proposal.point).collect(),
+            curve: propose::curve(&proposals),
             verdict,
             breaks_bounds,
             simulated_runs,

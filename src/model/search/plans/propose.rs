@@ -146,11 +146,11 @@ impl Retiming<'_> {
         let mut plan = Plan { timings: timings.collect() };
         self.set_rough_offsets(&mut plan);
         let performance_index = self.index(&plan);
-        Proposal {
-            plan,
-            performance_index,
-            point: cycle_s.map(|cycle_s| CyclePoint { cycle_s, performance_index, loss_s: None }),
-        }
+        let point = |cycle_s: f64| {
+            let half_cycles = running(&plan, cycle_s / 2.0);
+            CyclePoint { cycle_s, performance_index, loss_s: None, half_cycles }
+        };
+        Proposal { point: cycle_s.map(point), plan, performance_index }
     }
 
     /// The first keeps the cycles in force, and the second the splits too.
@@ -219,4 +219,26 @@ impl Retiming<'_> {
             best
         }
     }
+}
+
+/// How many controllers run this cycle.
+fn running(plan: &Plan, cycle_s: f64) -> usize {
+    plan.timings.iter().filter(|timing| timing.has_cycle() && timing.cycle_s == cycle_s).count()
+}
+
+/// The best proposal at each cycle. One in which all run half of the cycle stands at that half.
+pub(super) fn curve(proposals: &[Proposal]) -> Vec<CyclePoint> {
+    let point = |proposal: &Proposal| {
+        let point = proposal.point?;
+        Some(if point.half_cycles > 0 && running(&proposal.plan, point.cycle_s) == 0 {
+            CyclePoint { cycle_s: point.cycle_s / 2.0, half_cycles: 0, ..point }
+        } else {
+            point
+        })
+    };
+    let score = |point: &CyclePoint| point.loss_s.unwrap_or(point.performance_index);
+    let mut points: Vec<CyclePoint> = proposals.iter().filter_map(point).collect();
+    points.sort_by(|a, b| a.cycle_s.total_cmp(&b.cycle_s).then(score(a).total_cmp(&score(b))));
+    points.dedup_by_key(|point| point.cycle_s);
+    points
 }

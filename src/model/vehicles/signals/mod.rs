@@ -1,6 +1,7 @@
 //! Controllers as they run, and what each head shows.
 
 mod fixed;
+mod head_log;
 mod program;
 mod rings;
 
@@ -10,6 +11,7 @@ use super::layout::{LaneSpec, Layout};
 use crate::model::Bounded;
 use crate::model::control::{Aspect, Control, Controller, Head, Plan, Timing};
 use crate::model::street::Behaviour;
+pub use head_log::{HeadLog, ShownGreen};
 
 #[derive(Debug, Clone, Copy)]
 pub struct HeadState {
@@ -34,6 +36,28 @@ pub struct Greens {
     pub cycles: f64,
 }
 
+/// What is kept of the signals in a run that is recorded. Otherwise both are empty.
+#[derive(Default)]
+pub struct SignalRecord {
+    /// By controller and phase, while the demand lasts.
+    pub greens: Vec<Vec<Greens>>,
+    /// By controller and head, if a window of time was asked for.
+    pub heads: Vec<Vec<HeadLog>>,
+}
+
+impl SignalRecord {
+    pub fn new(controllers: &[Controller], window_s: Option<[f64; 2]>) -> Self {
+        let logs = |own: &Controller| Some(vec![HeadLog::new(window_s?); own.heads.len()]);
+        Self {
+            greens: controllers
+                .iter()
+                .map(|own| vec![Greens::default(); own.phases.len()])
+                .collect(),
+            heads: controllers.iter().filter_map(logs).collect(),
+        }
+    }
+}
+
 enum Runner {
     Fixed(fixed::Fixed),
     Program(program::Program),
@@ -45,8 +69,7 @@ pub struct Signals {
     /// Heads that have turned green since this was last emptied.
     pub opened: Vec<u32>,
     runners: Vec<Runner>,
-    /// By controller and phase, while the demand lasts. Empty unless they are recorded.
-    greens: Vec<Vec<Greens>>,
+    pub record: SignalRecord,
 }
 
 /// What a runner may see and change of its own controller.
@@ -57,6 +80,7 @@ struct Panel<'a> {
     heads: &'a mut [HeadState],
     opened: &'a mut Vec<u32>,
     greens: Option<&'a mut Vec<Greens>>,
+    logs: Option<&'a mut Vec<HeadLog>>,
     detectors: &'a [Vec<u32>],
     specs: &'a [LaneSpec],
     lanes: &'a Lanes,
@@ -102,7 +126,7 @@ impl HeadState {
 }
 
 impl Signals {
-    pub fn new(layout: &Layout, plan: &Plan, seed: u64, is_recorded: bool) -> Self {
+    pub fn new(layout: &Layout, plan: &Plan, seed: u64, record: SignalRecord) -> Self {
         let street = layout.street;
         let runner = |(place, (controller, timing)): (usize, (&Controller, &Timing))| {
             // The time on its own clock at which the run begins.
@@ -121,14 +145,11 @@ impl Signals {
             }
         };
         let heads = street.controllers.iter().flat_map(|controller| &controller.heads);
-        let recorded = street.controllers.iter().filter(|_| is_recorded);
         Self {
             heads: heads.map(|head| HeadState::new(head, street.behaviour)).collect(),
             opened: Vec::new(),
             runners: street.controllers.iter().zip(&plan.timings).enumerate().map(runner).collect(),
-            greens: recorded
-                .map(|controller| vec![Greens::default(); controller.phases.len()])
-                .collect(),
+            record,
         }
     }
 
@@ -149,7 +170,8 @@ impl Signals {
             first_head,
             heads: &mut self.heads[first_head..layout.first_heads[controller + 1]],
             opened: &mut self.opened,
-            greens: self.greens.get_mut(controller).filter(|_| is_counted),
+            greens: self.record.greens.get_mut(controller).filter(|_| is_counted),
+            logs: self.record.heads.get_mut(controller),
             detectors: &layout.detectors[controller],
             specs: &layout.lanes,
             lanes,
@@ -160,10 +182,6 @@ impl Signals {
             Runner::Rings(runner) => runner.advance(horizon_s, &mut panel),
         }
     }
-
-    pub fn into_greens(self) -> Vec<Vec<Greens>> {
-        self.greens
-    }
 }
 
 impl Panel<'_> {
@@ -173,6 +191,9 @@ impl Panel<'_> {
         if !own.is_green() {
             own.opens_s = time_s + own.start_up_s;
             self.opened.push((self.first_head + head) as u32);
+            if let Some(logs) = &mut self.logs {
+                logs[head].open(time_s);
+            }
         }
         (own.aspect, own.ends_s, own.yellow_ends_s, own.sure_until_s) =
             (aspect, f32::MAX, f32::MAX, sure_until_s);
@@ -182,6 +203,9 @@ impl Panel<'_> {
     fn close(&mut self, head: usize, time_s: f32, yellow_s: f64, clearance_s: f64) {
         let own = &mut self.heads[head];
         if own.is_green() {
+            if let Some(logs) = &mut self.logs {
+                logs[head].close(time_s, yellow_s as f32);
+            }
             own.ends_s = time_s;
             own.yellow_ends_s = time_s + yellow_s as f32;
             if self.behaviour != Behaviour::Sumo {
