@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { execSync, spawn } from "node:child_process";
 import { once } from "node:events";
+import { readFile } from "node:fs/promises";
 import { after, before, test } from "node:test";
 import { chromium } from "playwright-core";
 
@@ -44,3 +45,22 @@ export function visit(name, hash, play, refusals = 0) {
 }
 
 export const api = async (path, body) => (await fetch(`${address}/v1/${path}`, { method: "POST", body })).json();
+
+export const button = (page, name) => page.getByRole("button", { name, exact: true });
+
+export async function turnTo(page, name) {
+  await page.getByRole("tab", { name }).click();
+  const shown = page.getByRole("tabpanel", { name });
+  await shown.waitFor();
+  return shown;
+}
+
+export async function saved(page, control) {
+  const [download] = await Promise.all([page.waitForEvent("download"), control.click()]);
+  return readFile(await download.path());
+}
+
+export async function exported(page, name) {
+  await page.getByText("Export", { exact: true }).click();
+  return saved(page, button(page, name));
+}

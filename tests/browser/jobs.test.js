@@ -2,34 +2,16 @@
 
 import assert from "node:assert/strict";
 import { readFile } from "node:fs/promises";
-import { address, api, visit } from "./harness.js";
+import { address, api, button, exported, saved, turnTo, visit } from "./harness.js";
 
 const UTDF = "examples/three-signals.utdf.csv";
 const PROJECT = "tests/data/released/0.2/project.platoon.json";
 const MARKUP = "=<img src=x>";
 
-const button = (page, name) => page.getByRole("button", { name, exact: true });
 const open = (page, files) => page.locator("#street-start [type=file]").setInputFiles(files);
 const file = (name, text) => ({ name, mimeType: "application/octet-stream", buffer: Buffer.from(text) });
 const chosen = (page, name) => page.getByLabel(name, { exact: true }).locator(":checked").textContent();
 const isKept = (page) => page.getByText("Kept in this browser").waitFor();
-
-async function turnTo(page, name) {
-  await page.getByRole("tab", { name }).click();
-  const shown = page.getByRole("tabpanel", { name });
-  await shown.waitFor();
-  return shown;
-}
-
-async function saved(page, control) {
-  const [download] = await Promise.all([page.waitForEvent("download"), control.click()]);
-  return readFile(await download.path());
-}
-
-async function exported(page, name) {
-  await page.getByText("Export", { exact: true }).click();
-  return saved(page, button(page, name));
-}
 
 async function retime(page) {
   const shown = await turnTo(page, "Retime");

@@ -158,7 +158,7 @@ fn the_command_line_draws_what_the_service_does() {
 
 #[test]
 fn the_manuals_picture_is_current() {
-    let committed = std::fs::read_to_string(project_file("docs/time-space.svg")).unwrap();
+    let committed = std::fs::read_to_string(project_file("docs/pictures/time-space.svg")).unwrap();
     let remedy = "post examples/corridor.json to /v1/network/optimize with Accept: image/svg+xml, and save the answer";
     let without_ids = |text: &str| {
         text.split('"')
