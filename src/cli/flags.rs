@@ -168,7 +168,7 @@ pub struct ReadingFlags {
     /// The mean speed, as a share of the file's [default: 1 for UTDF, 0.85 for SUMO]
     #[arg(long, value_name = "SHARE", value_parser = number_within(0.1, 2.0))]
     pub speed_factor: Option<f64>,
-    /// UTDF: do not move a controller that has Lock Timings set, as retime never does
+    /// UTDF: leave controllers with Lock Timings alone. retime always does
     #[arg(long)]
     pub keep_locked: bool,
 }

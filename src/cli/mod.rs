@@ -7,6 +7,7 @@ mod flags;
 mod input;
 mod logs;
 mod optimize;
+mod progress;
 mod report;
 mod runtime;
 mod serve;
@@ -22,7 +23,7 @@ use clap::{Parser, Subcommand};
 /// A message for the user, who has to change something.
 type Failure = String;
 
-/// Retimes traffic signals. With no command, it serves.
+/// Retimes traffic signals. With no command, it starts the workbench and the API.
 #[derive(Parser)]
 #[command(name = "platoon", version, args_conflicts_with_subcommands = true)]
 struct Arguments {

@@ -3,11 +3,10 @@
 use std::path::Path;
 use std::process::Command;
 
-use indicatif::{ProgressBar, ProgressStyle};
-
 use super::files::Output;
 use super::flags::OptimizeArguments as Arguments;
 use super::input::Input;
+use super::progress::{search_bar, show_search};
 use super::{Failure, print, report};
 use crate::api::network::{NetworkAnswer, NetworkDocument, Optimization, Progress, Watch};
 use crate::api::street::exchange::NewOffsets;
@@ -140,16 +139,16 @@ fn search(
     mut draft: Draft<NetworkDocument>,
     arguments: &Arguments,
 ) -> Result<(NetworkDocument, NetworkAnswer), Problem> {
-    const TICKS: f64 = 1000.0;
     draft.override_search(arguments.search.options());
     let optimization = Optimization::prepare(draft)?;
 
-    let style = ProgressStyle::with_template("Searching {bar:30} {percent:>3} %  {msg}");
-    let bar = ProgressBar::new(TICKS as u64)
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let bar = search_bar();
     let show = |progress: Progress| {
-        bar.set_position((progress.fraction_done * TICKS) as u64);
-        bar.set_message(format!("best index so far {:.1}", progress.performance_index));
+        show_search(
+            &bar,
+            progress.fraction_done,
+            format!("best index so far {:.1}", progress.performance_index),
+        );
     };
     let (answer, checked) =
         optimization.run(Watch { stop: None, on_progress: (!bar.is_hidden()).then_some(&show) });

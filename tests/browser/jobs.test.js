@@ -41,6 +41,9 @@ visit("count sheets become a report", "", async (page) => {
   assert.equal(await shown.locator(".guides tbody tr").count(), counts.junctions.flatMap(({ turns }) => turns).length);
   assert.equal(await shown.locator(".halves tbody tr").count(), counts.imbalances.length);
 
+  await shown.locator("li", { hasText: "Lanes were guessed" }).getByRole("button").click();
+  await shown.getByText("Lanes were guessed").waitFor({ state: "detached" });
+
   const links = await turnTo(page, "Links");
   await links.locator("[type=file]").setInputFiles(["downstream", "upstream"].map((end) => `examples/plates-${end}.csv`));
   await links.locator("option", { hasText: "plates-upstream.csv to plates-downstream.csv" }).waitFor();
@@ -57,7 +60,8 @@ visit("count sheets become a report", "", async (page) => {
 
   const report = (await exported(page, "Report (HTML)")).toString();
   for (const text of ["Elm St", "=&lt;img", "3 of 3 signals", "95 % interval", "not the timing in force", "counts-oak.csv", "survey.csv"]) assert.ok(report.includes(text), text);
-  assert.doesNotMatch(report, /<img src=x/);
+  assert.doesNotMatch(report, /<img src=x|Lanes were guessed/);
+  assert.equal(report.split("not the timing in force").length, 2);
   assert.equal((await exported(page, "Tables (xlsx)")).toString("latin1", 0, 2), "PK");
 });
 

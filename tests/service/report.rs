@@ -162,3 +162,24 @@ fn a_retimed_file_is_the_same_plan_as_the_answer() {
     );
     assert_eq!(rows(&reply, "Controllers")[3]["Offset (s)"], 17.0);
 }
+
+#[test]
+fn what_was_guessed_from_counts_reaches_the_report() {
+    let directory = tempfile::tempdir().unwrap();
+    let run = |arguments: &[&str]| crate::cli::platoon(directory.path(), arguments);
+    run(&["counts", project_file("examples/counts-oak.csv").to_str().unwrap(), "-o", "oak.json"]);
+    let bounded = ["retime", "oak.json", "--effort=quick", "--min-cycle-s=150", "-o", "long.json"];
+    let retimed = run(&bounded).stdout;
+    assert!(
+        retimed.contains("the plan costs") && retimed.contains("Lanes were guessed"),
+        "{retimed}"
+    );
+    assert!(
+        run(&["retime", "oak.json", "--max-cycle-s=20"]).stderr.contains("Raise --max-cycle-s")
+    );
+    run(&["report", "oak.json", "--plan", "long.json"]);
+    let report = std::fs::read_to_string(directory.path().join("report.html")).unwrap();
+    for guess in ["Lanes were guessed", "not the timing in force"] {
+        assert_eq!(report.matches(guess).count(), 1, "{guess}");
+    }
+}

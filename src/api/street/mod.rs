@@ -17,6 +17,6 @@ mod simulate;
 pub use check::{CheckedStreet, period_of};
 pub use evaluate::{Figures, StreetEvaluation, StreetTotals};
 pub use plan::NewPlan;
-pub use retime::{Judge, RetimeOptions, RetimeProgress, Retiming};
+pub use retime::{Judge, RetimeOptions, RetimeProgress, Retiming, SimulatedGain};
 pub use sheets::{PhaseSheet, TimingSheet};
 pub use simulate::{Estimate, SimulateOptions, Simulation};

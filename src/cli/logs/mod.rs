@@ -6,11 +6,11 @@ use std::fs::File;
 use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::ProgressBar;
 
 use super::files::{self, Output};
 use super::flags::{LogChoice, LogFlags, OptimizeArguments};
-use super::{Failure, print};
+use super::{Failure, print, progress};
 use crate::api::progression::{
     ComparisonOptions, LogNetworkOptions, Logs, ProgressionOptions, comparison, offsets,
 };
@@ -93,10 +93,7 @@ fn read(
     let size = |path: &PathBuf| {
         path.metadata().map(|own| own.len()).map_err(|error| cannot_read(path, error))
     };
-    let style = ProgressStyle::with_template("Reading {bar:30} {percent:>3} %  {bytes}");
-    let bar = ProgressBar::new(paths.iter().map(size).sum::<Result<_, _>>()?)
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-        .with_finish(indicatif::ProgressFinish::AndClear);
+    let bar = progress::bar("Reading", paths.iter().map(size).sum::<Result<_, _>>()?, "bytes");
     for path in paths {
         let file = File::open(path).map_err(|error| cannot_read(path, error))?;
         let stream = BufReader::with_capacity(1 << 20, bar.wrap_read(file));

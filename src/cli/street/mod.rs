@@ -10,10 +10,10 @@ pub use written_report::{ReportArguments, write_report};
 use std::path::{Path, PathBuf};
 
 pub use flags::{ConvertArguments, EvaluateArguments, RetimeArguments, SimulateArguments};
-use indicatif::{ProgressBar, ProgressStyle};
 
 use super::files::Output;
 use super::input::Input;
+use super::progress::{search_bar, show_search};
 use super::report::warnings;
 use super::{Failure, print};
 use crate::api::Cancel;
@@ -47,27 +47,23 @@ pub fn simulate(arguments: &SimulateArguments) -> Result<(), Failure> {
 }
 
 pub fn retime(arguments: &RetimeArguments) -> Result<(), Failure> {
-    const TICKS: f64 = 1000.0;
     let input = Input::read(&arguments.input)?;
     let output = arguments.output.as_deref().map(Output::check).transpose()?;
     output.iter().filter(|_| input.is_sumo()).try_for_each(|output| input.keep_from(output))?;
-    let style = ProgressStyle::with_template("Searching {bar:30} {percent:>3} %  {msg}");
-    let bar = ProgressBar::new(TICKS as u64)
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let bar = search_bar();
     let show = |progress: RetimeProgress| {
-        bar.set_position((progress.fraction_done * TICKS) as u64);
         let best = progress
             .loss_s
             .map(|loss_s| format!("best loss so far {loss_s:.1} s; "))
             .unwrap_or_default();
-        bar.set_message(best + "Ctrl-C takes the best so far");
+        show_search(&bar, progress.fraction_done, best + "Ctrl-C takes the best so far");
     };
     let retimed = input.with_street(|mut opened| {
         let retiming = opened.street.retime(&arguments.options(), &cancel_on_interrupt(), &show)?;
         Ok((opened.with_plan(&retiming.controllers)?, retiming))
     });
     bar.finish_and_clear();
-    let (file, retiming) = retimed?;
+    let (file, retiming) = retimed.map_err(with_flags)?;
     output.iter().try_for_each(|output| output.write(&file))?;
     answer(&arguments.answer, &retiming, report::retiming)?;
     match (&arguments.output, arguments.answer.json) {
@@ -78,6 +74,14 @@ pub fn retime(arguments: &RetimeArguments) -> Result<(), Failure> {
         (Some(path), _) => print(&format!("\nWrote {}.\n", path.display())),
         (None, _) => print("\nNothing was written. Name a file with -o.\n"),
     }
+}
+
+/// A refusal names the API's options, which here are flags.
+fn with_flags(failure: Failure) -> Failure {
+    ["min_cycle_s", "max_cycle_s", "min_green_s"].into_iter().fold(failure, |text, option| {
+        let flag = format!("--{}", option.replace('_', "-"));
+        text.replace(&format!("/{option}"), &flag).replace(option, &flag)
+    })
 }
 
 /// The first Ctrl-C ends the search, and a second the process.

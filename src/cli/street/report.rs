@@ -2,7 +2,8 @@
 
 use crate::api::street::document::{Control, Period, ReferencePoint};
 use crate::api::street::{
-    Estimate, Figures, Retiming, Simulation, StreetEvaluation, StreetTotals, TimingSheet,
+    Estimate, Figures, Retiming, SimulatedGain, Simulation, StreetEvaluation, StreetTotals,
+    TimingSheet,
 };
 use crate::api::{rounded, shortened};
 use crate::cli::report::{cells, printable, table, warnings};
@@ -345,15 +346,19 @@ fn totals(answer: &Retiming) -> String {
     }
     rows.extend([
         row("Profile model: delay (veh-h/h)", 1, |totals| totals.delay_veh_h_per_h),
-        row("Profile model: stops an hour", 0, |totals| totals.stops_per_h),
+        row("Profile model: stops and slowings an hour", 0, |totals| totals.stops_per_h),
         row("Lane groups over capacity", 0, |totals| totals.overloaded_lane_groups as f64),
     ]);
     table(&rows)
 }
 
 fn verdict(answer: &Retiming) -> String {
-    answer.simulated.map_or_else(String::new, |own| {
-        let subject = if answer.kept_plan_in_force { "The best plan found would save" } else { "The plan saves" };
-        format!("{subject} {:.1} s a vehicle (95 %: {:.1} to {:.1}), on {} seeds that the search had not seen.\n", own.gain_s.mean, own.gain_s.low, own.gain_s.high, own.seeds)
+    answer.simulated.map_or_else(String::new, |SimulatedGain { gain_s, seeds, .. }| {
+        let (subject, [mean, low, high]) = match (answer.kept_plan_in_force, gain_s.mean < 0.0) {
+            (true, _) => ("The best plan found would save", [gain_s.mean, gain_s.low, gain_s.high]),
+            (_, false) => ("The plan saves", [gain_s.mean, gain_s.low, gain_s.high]),
+            (_, true) => ("Within your bounds, the plan costs", [-gain_s.mean, -gain_s.high, -gain_s.low]),
+        };
+        format!("{subject} {mean:.1} s a vehicle (95 %: {low:.1} to {high:.1}), on {seeds} seeds that the search had not seen.\n")
     })
 }

@@ -424,7 +424,7 @@ fn find_delimiter(bytes: &[u8]) -> Result<u8, Problem> {
         .and_then(|rest| rest.iter().find(|byte| !b"\" ".contains(byte)))
         .filter(|byte| b",;\t|".contains(byte));
     delimiter.copied().ok_or_else(|| {
-        let detail = "This is not a UTDF file: it has no RECORDNAME header. Export all sections from Synchro as one combined CSV file.";
+        let detail = "This is not a UTDF file: it has no RECORDNAME header. Export all sections from Synchro as one combined CSV file. If it holds turning counts, read it with `platoon counts` or /v1/import/counts.";
         Problem::new(Code::UnreadableBody, detail)
     })
 }

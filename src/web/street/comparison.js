@@ -17,15 +17,17 @@ function line(name, old, now, decimals) {
 function totals({ found, isStale }, before, after) {
   const simulated = isStale ? undefined : found?.simulated;
   const { mean = 0, low = 0, high = 0 } = simulated?.gain_s ?? {};
-  const gain = `${fixed(mean, 1)} s a vehicle (95 % interval ${fixed(low, 1)} to ${fixed(high, 1)} s, on ${simulated?.seeds} fresh runs)`;
+  /** @type {(middle: number, from: number, to: number) => string} */
+  const amount = (middle, from, to) => `${fixed(middle, 1)} s a vehicle (95 % interval ${fixed(from, 1)} to ${fixed(to, 1)} s, on ${simulated?.seeds} fresh runs)`;
+  const gain = amount(mean, low, high);
   const isKept = found?.kept_plan_in_force && !isStale;
   const verdict = isKept ? `No plan was clearly better, so the timings in force stay.${simulated ? ` The best would save ${gain}.` : ""}`
-    : simulated ? `In simulation this plan saves ${gain}.` : `${found ? "The street or this plan was edited after the search. " : ""}These figures are the profile model's, with no simulated gain.`;
+    : simulated ? `In simulation this plan ${mean < 0 ? `keeps your bounds, but costs ${amount(-mean, -high, -low)}` : `saves ${gain}`}.` : `${found ? "The street or this plan was edited after the search. " : ""}These figures are the profile model's, with no simulated gain.`;
   return make("div", { className: "card" }, make("p", { className: "verdict" }, verdict), listing(["Whole street", "Before", "After", "Change"], [
     ...(simulated && !isKept ? [line("Simulated loss (s a vehicle)", simulated.before_loss_s.mean, simulated.after_loss_s.mean, 1)] : []),
     line("Delay at a signal (s)", before.control_delay_s, after.control_delay_s, 1),
     line("Total delay (veh-h/h)", before.delay_veh_h_per_h, after.delay_veh_h_per_h, 1),
-    line("Stops an hour", before.stops_per_h, after.stops_per_h, 0),
+    line("Stops and slowings an hour", before.stops_per_h, after.stops_per_h, 0),
     line("Lane groups over capacity", before.overloaded_lane_groups, after.overloaded_lane_groups, 0),
   ]));
 }

@@ -24,8 +24,16 @@ function turnsCard({ name, matched, peak_hour_factor, turns }) {
     listing(["Movement", "Counted (veh)", "Flow (veh/h)", "Heavy (%)"], rows));
 }
 
-/** @type {(street: Street, counts: Counts, layout: Node | string) => Node[]} */
-function summary(street, { peak_hour: { start, end, factor }, junctions, imbalances, notes, assumed, files }, layout) {
+/** @type {(street: Street, edit: Shell["edit"]) => Node[]} */
+function guesses({ assumptions = [] }, edit) {
+  return assumptions.map((text) => {
+    const onclick = () => edit("mark a guess as corrected", (draft) => void (draft.assumptions = assumptions.filter((own) => own !== text)));
+    return make("li", {}, `${text} `, make("button", { className: "link", onclick }, "I have corrected this"));
+  });
+}
+
+/** @type {(street: Street, counts: Counts, layout: Node | string, guessed: Node[]) => Node[]} */
+function summary(street, { peak_hour: { start, end, factor }, junctions, imbalances, notes, assumed, files }, layout, guessed) {
   const balance = imbalances.map(({ from, to, leaving_vph, arriving_vph }) => [
     `${junctionName(street, from)} to ${junctionName(street, to)}`, fixed(leaving_vph, 0), fixed(arriving_vph, 0), signed(arriving_vph - leaving_vph, 0),
     leaving_vph > 0 ? `${signed(100 * (arriving_vph / leaving_vph - 1), 0)} %` : "",
@@ -34,7 +42,7 @@ function summary(street, { peak_hour: { start, end, factor }, junctions, imbalan
     make("div", { className: "halves" },
       make("div", { className: "card" }, make("h2", {}, `Peak hour ${start} to ${end}, factor ${fixed(factor, 2)}`),
         make("p", { className: "hint" }, `From ${files.map(({ name }) => name).join(", ")}. Flow is the hour's count over its factor. For another peak, copy the period under Manage and give it other hours.`),
-        make("ul", { className: "notes" }, ...[...assumed, ...notes].map((note) => make("li", {}, note)))),
+        make("ul", { className: "notes" }, ...guessed, ...[...assumed, ...notes].map((note) => make("li", {}, note)))),
       make("div", {}, make("div", { className: "card" }, make("h2", {}, "Balance between neighbours"),
         balance.length > 0 ? listing(["Link", "Leaving (veh/h)", "Arriving (veh/h)", "Difference", "Share"], balance) : "No imbalance was found."), layout)),
     make("div", { className: "guides" }, ...junctions.map(turnsCard)),
@@ -42,7 +50,7 @@ function summary(street, { peak_hour: { start, end, factor }, junctions, imbalan
 }
 
 /** @type {(host: HTMLElement, shell: Shell) => Page} */
-export function createCounts(host, { attempt }) {
+export function createCounts(host, { attempt, edit }) {
   /** Sheets that were refused, which other options may make readable. @type {File[] | undefined} */
   let refused;
   /** @type {(given: File[], options: Options) => Promise<void>} */
@@ -73,7 +81,8 @@ export function createCounts(host, { attempt }) {
       refused = undefined;
       redraw(reading, readingForm(counts?.options ?? {}, (options) => apply(refused ?? counts?.files ?? [], options)));
       const none = make("p", { className: "card empty-card" }, "Drop 15-minute turning counts here, as xlsx or CSV. Their peak hour replaces the volumes of the junctions that they name.");
-      redraw(results, ...(counts ? summary(street, counts, counts.layout ? layoutForm(counts.files, counts.layout, units, layOut) : "") : [none]));
+      const [guessed, layout] = [guesses(street, edit), counts?.layout ? layoutForm(counts.files, counts.layout, units, layOut) : ""];
+      redraw(results, ...(counts ? summary(street, counts, layout, guessed) : [make("ul", { className: "notes" }, ...guessed), none]));
     },
   };
 }

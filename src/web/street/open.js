@@ -59,7 +59,8 @@ export async function readCounts(files, options, onto) {
   if (onto) body.append("street", JSON.stringify(onto));
   /** @type {CountSummary & {street: Street, warnings: Warning[]}} */
   const { street, warnings, ...summary } = await (await post("import/counts", body, { query: options })).json();
-  const said = (/** @type {boolean} */ isAssumed) => warnings.filter(({ code }) => (code === "corridor_assumed") === isAssumed).map((warning) => inUserWords(street, warning));
+  const said = (/** @type {boolean} */ isAssumed) => warnings
+    .filter(({ code, message }) => (code === "corridor_assumed") === isAssumed && !street.assumptions?.includes(message)).map((warning) => inUserWords(street, warning));
   return { street, counts: { ...summary, files, options, assumed: said(true), notes: said(false) } };
 }
 

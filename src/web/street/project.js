@@ -10,7 +10,7 @@ import { Refusal } from "../api.js";
  * @typedef {{id: string, split_s: number, ring?: number, barrier?: number, min_green_s?: number, max_green_s?: number, passage_s?: number}} Phase
  * @typedef {{id: string, name?: string, junctions?: string[], control?: "fixed_time" | "actuated" | "coordinated", program?: boolean, cycle_s?: number, offset_s?: number,
  *   reference_phases?: string[], locks?: ("offset" | "splits" | "order")[], phases: Phase[]}} Controller
- * @typedef {{version: number, name?: string, behaviour?: string, speed_factor?: number, travel_time_spread?: number,
+ * @typedef {{version: number, name?: string, assumptions?: string[], behaviour?: string, speed_factor?: number, travel_time_spread?: number,
  *   junctions: {id: string, name?: string, x_m?: number, y_m?: number}[], roads: Road[], controllers?: Controller[]}} Street
  * @typedef {Phase & {start_s: number, yellow_s: number, all_red_s: number}} PhaseSheet
  * @typedef {{id: string, control: "fixed_time" | "actuated" | "coordinated", cycle_s: number, offset_s: number, reference_phases: string[], phases: PhaseSheet[],

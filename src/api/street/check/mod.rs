@@ -81,13 +81,16 @@ impl CheckedStreet {
     /// `warnings` are those of reading the file, if it came from one.
     pub fn new(
         draft: Draft<StreetDocument>,
-        warnings: Warnings,
+        mut warnings: Warnings,
         cancel: &Cancel,
     ) -> Result<Self, Problem> {
         let Draft { request: document, faults } = draft;
         // Ids tie everything together, so a stand-in would only cause further faults.
         if !faults.is_empty() {
             return Err(faults.into_problem());
+        }
+        for assumption in &document.assumptions {
+            warnings.add(WarningCode::CorridorAssumed, &assumption.0);
         }
         let mut builder = Builder::new(&document, warnings);
         builder.add_junctions();

@@ -7,7 +7,8 @@ use super::{
     Bound, CountOptions, CountedJunction, JunctionCount, MOVEMENTS, StreetName, crossing, slot,
 };
 use crate::api::street::document::{
-    Bay, Direction, JunctionDocument, RoadDocument, StreetDocument, TurnDocument, VERSION,
+    Assumption, Bay, Direction, JunctionDocument, RoadDocument, StreetDocument, TurnDocument,
+    VERSION,
 };
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{named, rounded};
@@ -238,7 +239,6 @@ pub fn build(
         .map(|((signal, id), count)| signal.controller(id, &count.name, cycle_s))
         .collect();
 
-    let mut assume = |message: String| warnings.add(WarningCode::CorridorAssumed, message);
     if counts.len() > 1 {
         let [given, other] = [onward, onward.opposite()].map(|bound| mismatch(junctions, bound));
         let remedy = if 2.0 * other + 20.0 < given {
@@ -246,17 +246,24 @@ pub fn build(
         } else {
             "The option reverse turns that round."
         };
+        warnings.add(
+            WarningCode::CorridorAssumed,
+            format!(
+                "The junctions were placed in the sheets' order, from {} to {}. {remedy}",
+                onward.opposite().compass(),
+                onward.compass()
+            ),
+        );
+    }
+    let mut assume = |message: String| {
+        warnings.add(WarningCode::CorridorAssumed, &message);
+        document.assumptions.push(Assumption(message));
+    };
+    if counts.len() > 1 && options.spacing_m.is_none() {
         assume(format!(
-            "The junctions were placed in the sheets' order, from {} to {}. {remedy}",
-            onward.opposite().compass(),
-            onward.compass()
+            "The junctions were placed {} m apart. Offsets depend on it: enter the true distances.",
+            rounded(spacing_m)
         ));
-        if options.spacing_m.is_none() {
-            assume(format!(
-                "The junctions were placed {} m apart. Offsets depend on it: enter the true distances.",
-                rounded(spacing_m)
-            ));
-        }
     }
     let side = named(across);
     assume(format!(

@@ -31,6 +31,10 @@ pub struct StreetDocument {
     /// A title for people to read.
     #[schema(max_length = 200)]
     pub name: Option<String>,
+    /// What was guessed in making this street. Every answer and report warns of each, until you remove it.
+    #[schema(max_items = 100)]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub assumptions: Vec<Assumption>,
     pub behaviour: Option<Behaviour>,
     /// Whether traffic keeps to the left.
     #[schema(default = false)]
@@ -68,6 +72,11 @@ pub struct StreetDocument {
     pub routes: Vec<RouteDocument>,
 }
 request!(StreetDocument);
+
+/// A sentence or two, for people to read.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+#[schema(min_length = 1, max_length = 1000)]
+pub struct Assumption(pub String);
 
 /// `highway_capacity_manual` (the default): lanes have saturation flows and lost times. `sumo`:
 /// discharge follows from the vehicle types, as it does in that simulator.
