@@ -63,7 +63,7 @@ fn console_examples_print_what_is_shown() {
     let (server, directory) = (Server::start(&[]), tempfile::tempdir().unwrap());
     std::os::unix::fs::symlink(project_file("examples"), directory.path().join("examples"))
         .unwrap();
-    let mut commands = 0;
+    let (mut commands, mut wrong) = (0, Vec::new());
     for page in pages() {
         let text = fs::read_to_string(page).unwrap().replace("\\\n", "");
         for block in text.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap())
@@ -77,16 +77,17 @@ fn console_examples_print_what_is_shown() {
                     let printed = run(command, directory.path(), server.port);
                     let has =
                         if block.starts_with(" roughly") { has_lines_roughly } else { has_pieces };
-                    assert!(
-                        has(&printed, shown),
-                        "{command}\nshould print\n{shown}\nbut prints\n{printed}"
-                    );
+                    if !has(&printed, shown) {
+                        wrong.push(format!(
+                            "{command}\nshould print\n{shown}\nbut prints\n{printed}"
+                        ));
+                    }
                     commands += 1;
                 }
             }
         }
     }
-    assert!(commands > 0);
+    assert!(commands > 0 && wrong.is_empty(), "{}", wrong.join("\n"));
 }
 
 /// As GitHub names a heading in a link.
