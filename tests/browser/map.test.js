@@ -161,7 +161,7 @@ scenario("no vehicle crosses a red that is shown, or stands on another", async (
     street.controllers.forEach((own, place) => Object.assign(own, { control, offset_s: 23 * place }));
     const { crossed, stopped, nearest } = await page.evaluate(async (own) => {
       const [{ runStretch }, { carsAt }] = [await import("./web/street/playback-run.js"), await import("./web/street/playback-tracks.js")];
-      const [{ heads, tracks }] = (await runStretch([own], { seed: 0, startS: 300, isFixed: false }, new AbortController().signal)).runs;
+      const [{ heads, tracks }] = (await runStretch([own], { seed: 0, startS: 300 }, new AbortController().signal)).runs;
       const found = { crossed: { green: 0, yellow: 0, red: 0 }, stopped: 0, nearest: Infinity };
       // Lanes with a permitted turn are left out: it may clear the junction on red.
       for (const { way, lane, aspectAt } of heads.filter((head) => head.way.name)) {

@@ -7,11 +7,11 @@ import { sortIntoLanes } from "./playback-tracks.js";
 
 /**
  * @typedef {import("./map-geometry.js").Street} Street
- * @typedef {{seed: number, startS: number, isFixed: boolean}} Settings `startS` is counted from the period's start.
+ * @typedef {{seed: number, startS: number}} Settings `startS` is counted from the period's start.
  * @typedef {{ground: import("./map-geometry.js").Ground, tracks: import("./playback-tracks.js").Tracks,
  *   heads: import("./playback-signals.js").Head[], lossS: number, stops: number}} Run
- * @typedef {{runs: Run[], startS: number, from: number, seconds: number, periodS: number, isActuated: boolean, busiest?: string}} Stretch
- * @typedef {import("./map-grades.js").Evaluation & {period: {begin_s: number, end_s: number}, controllers: {control: string}[]}} Evaluation
+ * @typedef {{runs: Run[], startS: number, from: number, seconds: number, periodS: number, busiest?: string}} Stretch
+ * @typedef {import("./map-grades.js").Evaluation & {period: {begin_s: number, end_s: number}}} Evaluation
  */
 
 const LONGEST_S = 600;
@@ -28,27 +28,25 @@ const SHORTEST_S = 30;
  * @returns {Promise<Stretch>}
  */
 export async function runStretch(streets, settings, signal) {
-  /** @type {Evaluation[]} */
-  const evaluations = await Promise.all(streets.map(async (street) => (await post("street/evaluate", street, { signal })).json()));
-  const { period = { begin_s: 0, end_s: 3600 }, junctions = [] } = evaluations[0] ?? {};
+  /** @type {Evaluation} */
+  const { period, junctions } = await (await post("street/evaluate", streets[0] ?? {}, { signal })).json();
   const periodS = period.end_s - period.begin_s;
   const startS = Math.max(0, Math.min(settings.startS, Math.floor(periodS / 60 - 0.5) * 60));
   const from = period.begin_s + startS;
 
   /** @type {(street: Street, seconds: number) => Promise<Run>} */
   const run = async (street, seconds) => {
-    const query = { seeds: "1", seed: `${settings.seed}`, fixed_time: `${settings.isFixed}`, trajectories_s: `${seconds}`, trajectories_from_s: `${startS}` };
+    const query = { seeds: "1", seed: `${settings.seed}`, trajectories_s: `${seconds}`, trajectories_from_s: `${startS}` };
     const answer = await (await post("street/simulate", street, { query, signal })).json();
     const ground = survey(street);
     const heads = headsOf(street, ground, answer.signal_heads);
     return { ground, heads, tracks: sortIntoLanes(answer.trajectories, street, ground, from, seconds), lossS: answer.loss_s.mean, stops: answer.stops.mean };
   };
 
-  const isActuated = evaluations.some(({ controllers }) => controllers.some(({ control }) => control !== "fixed_time"));
   const busiest = junctions.toSorted((a, b) => b.flow_vph * b.control_delay_s - a.flow_vph * a.control_delay_s)[0]?.id;
   for (let seconds = Math.ceil(Math.min(junctions.length > CITY_SIGNALS ? CITY_S : LONGEST_S, periodS - startS)); ; seconds = Math.ceil(seconds / 2)) {
     try {
-      return { runs: await Promise.all(streets.map((street) => run(street, seconds))), startS, from, seconds, periodS, isActuated, busiest };
+      return { runs: await Promise.all(streets.map((street) => run(street, seconds))), startS, from, seconds, periodS, busiest };
     } catch (error) {
       if (!(error instanceof Refusal && error.faults.some(({ pointer }) => pointer === "/trajectories_s"))) throw error;
       if (seconds <= SHORTEST_S) throw new Refusal("This street has too many vehicles to play at once. Open a part of it.");

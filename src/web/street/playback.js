@@ -42,8 +42,6 @@ export function createPlayback(host) {
   /** @type {(value: number, min: number) => HTMLInputElement} */
   const number = (value, min) => make("input", { type: "number", className: "playback-number", min: `${min}`, max: "9999", step: "1", value: `${value}`, onchange: load });
   const [minute, seed] = [number(WARM_UP_MINUTES, 0), number(1, 1)];
-  const asFixed = make("input", { type: "checkbox", onchange: load });
-  const fixedLabel = make("label", { hidden: true }, asFixed, " Run actuated signals as fixed-time, to see every colour");
   const status = make("span", { className: "hint", role: "status" });
   const problem = make("div", { className: "problem", role: "alert", hidden: true });
   const keys = make("ul", { className: "map-legend", ariaLabel: "Legend" }, ...legend());
@@ -54,7 +52,7 @@ export function createPlayback(host) {
     problem,
     make("div", { className: "playback-sides" }, ...sides.map(({ element }) => element)),
     keys,
-    make("div", { className: "toolbar" }, make("label", {}, "From minute ", minute), make("label", { title: "Each number is another draw of the arrivals" }, "Traffic sample ", seed), fixedLabel, status),
+    make("div", { className: "toolbar" }, make("label", {}, "From minute ", minute), make("label", { title: "Each number is another draw of the arrivals" }, "Traffic sample ", seed), status),
   );
   host.replaceChildren(root);
 
@@ -106,8 +104,7 @@ export function createPlayback(host) {
     camera.whole = ground.bounds;
     if (isElsewhere) goTo(finder.value);
     [scrubber.max, minute.value, minute.max] = [`${next.seconds}`, `${next.startS / 60}`, `${Math.max(0, Math.floor(next.periodS / 60 - 0.5))}`];
-    fixedLabel.hidden = !next.isActuated;
-    status.textContent = [next.isActuated && asFixed.checked ? "These are not the plans as they will run." : "", sketchNote(ground)].join(" ").trim();
+    status.textContent = sketchNote(ground);
     seek(elapsed);
   }
 
@@ -118,7 +115,7 @@ export function createPlayback(host) {
   }
 
   async function load() {
-    const settings = { seed: whole(seed) - 1, startS: 60 * whole(minute), isFixed: asFixed.checked };
+    const settings = { seed: whole(seed) - 1, startS: 60 * whole(minute) };
     const key = JSON.stringify([streets, settings]);
     if (key === wanted) return;
     loading?.abort();
