@@ -105,17 +105,17 @@ pub async fn import_utdf(
     responses((status = 200, description = "The file, in the encoding that it came in.", body = String, content_type = "text/csv"), Refusals))]
 pub async fn export_utdf(job: Heavy, form: Form) -> Result<Response, Problem> {
     form.allow_only(UtdfExport::PARTS)?;
-    let file = job
-        .run(move |cancel| {
-            export(Source::File(form.one("file")?.bytes), ReadingOptions::default(), &form, cancel)
-        })
-        .await?;
-    // A client that decodes the answer would otherwise take it for UTF-8, and spoil its names.
-    let media_type = match Text::new(&file)?.other_encoding() {
-        Some(name) => format!("text/csv; charset={name}"),
-        None => "text/csv".into(),
-    };
-    Ok(download(&media_type, "retimed.csv", file))
+    job.run(move |cancel| {
+        let original = Source::File(form.one("file")?.bytes);
+        let file = export(original, ReadingOptions::default(), &form, cancel)?;
+        // A client that decodes the answer would otherwise take it for UTF-8, and spoil its names.
+        let media_type = match Text::new(&file)?.other_encoding() {
+            Some(name) => format!("text/csv; charset={name}"),
+            None => "text/csv".into(),
+        };
+        Ok(download(&media_type, "retimed.csv", file))
+    })
+    .await
 }
 
 /// Read a SUMO scenario
