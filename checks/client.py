@@ -7,9 +7,7 @@ Then it runs the Python example in docs/api.md.
 import importlib
 import io
 import json
-import os
 import re
-import subprocess
 import sys
 import tempfile
 from enum import Enum
@@ -17,8 +15,8 @@ from pathlib import Path
 from typing import Any, get_args, get_type_hints
 from urllib.parse import parse_qsl, urlsplit
 
-from samples import EXAMPLES, UTDF
-from service import ROOT, Service, example, form, send, serving
+from samples import EXAMPLES, NET, ROUTES, UTDF
+from service import ROOT, Service, example, form, send, serving, tool
 
 SPECIFICATION = json.loads((ROOT / "openapi/openapi.json").read_text())
 MANUAL = (ROOT / "docs/api.md").read_text()
@@ -35,9 +33,10 @@ def generate(work: Path) -> None:
     for name in ("openapi", "examples"):
         (work / name).symlink_to(ROOT / name)
     command = re.findall(r"(?m)^openapi-python-client .*", MANUAL)[0].split()
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    environment = {**os.environ, "PATH": path}
-    subprocess.run([*command, "--fail-on-warning"], check=True, cwd=work, env=environment)
+    tool(*command, "--fail-on-warning", directory=work)
+    for methods in SPECIFICATION["paths"].values():
+        for name in (operation["operationId"] for operation in methods.values()):
+            assert list(work.glob(f"platoon_client/api/*/{name}.py")), f"no {name}"
     sys.path.insert(0, str(work))
 
 
@@ -76,6 +75,17 @@ def call(client: Any, route: str, body: bytes) -> Any:
     return function(client=client, body=typed, **options)
 
 
+def check_results(client: Any) -> None:
+    """Known values, and an answer that is posted on as it came."""
+    best = call(client, "/v1/network/optimize", example("two-signals.json"))
+    assert [signal.offset_s for signal in best.signals] == [0, 25]
+    assert abs(call(client, "/v1/calibrate", example("calibrate.json")).alpha - 0.138) < 0.001
+    from_sumo = call(client, "/v1/import/sumo", form(net=NET, routes=ROUTES))
+    for network in [*from_sumo.networks, *call(client, "/v1/import/utdf", UTDF).networks]:
+        plan = generated(".api.network.optimize_network").sync(client=client, body=network)
+        assert plan.performance_index < plan.baseline.performance_index
+
+
 def check_routes(service: Service) -> None:
     address, bearer = service.address, f"Bearer {TOKEN}"
     client = generated("").AuthenticatedClient(address, TOKEN, httpx_args={"trust_env": False})
@@ -94,6 +104,7 @@ def check_routes(service: Service) -> None:
     called = {urlsplit(route).path for route, _ in EXAMPLES}
     assert called == {path for path in SPECIFICATION["paths"] if path.startswith("/v1/")}
 
+    check_results(client)
     wrong = example("two-signals.json").replace(b'"cycle_s": ', b'"cycle_s": -')
     assert call(client, "/v1/network/optimize", wrong).errors[0].pointer == "/cycle_s"
     accented = UTDF.decode().replace("Pine St", "Rue de la Liberté").encode("cp1252")
@@ -106,8 +117,7 @@ def check_manual(work: Path) -> None:
     with serving() as service:
         program = MANUAL.split("```python\n")[1].split("```")[0]
         program = program.replace("http://localhost:8080", service.address)
-        environment = {**os.environ, "no_proxy": "127.0.0.1"}
-        subprocess.run([sys.executable, "-c", program], check=True, cwd=work, env=environment)
+        tool(sys.executable, "-c", program, directory=work)
         files = (UTDF, (work / "retimed.csv").read_bytes())
         before, after = (service.post("/v1/street/simulate", own)["loss_s"] for own in files)
     assert after["mean"] < 0.9 * before["mean"], (before, after)

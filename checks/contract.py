@@ -3,13 +3,11 @@
 Usage: contract.py [examples for each operation] [seed]
 """
 
-import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from service import ROOT, serving
+from service import ROOT, serving, tool
 
 SPECIFICATION = ROOT / "openapi/openapi.json"
 TOKEN = "a-token-for-this-check"
@@ -40,9 +38,7 @@ def run_schemathesis(address: str, work: str, examples: str = "40", seed: str = 
     flags += [f"--header=Authorization: Bearer {TOKEN}", "--suppress-health-check=all"]
     # Hypothesis calls ast.parse, which fails at random on several threads in Python 3.11.
     flags += ["--phases=examples,coverage,fuzzing", "--request-timeout=60", "--workers=1"]
-    command = [str(Path(sys.executable).with_name("schemathesis")), "run", str(SPECIFICATION)]
-    environment = {**os.environ, "no_proxy": "127.0.0.1"}
-    subprocess.run([*command, "--url", address, *flags], check=True, cwd=work, env=environment)
+    tool("schemathesis", "run", SPECIFICATION, "--url", address, *flags, directory=work)
 
 
 def main() -> None:

@@ -4,6 +4,7 @@ import json
 import os
 import socket
 import subprocess
+import sys
 import time
 import urllib.error
 import urllib.request
@@ -109,6 +110,13 @@ def check_retimes(platoon: Sequence[str | Path], directory: Path, seen_as: str =
     assert b"The plan saves" in subprocess.check_output([*platoon, *job], cwd=directory)
     retimed = (directory / "retimed.csv").read_bytes()
     assert retimed != given and retimed.count(b"\n") == given.count(b"\n")
+
+
+def tool(*command: str | Path, directory: str | Path) -> None:
+    """Runs a program of this Python's environment, which reaches the service without a proxy."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = {**os.environ, "PATH": path, "no_proxy": "127.0.0.1"}
+    subprocess.run(command, check=True, cwd=directory, env=environment)
 
 
 def free_port() -> int:

@@ -72,6 +72,13 @@ pub fn exchanges() -> Vec<Vec<Exchange>> {
 }
 
 #[test]
+fn every_release_has_its_requests_and_a_network() {
+    let releases = project_file("tests/data/released").read_dir().unwrap().count();
+    assert_eq!([exchanges().len(), released("network.json").len()], [releases; 2]);
+    assert!(exchanges().iter().all(|release| release.len() > 20));
+}
+
+#[test]
 fn released_requests_get_the_answers_that_they_got() {
     for Exchange { route, media_type, body, recorded } in exchanges().into_iter().flatten() {
         let reply = send("POST", &route, &[("content-type", &media_type)], body);

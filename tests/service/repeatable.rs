@@ -1,6 +1,8 @@
 //! The same request gives the same bytes, in another process and on any number of threads.
 #![cfg(unix)]
 
+use serde_json::json;
+
 use crate::client::*;
 use crate::compatibility::exchanges;
 use crate::process::Server;
@@ -8,16 +10,13 @@ use crate::process::Server;
 /// The newest release's request to every route, and larger ones that keep several threads busy.
 fn requests() -> Vec<[String; 3]> {
     let released = exchanges().pop().unwrap().into_iter();
+    let searched_by = |method: &str| {
+        with(&example("corridor.json"), &[("/search", json!({"method": method}))]).to_string()
+    };
     let larger = [
         (OPTIMIZE, example_text("corridor.json")),
-        (
-            OPTIMIZE,
-            with(&example("corridor.json"), &[("/search", search("combination"))]).to_string(),
-        ),
-        (
-            OPTIMIZE,
-            with(&example("corridor.json"), &[("/search", search("hill_climb"))]).to_string(),
-        ),
+        (OPTIMIZE, searched_by("combination")),
+        (OPTIMIZE, searched_by("hill_climb")),
         ("/v1/street/retime?effort=quick&seed=3", example_text("street.json")),
         ("/v1/street/retime?judge=profile", example_text("street.json")),
         ("/v1/street/simulate?trajectories_s=60", example_text("street.json")),
@@ -25,10 +24,6 @@ fn requests() -> Vec<[String; 3]> {
     (released.map(|own| [own.route, own.media_type, own.body]))
         .chain(larger.map(|(route, body)| [route.into(), "application/json".into(), body]))
         .collect()
-}
-
-fn search(method: &str) -> serde_json::Value {
-    serde_json::json!({ "method": method })
 }
 
 #[test]
