@@ -40,6 +40,11 @@ pub fn rounded(value: f64) -> String {
     }
 }
 
+/// Such as `1 signal` or `2 signals`.
+pub fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
 /// A user's text for a message: in quotes, and cut short if it is long.
 pub fn quoted(text: &str) -> String {
     const LONGEST: usize = 60;

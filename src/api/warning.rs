@@ -77,6 +77,23 @@ pub enum WarningCode {
     UnbalancedVolumes,
     VehiclesUnfinished,
     WrittenAsFixedTime,
+    // Safety
+    ConflictingGreens,
+    ControlKept,
+    FractionalTimes,
+    LongCycle,
+    LongYellow,
+    LowWalk,
+    PlanMended,
+    ShortAllRed,
+    ShortPedestrianClearance,
+    ShortSplit,
+    ShortTurnYellow,
+    ShortWalk,
+    ShortYellow,
+    WalkDoesNotFit,
+    WalkExposed,
+    YellowTrap,
     // SUMO and UTDF files
     AssumedLink,
     CellsConflict,
@@ -91,6 +108,7 @@ pub enum WarningCode {
     OffsetConflict,
     OffsetOnly,
     ProgramsSwitched,
+    RingsNotRun,
     TimingConflict,
     TriggeredDeparture,
     UnknownInput,
@@ -237,6 +255,10 @@ impl Warnings {
                 .warnings
                 .push((kind, Warning { code, message, subjects: Vec::from_iter(subject) })),
         }
+    }
+
+    pub fn remove(&mut self, code: WarningCode) {
+        self.warnings.retain(|(_, warning)| warning.code != code);
     }
 
     /// Takes in the warnings about another input, each with `prefix` before it.

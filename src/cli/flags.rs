@@ -155,6 +155,7 @@ impl InputFlags {
             keep_locked: keep_locked.then_some(true),
             begin_s,
             end_s,
+            check_intervals: None,
         }
     }
 }

@@ -103,6 +103,15 @@ impl Input {
         })
     }
 
+    pub fn checking_intervals(mut self, check_intervals: Option<bool>) -> Self {
+        self.options.check_intervals = check_intervals;
+        self
+    }
+
+    pub fn options(&self) -> ReadingOptions {
+        self.options
+    }
+
     pub fn is_sumo(&self) -> bool {
         self.sumo.is_some()
     }

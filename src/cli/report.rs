@@ -128,6 +128,10 @@ pub fn warnings(warnings: &[Warning], in_full: bool) -> String {
     warnings.iter().map(lines).collect()
 }
 
+pub fn titled(id: &str, name: Option<&String>) -> String {
+    shortened(id) + &name.map(|name| format!("  {name}")).unwrap_or_default()
+}
+
 pub fn cells<const N: usize>(texts: [&str; N]) -> Vec<String> {
     texts.map(str::to_owned).into()
 }

@@ -72,6 +72,8 @@ impl<'a> Source<'a> {
                 )
             }
         };
+        let stated = &mut street.document.check_intervals;
+        *stated = options.check_intervals.or(*stated);
         let is_utdf = matches!(origin, Origin::Utdf(_));
         if (options.keep_locked == Some(true) && !is_utdf)
             || (options.begin_s.or(options.end_s).is_some() && is_utdf)

@@ -125,8 +125,8 @@ pub async fn simulate_street(
 
 /// Find a whole plan
 ///
-/// Chooses cycles, splits, lead or lag, and offsets. The plan has passed the safety checker. If it is
-/// not clearly better than the plan in force, that one is kept.
+/// Chooses cycles, splits, lead or lag, and offsets. `safety` says what the safety checker found. If
+/// the plan is not clearly better than the plan in force, that one is kept.
 ///
 /// With `Accept: application/octet-stream` the answer is the retimed file: the same kind as was sent,
 /// or for SUMO an additional file. With `Accept: text/event-stream` it is a series of `progress` events,

@@ -2,6 +2,7 @@
 
 mod access;
 mod bandwidth;
+mod cabinet;
 mod cli;
 mod client;
 mod compatibility;
@@ -36,6 +37,7 @@ mod position;
 mod process;
 mod profiles;
 mod progression;
+mod random_calls;
 mod real_data;
 mod real_data_plans;
 mod refusals;
@@ -44,6 +46,7 @@ mod report;
 mod retime;
 mod road;
 mod routes;
+mod safety;
 mod search;
 mod server;
 mod stream;

@@ -288,7 +288,7 @@ fn what_a_utdf_import_assumes_or_leaves_out_is_named() {
         ("lock_ignored", ("Lock Timings,2,0", "Lock Timings,2,1"), vec!["2"]),
         ("no_timing_plan", ("40,1,3880,0", "40,0,3880,0"), vec!["40"]),
         ("unused_timing", ("3,0,3080,0", "3,3,3080,0"), vec!["3"]),
-        ("not_served", ("Phase1,2,8,", "Phase1,2,,"), vec!["2-NBT"]),
+        ("not_served", ("Phase1,2,8,", "Phase1,2,,"), vec!["2-NBT", "2-NBR"]),
     ] {
         assert_eq!(only_second_warns(code, &[plain.clone(), import(&[edit])]), subjects);
     }
@@ -340,7 +340,11 @@ fn doubts_about_sumo_programs_are_named() {
     for (code, doubtful, subjects) in [
         ("programs_switched", import(&net, &(peak + timetable)), vec!["B"]),
         ("shorter_cycle", import(&net, &sumo::program("", &[(15, "Gr"), (15, "rG")])), vec!["B"]),
-        ("not_served", import(&net, &sumo::program("", &[(30, "rG"), (30, "rr")])), vec!["SB_0"]),
+        (
+            "not_served",
+            import(&net, &sumo::program("", &[(30, "rG"), (30, "rr")])),
+            vec!["SB_0>BE_0"],
+        ),
         ("offsets_rounded", import(&odd_cycle, ""), vec![]),
     ] {
         assert_eq!(only_second_warns(code, &[plain.clone(), doubtful]), subjects);

@@ -7,9 +7,11 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::document::Period;
-use super::{CheckedStreet, TimingSheet};
+use super::safety::warn_of_findings;
+use super::{CheckedStreet, SafetySummary, TimingSheet};
 use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::api::{Problem, tidy};
+use crate::model::control::USUAL_MIN_GREEN_S;
 use crate::model::network::LevelOfService;
 use crate::model::street::{GroupMeasures, Street, StreetMeasures, Summary};
 
@@ -23,6 +25,7 @@ pub struct StreetEvaluation {
     pub junctions: Vec<JunctionResult>,
     /// The timing in force, with the mean greens.
     pub controllers: Vec<TimingSheet>,
+    pub safety: SafetySummary,
     /// What deserves a look.
     pub warnings: Vec<Warning>,
 }
@@ -168,14 +171,17 @@ impl CheckedStreet {
     }
 
     pub fn evaluate(&self) -> Result<StreetEvaluation, Problem> {
-        let (plan, mut warnings) = (self.street.plan_in_force(), self.warnings.clone());
+        let (plan, mut warnings) = (self.street.plan_in_force(), self.reading_warnings());
         let measures = self.street.measure(&plan);
         warn_of_overload(&self.street, &measures, &mut warnings);
+        let controllers = self.sheets(&plan, &[], USUAL_MIN_GREEN_S)?;
+        warn_of_findings(&controllers, &mut warnings);
         Ok(StreetEvaluation {
             totals: StreetTotals::of(&measures),
             period: self.period(),
             junctions: junctions(&self.street, &measures),
-            controllers: self.sheets(&plan, &[], None)?,
+            safety: self.safety_summary(&controllers),
+            controllers,
             warnings: warnings.finish(),
         })
     }

@@ -95,12 +95,21 @@ pub struct ReadingOptions {
     #[schema(minimum = 0, maximum = 100000000)]
     #[param(minimum = 0, maximum = 100000000)]
     pub end_s: Option<f64>,
+    /// Whether to hold yellow, all-red and pedestrian times to the rules of the United States. The
+    /// default is true, or false for a SUMO scenario.
+    pub check_intervals: Option<bool>,
 }
 request!(ReadingOptions);
 
 impl ReadingOptions {
-    pub const NAMES: [&str; 5] =
-        ["travel_time_spread", "speed_factor", "keep_locked", "begin_s", "end_s"];
+    pub const NAMES: [&str; 6] = [
+        "travel_time_spread",
+        "speed_factor",
+        "keep_locked",
+        "begin_s",
+        "end_s",
+        "check_intervals",
+    ];
 
     pub fn utdf(self) -> UtdfOptions {
         let Self { travel_time_spread, speed_factor, keep_locked, .. } = self;

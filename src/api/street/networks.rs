@@ -36,7 +36,7 @@ impl CheckedStreet {
     }
 
     pub fn into_networks(self) -> Result<Imported, Problem> {
-        let Self { street, mut warnings, document } = self;
+        let Self { street, mut warnings, document, .. } = self;
         // In SUMO, cycles of 90 and 120 s meet again every 360 s, and their offsets still matter.
         let most_repeats = if street.behaviour == Behaviour::Sumo { 4 } else { 2 };
         let groups = street.groups(&street.plan_in_force(), most_repeats);
@@ -105,9 +105,9 @@ pub(super) fn why_nothing(street: &Street, groups: &[Group]) -> String {
     let busy = (0..street.controllers.len()).filter(|&place| street.has_traffic(place)).count();
     if street.controllers.is_empty() {
         "The file has no signal with a timing. Add the timing plans or programs.".into()
-    } else if busy == 0 {
+    } else if busy == 0 && street.unserved.is_empty() {
         "No traffic passes any signal. Add volumes, or demand that passes the signals.".into()
-    } else if street.lane_groups.iter().all(|group| street.is_unserved(group)) {
+    } else if busy == 0 {
         "No movement with traffic ever has a green. Give each its phase.".into()
     } else if street.neighbours().is_empty() {
         "No traffic goes from one signal to another. retime can still set each one's cycle and splits.".into()
@@ -170,7 +170,7 @@ fn network(street: &Street, group: &Group, warnings: &mut Warnings) -> NetworkDo
             );
         }
         let state = street.signal_state(place, &controller.in_force, Fidelity::Stated);
-        for member in street.served_groups(&[place]) {
+        for member in street.groups_of(place) {
             let own = &street.lane_groups[member];
             let Some(link) = link(own, &controller.id, &state, cycle_s) else {
                 warnings.add_for(

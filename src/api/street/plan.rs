@@ -6,7 +6,7 @@ use super::document::{Control, StreetDocument};
 use super::{CheckedStreet, TimingSheet};
 use crate::api::read::{Faults, Place, parse_json};
 use crate::api::{Code, Problem, quoted, tidy};
-use crate::model::control::Timing;
+use crate::model::control::{Timing, USUAL_MIN_GREEN_S};
 
 /// The `controllers` of a retiming's answer or of a street document. Their other fields are not looked at.
 #[derive(Deserialize)]
@@ -62,7 +62,7 @@ impl CheckedStreet {
             }
         }
         faults.accept(Some(()))?;
-        self.sheets(&plan, &[], None)
+        self.sheets(&plan, &[], USUAL_MIN_GREEN_S)
     }
 
     fn apply(&self, place: usize, new: &NewTiming, timing: &mut Timing) -> Result<(), String> {

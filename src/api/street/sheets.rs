@@ -4,12 +4,16 @@ use serde::Serialize;
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::CheckedStreet;
-use super::document::{Control, ReferencePoint};
-use crate::api::{Code, Problem, quoted, tidy};
-use crate::model::control::safety::{self, Rule, Violation};
-use crate::model::control::{Group, Plan, Timing, USUAL_MIN_GREEN_S};
-use crate::model::street::Fidelity;
+use super::cabinet::{ForceOff, Overlap, overlaps};
+use super::document::{Control, Recall, ReferencePoint, Reserved};
+use super::findings::{SafetyFinding, Subject};
+use super::names::Names;
+use super::safety::broken;
+use super::{CheckedStreet, IntervalCheck};
+use crate::api::{Code, Problem, limits, quoted, tidy};
+use crate::model::control::safety::{self, Checker, Exposure, Hazard, Violation};
+use crate::model::control::{Group, Plan, Schedule, Timing};
+use crate::model::street::{Fidelity, IntervalRules};
 
 /// One controller's timing. Times are in seconds.
 #[skip_serializing_none]
@@ -31,6 +35,19 @@ pub struct TimingSheet {
     /// By barrier and ring, in the order in which they run.
     pub phases: Vec<PhaseSheet>,
     pub changes: TimingChanges,
+    /// Under coordination, the phases that get the time that others leave.
+    pub coordinated_phases: Vec<String>,
+    #[schema(nullable = false)]
+    pub force_off: Option<ForceOff>,
+    /// The movements that need an overlap.
+    pub overlaps: Vec<Overlap>,
+    /// If the side street is skipped, these phases must not return to a leading arrow, since that
+    /// would trap a left turn. Controllers call the setting back-up prevention.
+    pub back_up_prevention: Vec<String>,
+    /// What the safety checker found. A new plan has only what the plan in force has too.
+    pub findings: Vec<SafetyFinding>,
+    /// Each phase's yellow, all-red and pedestrian times, beside what they need.
+    pub intervals: Vec<IntervalCheck>,
 }
 
 /// One phase of a timing sheet. Times are in seconds.
@@ -69,6 +86,17 @@ pub struct PhaseSheet {
     pub passage_s: f64,
     /// The profile model's mean green over all cycles, a skipped one counting as 0.
     pub mean_green_s: f64,
+    pub recall: Recall,
+    /// The maximum green to key in, if it is actuated: in a ring, its split less yellow and all-red.
+    #[schema(nullable = false)]
+    pub longest_green_s: Option<f64>,
+    #[schema(nullable = false)]
+    pub force_off: Option<ForceOff>,
+    /// Under coordination, when its green ends at the latest, from the reference point.
+    #[schema(nullable = false)]
+    pub force_off_s: Option<f64>,
+    #[schema(nullable = false)]
+    pub reserved_for: Option<Reserved>,
 }
 
 /// What differs from the timing in force.
@@ -97,57 +125,80 @@ impl TimingChanges {
 }
 
 impl CheckedStreet {
-    /// The sheets of a plan that passes the safety checker.
+    /// The sheets of a plan that passes the safety checker. `usual_green_s` is the minimum of a phase
+    /// that has none.
     pub(super) fn sheets(
         &self,
         plan: &Plan,
         groups: &[Group],
-        min_green_s: Option<f64>,
+        usual_green_s: f64,
     ) -> Result<Vec<TimingSheet>, Problem> {
-        let street = &self.street;
-        let least_s = min_green_s.unwrap_or(USUAL_MIN_GREEN_S).min(USUAL_MIN_GREEN_S);
-        safety::check(&street.controllers, &street.head_conflicts(), plan, groups, least_s)
-            .map_err(|Violation { controller, rule }| {
-                let detail = format!(
-                    "The plan is not safe to run at the signal {}: {}",
-                    quoted(&street.controllers[controller].id),
-                    broken(rule)
-                );
-                Problem::at(Code::InvalidRequest, "/plan", detail)
-            })?;
-        Ok(plan
-            .timings
-            .iter()
-            .enumerate()
-            .map(|(place, timing)| self.sheet(place, timing))
-            .collect())
+        let (street, checkers) = (&self.street, self.checkers(usual_green_s));
+        safety::check(&checkers, plan, groups).map_err(|Violation { controller, rule }| {
+            let detail = format!(
+                "The plan is not safe to run at the signal {}: {}",
+                quoted(&street.controllers[controller].id),
+                broken(rule)
+            );
+            Problem::at(Code::InvalidRequest, "/plan", detail)
+        })?;
+        let names = Names::new(street);
+        let mut overlaps = overlaps(street, &names).into_iter();
+        let intervals =
+            self.checks_intervals().then(|| street.intervals(&IntervalRules::UNITED_STATES));
+        let sheet = |(place, timing): (usize, &Timing)| {
+            let mut sheet = self.sheet(place, timing);
+            sheet.overlaps = overlaps.next().unwrap_or_default();
+            let checks = intervals.iter().flat_map(|all| &all[place]);
+            sheet.intervals =
+                checks.map(|check| IntervalCheck::of(&street.controllers[place], check)).collect();
+            self.add_findings(&mut sheet, place, timing, &checkers[place], &names);
+            sheet
+        };
+        Ok(plan.timings.iter().enumerate().map(sheet).collect())
+    }
+
+    fn add_findings(
+        &self,
+        sheet: &mut TimingSheet,
+        place: usize,
+        timing: &Timing,
+        checker: &Checker,
+        names: &Names,
+    ) {
+        let (street, controller) = (&self.street, &self.street.controllers[place]);
+        let subject = Subject { names, controller, conflicts: &self.conflicts[place], timing };
+        for &(turn, flow_vph) in &street.unserved {
+            if street.turns[turn].head.is_some_and(|head| head.controller == place) {
+                sheet.findings.push(subject.unserved(turn, flow_vph));
+            }
+        }
+        for hazard in checker.hazards(timing) {
+            if let Hazard::YellowTrap { phase, exposure: Exposure::BackingUp, .. } = hazard {
+                sheet.back_up_prevention.push(controller.phases[phase].id.clone());
+            }
+            // SUMO has a turn for each lane.
+            let is_new = |new: &SafetyFinding| {
+                sheet.findings.iter().all(|known| known.message != new.message)
+            };
+            if sheet.findings.len() < limits::LISTED_FAULTS {
+                let finding = subject.describe(hazard).filter(is_new);
+                sheet.findings.extend(finding);
+            }
+        }
+        sheet.back_up_prevention.sort();
+        sheet.back_up_prevention.dedup();
     }
 
     fn sheet(&self, place: usize, timing: &Timing) -> TimingSheet {
         let controller = &self.street.controllers[place];
         let (old, programmed) = (&controller.in_force, controller.schedule(timing));
         let mean = self.street.signal_state(place, timing, Fidelity::Modelled).schedule;
-        let phase = |phase: usize| {
-            let (fixed, set) = (&controller.phases[phase], timing.phases[phase]);
-            PhaseSheet {
-                id: fixed.id.clone(),
-                barrier: fixed.barrier,
-                ring: fixed.ring,
-                split_s: tidy(set.split_s),
-                split_before_s: tidy(old.phases[phase].split_s),
-                start_s: tidy(tidy(programmed.spans[phase].start_s).rem_euclid(timing.cycle_s)),
-                end_s: tidy(tidy(programmed.spans[phase].end_s).rem_euclid(timing.cycle_s)),
-                yellow_s: fixed.yellow_s,
-                all_red_s: fixed.all_red_s,
-                walk_s: fixed.walk_s,
-                dont_walk_s: fixed.dont_walk_s,
-                min_green_s: set.min_green_s,
-                max_green_s: set.max_green_s,
-                passage_s: set.passage_s,
-                mean_green_s: tidy(mean.spans[phase].green_s()),
-            }
-        };
         let sequence = controller.sequence(&timing.order);
+        let phase = |&phase: &usize| self.phase_sheet(place, timing, phase, [&programmed, &mean]);
+        let phases: Vec<PhaseSheet> = sequence.iter().flatten().flatten().map(phase).collect();
+        let id = |&phase: &usize| controller.phases[phase].id.clone();
+        let references = || controller.reference_phases.iter();
         TimingSheet {
             id: controller.id.clone(),
             name: controller.name.clone(),
@@ -155,12 +206,7 @@ impl CheckedStreet {
             cycle_s: timing.cycle_s,
             offset_s: timing.offset_s,
             reference_point: controller.reference_point.into(),
-            reference_phases: controller
-                .reference_phases
-                .iter()
-                .map(|&phase| controller.phases[phase].id.clone())
-                .collect(),
-            phases: sequence.iter().flatten().flatten().copied().map(phase).collect(),
+            reference_phases: references().map(id).collect(),
             changes: TimingChanges {
                 control: timing.control != old.control,
                 cycle: timing.cycle_s != old.cycle_s,
@@ -171,32 +217,56 @@ impl CheckedStreet {
                     != 0.0
                     || timing.cycle_s != old.cycle_s,
             },
+            coordinated_phases: references()
+                .filter(|&&phase| controller.is_coordinated_phase(timing, phase))
+                .map(id)
+                .collect(),
+            force_off: ForceOff::of_all(&phases),
+            phases,
+            overlaps: Vec::new(),
+            back_up_prevention: Vec::new(),
+            findings: Vec::new(),
+            intervals: Vec::new(),
         }
     }
-}
 
-fn broken(rule: Rule) -> &'static str {
-    match rule {
-        Rule::Whole => "it must give each phase once.",
-        Rule::Locked => "it changes what is locked. Keep that, or remove the lock.",
-        Rule::ShortSplit => {
-            "a split is shorter than both its minimum and what it has now. Lengthen it."
-        }
-        Rule::GreenBounds => {
-            "a fixed phase changes, or a green or its passage time leaves the bounds that it was given. Keep within them."
-        }
-        Rule::RingsMeet => {
-            "its rings do not meet at a barrier. Make each ring's splits there add up to the same."
-        }
-        Rule::Cycle => "its splits do not add up to its cycle. Mend one or the other.",
-        Rule::GroupCycle => "it runs neither its group's cycle nor half of it.",
-        Rule::ProgramOrder => "a program's phases must stay in their order.",
-        Rule::Crossing => "a crossing's green becomes too short to walk it. Lengthen its phases.",
-        Rule::NewConflict => {
-            "two movements that cross would be green together. Keep their phases apart, as they are now."
-        }
-        Rule::YellowTrap => {
-            "a permitted left turn would see yellow while oncoming traffic keeps its green. Keep the lead and lag as they are."
+    fn phase_sheet(
+        &self,
+        place: usize,
+        timing: &Timing,
+        phase: usize,
+        [programmed, mean]: [&Schedule; 2],
+    ) -> PhaseSheet {
+        let controller = &self.street.controllers[place];
+        let (fixed, set, span) =
+            (&controller.phases[phase], timing.phases[phase], programmed.spans[phase]);
+        let in_cycle_s = |time_s: f64| tidy(tidy(time_s).rem_euclid(timing.cycle_s));
+        let (control, is_ring) = (Control::from(timing.control), !controller.is_program);
+        let is_forced_off = control == Control::Coordinated && is_ring;
+        let longest_green_s =
+            if is_ring { Some(tidy(set.split_s - fixed.clearance_s())) } else { set.max_green_s };
+        PhaseSheet {
+            id: fixed.id.clone(),
+            barrier: fixed.barrier,
+            ring: fixed.ring,
+            split_s: tidy(set.split_s),
+            split_before_s: tidy(controller.in_force.phases[phase].split_s),
+            start_s: in_cycle_s(span.start_s),
+            end_s: in_cycle_s(span.end_s),
+            yellow_s: fixed.yellow_s,
+            all_red_s: fixed.all_red_s,
+            walk_s: fixed.walk_s,
+            dont_walk_s: fixed.dont_walk_s,
+            min_green_s: set.min_green_s,
+            max_green_s: set.max_green_s,
+            passage_s: set.passage_s,
+            mean_green_s: tidy(mean.spans[phase].green_s()),
+            recall: fixed.recall.into(),
+            longest_green_s: longest_green_s.filter(|_| control != Control::FixedTime),
+            force_off: (is_forced_off && !controller.is_coordinated_phase(timing, phase))
+                .then_some(if fixed.inhibits_max { ForceOff::Fixed } else { ForceOff::Floating }),
+            force_off_s: is_forced_off.then(|| in_cycle_s(span.green_end_s)),
+            reserved_for: fixed.reserved_for.map(Into::into),
         }
     }
 }

@@ -20,7 +20,17 @@ pub struct AnswerFlags {
 }
 
 #[derive(clap::Args)]
+pub struct IntervalFlags {
+    /// Hold yellow, all-red and pedestrian times to the rules of the United States; =false does not
+    /// [default: true, or false for SUMO]
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    pub check_intervals: Option<bool>,
+}
+
+#[derive(clap::Args)]
 pub struct EvaluateArguments {
+    #[command(flatten)]
+    pub intervals: IntervalFlags,
     #[command(flatten)]
     pub answer: AnswerFlags,
     #[command(flatten)]
@@ -73,6 +83,9 @@ pub struct RetimeArguments {
     /// The shortest green [default: 5 where a phase has no minimum of its own]
     #[arg(long, value_name = "SECONDS", value_parser = number_within(1.0, 120.0))]
     min_green_s: Option<f64>,
+    /// New splits, offsets and cycles are multiples of this [default: 1]
+    #[arg(long, value_name = "SECONDS", value_parser = number_within(0.1, 5.0))]
+    resolution_s: Option<f64>,
     /// Which model decides [default: vehicles]
     #[arg(long, value_parser = choice::<Judge>())]
     judge: Option<Judge>,
@@ -85,6 +98,8 @@ pub struct RetimeArguments {
     /// Take the best plan so far after this many seconds
     #[arg(long, value_name = "SECONDS", value_parser = number_within(0.001, 3600.0))]
     time_limit_s: Option<f64>,
+    #[command(flatten)]
+    pub intervals: IntervalFlags,
     #[command(flatten)]
     pub answer: AnswerFlags,
     #[command(flatten)]
@@ -126,6 +141,7 @@ impl RetimeArguments {
             min_cycle_s,
             max_cycle_s,
             min_green_s,
+            resolution_s,
             judge,
             effort,
             seed,
@@ -141,6 +157,7 @@ impl RetimeArguments {
             min_cycle_s,
             max_cycle_s,
             min_green_s,
+            resolution_s,
             judge,
             effort,
             seed,

@@ -2,6 +2,7 @@
 
 mod flags;
 mod report;
+mod sheets;
 mod written_report;
 
 pub use report::period;
@@ -35,8 +36,9 @@ fn answer<T: serde::Serialize>(
 }
 
 pub fn evaluate(arguments: &EvaluateArguments) -> Result<(), Failure> {
-    let evaluation =
-        Input::read(&arguments.input)?.with_street(|opened| opened.street.evaluate())?;
+    let input =
+        Input::read(&arguments.input)?.checking_intervals(arguments.intervals.check_intervals);
+    let evaluation = input.with_street(|opened| opened.street.evaluate())?;
     answer(&arguments.answer, &evaluation, report::evaluation)
 }
 
@@ -47,7 +49,8 @@ pub fn simulate(arguments: &SimulateArguments) -> Result<(), Failure> {
 }
 
 pub fn retime(arguments: &RetimeArguments) -> Result<(), Failure> {
-    let input = Input::read(&arguments.input)?;
+    let input =
+        Input::read(&arguments.input)?.checking_intervals(arguments.intervals.check_intervals);
     let output = arguments.output.as_deref().map(Output::check).transpose()?;
     output.iter().filter(|_| input.is_sumo()).try_for_each(|output| input.keep_from(output))?;
     let bar = search_bar();
@@ -78,10 +81,13 @@ pub fn retime(arguments: &RetimeArguments) -> Result<(), Failure> {
 
 /// A refusal names the API's options, which here are flags.
 fn with_flags(failure: Failure) -> Failure {
-    ["min_cycle_s", "max_cycle_s", "min_green_s"].into_iter().fold(failure, |text, option| {
-        let flag = format!("--{}", option.replace('_', "-"));
-        text.replace(&format!("/{option}"), &flag).replace(option, &flag)
-    })
+    ["min_cycle_s", "max_cycle_s", "min_green_s", "resolution_s"].into_iter().fold(
+        failure,
+        |text, option| {
+            let flag = format!("--{}", option.replace('_', "-"));
+            text.replace(&format!("/{option}"), &flag).replace(option, &flag)
+        },
+    )
 }
 
 /// The first Ctrl-C ends the search, and a second the process.

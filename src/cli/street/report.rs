@@ -1,22 +1,18 @@
-//! A street's figures and timing sheets, as text for a terminal.
+//! A street's figures, as text for a terminal.
 
-use crate::api::street::document::{Control, Period, ReferencePoint};
+use super::sheets::{intervals, safety, timing_sheet};
+use crate::api::street::document::{Control, Period};
 use crate::api::street::{
     Estimate, Figures, Retiming, SimulatedGain, Simulation, StreetEvaluation, StreetTotals,
-    TimingSheet,
 };
 use crate::api::{rounded, shortened};
-use crate::cli::report::{cells, printable, table, warnings};
+use crate::cli::report::{cells, table, titled, warnings};
 
 /// Longer tables are cut to their worst rows, unless all is asked for.
 const ROWS_SHOWN: usize = 25;
 
 fn sections(parts: impl IntoIterator<Item = String>) -> String {
     parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n")
-}
-
-fn titled(id: &str, name: Option<&String>) -> String {
-    shortened(id) + &name.map(|name| format!("  {name}")).unwrap_or_default()
 }
 
 pub fn period(period: Period) -> String {
@@ -92,6 +88,8 @@ pub fn evaluation(answer: &StreetEvaluation, in_full: bool) -> String {
         format!("{}, {} signalised junctions\n", period(answer.period), answer.junctions.len()),
         table(&rows),
         summary,
+        intervals(&answer.controllers),
+        safety(&answer.safety, &answer.controllers, in_full),
         warnings(&answer.warnings, in_full),
     ])
 }
@@ -196,72 +194,11 @@ pub fn retiming(answer: &Retiming, in_full: bool) -> String {
         curve(answer),
         format!("{}\n{groups}", period(answer.period)),
         totals(answer),
-        verdict(answer) + &warnings(&answer.warnings, in_full),
+        verdict(answer),
+        safety(&answer.safety, &answer.controllers, in_full),
+        warnings(&answer.warnings, in_full),
     ];
     sections(sheets.chain(summary))
-}
-
-fn timing_sheet(sheet: &TimingSheet) -> String {
-    let point = match sheet.reference_point {
-        ReferencePoint::FirstGreen => "first green",
-        ReferencePoint::LastGreen => "last green",
-        ReferencePoint::FirstYellow => "first yellow",
-        ReferencePoint::End => "end",
-    };
-    let cycle = format!(
-        "cycle {} s, offset {} s to the {point} of phase {}",
-        rounded(sheet.cycle_s),
-        rounded(sheet.offset_s),
-        sheet.reference_phases.join(" and ")
-    );
-    let control = match sheet.control {
-        Control::FixedTime => format!("Fixed-time, {cycle}"),
-        Control::Coordinated => format!("Coordinated-actuated, {cycle}"),
-        Control::Actuated => "Actuated, with no cycle".into(),
-    };
-    let row = |name: &str, value: &dyn Fn(&crate::api::street::PhaseSheet) -> Option<f64>| {
-        let values: Vec<Option<f64>> = sheet.phases.iter().map(value).collect();
-        let texts = values.iter().map(|value| value.map(rounded).unwrap_or_default());
-        values
-            .iter()
-            .flatten()
-            .any(|&value| value != 0.0)
-            .then(|| [format!("  {name}")].into_iter().chain(texts).collect::<Vec<_>>())
-    };
-    let (has_rings, is_actuated) = (
-        sheet.phases.iter().any(|phase| phase.ring > 1 || phase.barrier > 1),
-        sheet.control != Control::FixedTime,
-    );
-    let rows = [
-        Some(
-            ["  Phase".to_owned()]
-                .into_iter()
-                .chain(sheet.phases.iter().map(|phase| phase.id.clone()))
-                .collect(),
-        ),
-        row("Barrier", &|phase| has_rings.then_some(phase.barrier as f64)),
-        row("Ring", &|phase| has_rings.then_some(phase.ring as f64)),
-        row("Split before", &|phase| Some(phase.split_before_s)),
-        row("Split", &|phase| Some(phase.split_s)),
-        row("Yellow", &|phase| Some(phase.yellow_s)),
-        row("All-red", &|phase| Some(phase.all_red_s)),
-        row("Starts at", &|phase| (sheet.control != Control::Actuated).then_some(phase.start_s)),
-        row("Min green", &|phase| phase.min_green_s.filter(|_| is_actuated)),
-        row("Max green", &|phase| {
-            phase
-                .max_green_s
-                .or((phase.yellow_s > 0.0)
-                    .then_some(phase.split_s - phase.yellow_s - phase.all_red_s))
-                .filter(|_| is_actuated)
-        }),
-        row("Passage", &|phase| phase.min_green_s.filter(|_| is_actuated).map(|_| phase.passage_s)),
-    ];
-    format!(
-        "Signal {}\n  {}\n{}",
-        printable(&titled(&sheet.id, sheet.name.as_ref())),
-        printable(&control),
-        table(&rows.into_iter().flatten().collect::<Vec<_>>())
-    )
 }
 
 fn signals(answer: &Retiming) -> String {
@@ -357,7 +294,7 @@ fn verdict(answer: &Retiming) -> String {
         let (subject, [mean, low, high]) = match (answer.kept_plan_in_force, gain_s.mean < 0.0) {
             (true, _) => ("The best plan found would save", [gain_s.mean, gain_s.low, gain_s.high]),
             (_, false) => ("The plan saves", [gain_s.mean, gain_s.low, gain_s.high]),
-            (_, true) => ("Within your bounds, the plan costs", [-gain_s.mean, -gain_s.high, -gain_s.low]),
+            (_, true) => ("To keep its bounds and minimums, the plan costs", [-gain_s.mean, -gain_s.high, -gain_s.low]),
         };
         format!("{subject} {mean:.1} s a vehicle (95 %: {low:.1} to {high:.1}), on {seeds} seeds that the search had not seen.\n")
     })

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::flags::IntervalFlags;
 use crate::api::network::diagram::Units;
 use crate::api::street::report::ReportOptions;
 use crate::api::{Cancel, limits};
@@ -32,11 +33,14 @@ pub struct ReportArguments {
     #[arg(long, value_parser = choice::<Units>())]
     units: Option<Units>,
     #[command(flatten)]
+    intervals: IntervalFlags,
+    #[command(flatten)]
     input: InputFlags,
 }
 
 pub fn write_report(arguments: &ReportArguments) -> Result<(), Failure> {
-    let input = Input::read(&arguments.input)?;
+    let input =
+        Input::read(&arguments.input)?.checking_intervals(arguments.intervals.check_intervals);
     let mut outputs = Vec::new();
     for path in &arguments.output {
         let ending = path.extension().map(|own| own.to_string_lossy().to_lowercase());
@@ -57,7 +61,7 @@ pub fn write_report(arguments: &ReportArguments) -> Result<(), Failure> {
     let plan = plan.as_ref().map(|(name, bytes)| File { name, bytes });
     let options =
         ReportOptions { title: arguments.title.clone(), units: arguments.units, format: None };
-    let reading = arguments.input.reading_options();
+    let reading = input.options();
     let report = input.with_source(|source| {
         source.report(reading, plan, Vec::new(), &options, &Cancel::default())
     });
@@ -72,5 +76,9 @@ pub fn write_report(arguments: &ReportArguments) -> Result<(), Failure> {
     }
     let written: String =
         arguments.output.iter().map(|path| format!("Wrote {}.\n", path.display())).collect();
-    print(&format!("{}\n{written}", crate::cli::report::printable(&report.findings.join(" "))))
+    let faults = super::sheets::faults(report.faults.iter().cloned(), false);
+    print(&format!(
+        "{}\n{faults}{written}",
+        crate::cli::report::printable(&report.findings.join(" "))
+    ))
 }

@@ -69,10 +69,11 @@ impl Signal {
             unmodelled(&format!("the type {}", program.kind));
         }
         let signal = if program.kind == "NEMA" {
-            nema::read(program).map(|(controller, places)| Self {
-                program: program.clone(),
-                controller,
-                places,
+            nema::read(program).map(|nema::DualRing { controller, places, doubt }| {
+                if let Some(doubt) = doubt {
+                    warnings.add_for(WarningCode::RingsNotRun, "Signal", &program.signal, doubt);
+                }
+                Self { program: program.clone(), controller, places }
             })
         } else {
             Some(Self::staged(program, begin_s, &mut unmodelled))

@@ -148,6 +148,7 @@ impl<'s> Reader<'s> {
             if is_on("Lock Timings") && !keep_locked {
                 self.warnings.add_for(WarningCode::LockIgnored, "Signal", id, "Lock Timings is set, but its timing may change. The option keep_locked holds it.");
             }
+            nodes.iter().for_each(|node| signal.reserve_phases(sheet, node));
             signal.controller.name = self.crossing_streets(&nodes);
             self.signal_at.extend(nodes.iter().map(|node| (node.clone(), self.signals.len())));
             signal.controller.junctions = Some(nodes).filter(|nodes| *nodes != [id]);

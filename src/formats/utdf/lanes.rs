@@ -17,6 +17,7 @@ const TURNS: [(&str, f64); 6] =
     [("U", 180.0), ("L2", -135.0), ("L", -90.0), ("T", 0.0), ("R", 90.0), ("R2", 135.0)];
 const FLOW_VPH: RangeInclusive<f64> = 0.0..=50_000.0;
 const FREE: i32 = -1;
+const USUAL_LANE_M: f64 = 3.658;
 
 /// The movements from one direction, from left to right.
 pub struct Approach<'s> {
@@ -213,6 +214,7 @@ impl<'s> Approach<'s> {
                 flow_vph: number("Lane Group Flow", FLOW_VPH),
             });
         }
+        road.median_m = self.median_m();
         road.joining_share = self
             .any_number("Midblock", 0.0..=100.0)
             .filter(|&share| share > 0.0)
@@ -242,6 +244,21 @@ impl<'s> Approach<'s> {
             .filter(|own| *own != Conditions::default() && !self.movements.is_empty());
     }
 
+    /// Synchro's `Median` includes the left-turn lanes.
+    fn median_m(&self) -> Option<f64> {
+        let cell = self.sheet.cell(Links, self.node, "Median", self.direction)?;
+        let lefts = self
+            .movements
+            .iter()
+            .filter(|movement| movement.degrees < 0.0 || movement.degrees == 180.0);
+        let lanes_m = lefts.map(|movement| {
+            let width = self.number("Width", &movement.column, 0.0..=100.0);
+            movement.lanes.len() as f64 * width.map_or(USUAL_LANE_M, |width| width * self.unit_m)
+        });
+        let spare_m = tidy(cell.parse()? * self.unit_m - lanes_m.sum::<f64>());
+        (self.lanes() > 0 && (0.1..=300.0).contains(&spare_m)).then_some(spare_m)
+    }
+
     fn conditions(&self, column: &str, road: Conditions) -> Option<Conditions> {
         let number = |record: &str, range| self.number(record, column, range);
         let has_parking = self
@@ -254,7 +271,7 @@ impl<'s> Approach<'s> {
             }),
             lane_width_m: number("Width", 0.0..=100.0)
                 .map(|width| tidy(width * self.unit_m))
-                .filter(|width_m| (1.0..=10.0).contains(width_m) && *width_m != 3.658),
+                .filter(|width_m| (1.0..=10.0).contains(width_m) && *width_m != USUAL_LANE_M),
             heavy_share: number("HeavyVehicles", 0.0..=100.0)
                 .map(|share| share / 100.0)
                 .filter(|&share| share != road.heavy_share.unwrap_or(0.02)),
@@ -296,7 +313,10 @@ impl<'s> Approach<'s> {
             conditions: self.conditions(&movement.column, road.conditions.unwrap_or_default()),
             ..TurnDocument::default()
         };
-        signal.inspect(|signal| self.add_head(&mut turn, place, host, signal));
+        // Synchro lists a through movement even where no lane allows one, as at a ramp. It borrows no green.
+        let is_real =
+            host == place || neighbour.is_some() || movement.flow_vph > 0.0 || movement.is_served();
+        signal.filter(|_| is_real).inspect(|signal| self.add_head(&mut turn, place, host, signal));
         turn
     }
 

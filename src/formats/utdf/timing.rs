@@ -5,10 +5,10 @@
 
 use std::collections::BTreeMap;
 
-use super::sheet::Section::{Network, Phases, Timeplans};
+use super::sheet::Section::{Lanes, Network, Phases, Timeplans};
 use super::sheet::Sheet;
 use crate::api::street::document::{
-    Control, ControllerDocument, Lock, PhaseDocument, Recall, ReferencePoint,
+    Control, ControllerDocument, Lock, PhaseDocument, Recall, ReferencePoint, Reserved,
 };
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{rounded, tidy};
@@ -68,6 +68,20 @@ impl Signal {
     pub fn clearance_s(&self, number: i32) -> Option<f64> {
         let phase = self.controller.phases.iter().find(|phase| phase.id == number.to_string())?;
         Some(phase.yellow_s? + phase.all_red_s?)
+    }
+
+    /// Marks the phases that a node names in its columns `PED` and `HOLD`.
+    pub fn reserve_phases(&mut self, sheet: &Sheet, node: &str) {
+        for (column, reserved) in [("HOLD", Reserved::Hold), ("PED", Reserved::Pedestrians)] {
+            let records =
+                (1..=4).flat_map(|slot| ["Phase", "PermPhase"].map(|kind| format!("{kind}{slot}")));
+            let numbers = records.filter_map(|record| {
+                sheet.cell(Lanes, node, &record, column)?.number(-1.0..=999.0)
+            });
+            let ids = self.ids(&Vec::from_iter(numbers.map(|number| number as i32)));
+            let named = self.controller.phases.iter_mut().filter(|phase| ids.contains(&phase.id));
+            named.for_each(|phase| phase.reserved_for = Some(reserved));
+        }
     }
 
     /// `None`, with the reason in `warnings`, for a controller without a timing.

@@ -12,7 +12,7 @@ const HONOURED: [(Section, &str); 5] = [
         Network,
         "UTDFVERSION,Metric,vehLength,criticalgap,followuptime,yellowTime,allRedTime,HV,PHF,growth,DefWidth,DefFlow",
     ),
-    (Links, "Up ID,Lanes,Name,Distance,Speed,Time,Grade"),
+    (Links, "Up ID,Lanes,Name,Distance,Speed,Time,Grade,Median"),
     (
         Lanes,
         "Dest Node,Lanes,Shared,Width,Storage,StLanes,Grade,Phase1,Phase2,Phase3,Phase4,PermPhase1,PermPhase2,PermPhase3,\
@@ -39,7 +39,7 @@ const HARMLESS: [(Section, &str); 5] = [
     ),
     (
         Links,
-        "Median,Offset,TWLTL,Crosswalk Width,Mandatory Distance,Mandatory Distance2,Positioning Distance,\
+        "Offset,TWLTL,Crosswalk Width,Mandatory Distance,Mandatory Distance2,Positioning Distance,\
          Positioning Distance2,Curve Pt X,Curve Pt Y,Curve Pt Z,Link Is Hidden,Street Name Is Hidden",
     ),
     (

@@ -2,7 +2,8 @@
 //!
 //! A phase is skipped if nothing has called it. Otherwise its green serves the queue and waits one
 //! passage time, within its bounds. Under coordination, the time that it saves goes to the
-//! coordinated phases, which end as programmed and start early.
+//! coordinated phases, which end as programmed and start early. A phase with a fixed force-off may
+//! use that time first.
 
 use super::{Control, Controller, Recall, Schedule, Timing};
 use crate::model::SECONDS_PER_HOUR;
@@ -40,9 +41,12 @@ impl Controller {
         let mut cycle_s = timing.cycle_s;
         let rounds = if timing.has_cycle() { 2 } else { 12 };
         for _ in 0..rounds {
-            for (phase, service) in services.iter_mut().enumerate() {
-                *service = self.service(timing, phase, demands[phase], cycle_s, *service);
-            }
+            self.in_turn(timing, &sequence, |phase, spare_s| {
+                let before = services[phase];
+                services[phase] =
+                    self.service(timing, phase, demands[phase], [cycle_s, spare_s], before);
+                services[phase].split_s
+            });
             if !timing.has_cycle() {
                 cycle_s = self
                     .lay_out(&sequence, |phase| (services[phase].split_s, 1.0))
@@ -68,6 +72,38 @@ impl Controller {
             self.lay_out(&sequence, |phase| (services[phase].split_s, services[phase].served));
         schedule.cycle_s = schedule.cycle_s.max(1.0);
         schedule
+    }
+
+    /// Serves each phase, from the coordinated phases' end on. `serve` is given the time by which the
+    /// phase starts early, and returns the split that it takes.
+    fn in_turn(
+        &self,
+        timing: &Timing,
+        sequence: &[Vec<Vec<usize>>],
+        mut serve: impl FnMut(usize, f64) -> f64,
+    ) {
+        let is_coordinated = |phase: &usize| self.is_coordinated_phase(timing, *phase);
+        let main = sequence.iter().position(|rings| rings.iter().flatten().any(is_coordinated));
+        let lagging_from = |ring: &[usize]| {
+            ring.iter().rposition(is_coordinated).map_or(ring.len(), |last| last + 1)
+        };
+        let (first, count) = (main.unwrap_or(0), sequence.len());
+        let mut early_s = 0.0;
+        for step in 0..=count {
+            let mut rings_early_s = f64::MAX;
+            for ring in &sequence[(first + step) % count] {
+                let phases = match step {
+                    0 => &ring[lagging_from(ring)..],
+                    _ if step == count => &ring[..lagging_from(ring)],
+                    _ => ring,
+                };
+                let ring_early_s = phases.iter().fold(early_s, |early_s: f64, &phase| {
+                    early_s + timing.phases[phase].split_s - serve(phase, early_s.max(0.0))
+                });
+                rings_early_s = rings_early_s.min(ring_early_s);
+            }
+            early_s = rings_early_s;
+        }
     }
 
     fn with_early_return(
@@ -103,7 +139,8 @@ impl Controller {
                     kept * (timing.phases[lagging].split_s - services[lagging].split_s);
             }
             services[ring[place]] = Service { split_s: 0.0, served: 1.0 };
-            services[ring[place]].split_s = programmed.cycle_s - others_s - ring_s(ring, &services);
+            services[ring[place]].split_s =
+                (programmed.cycle_s - others_s - ring_s(ring, &services)).max(0.0);
         }
         let mut mean =
             self.lay_out(sequence, |phase| (services[phase].split_s, services[phase].served));
@@ -118,11 +155,14 @@ impl Controller {
         timing: &Timing,
         phase: usize,
         demand: PhaseDemand,
-        cycle_s: f64,
+        [cycle_s, spare_s]: [f64; 2],
         before: Service,
     ) -> Service {
         let fixed = &self.phases[phase];
-        let [least_s, most_s] = self.green_range_s(timing, phase);
+        let [least_s, mut most_s] = self.green_range_s(timing, phase);
+        if self.takes_spare_time(timing, phase) {
+            most_s += spare_s;
+        }
         let is_always_served = self.is_program || fixed.is_fixed || fixed.recall != Recall::None;
         if self.is_coordinated_phase(timing, phase) || (is_always_served && least_s >= most_s) {
             return Service { split_s: most_s + fixed.clearance_s(), served: 1.0 };
@@ -140,7 +180,7 @@ impl Controller {
         let gap_s = timing.phases[phase].passage_s + OCCUPANCY_S;
         let green_s =
             |queued: f64| (START_UP_S + queued * clearing_s + gap_s).clamp(least_s, most_s);
-        let walk_s = fixed.pedestrian_green_s().min(most_s);
+        let walk_s = fixed.pedestrian_green_s();
         let with_walkers = |green_s: f64| walked * green_s.max(walk_s) + (1.0 - walked) * green_s;
         let mean_queued = demand.lane_vph * red_h;
         let (mut chance, mut left, mut mean_s, mut queued) = ((-mean_queued).exp(), 1.0, 0.0, 0.0);
@@ -150,7 +190,7 @@ impl Controller {
             queued += 1.0;
             chance *= mean_queued / queued;
         }
-        mean_s += left.max(0.0) * most_s;
+        mean_s += left.max(0.0) * with_walkers(most_s);
         let skipped = uncalled * (1.0 - walked);
         let served = 1.0 - skipped;
         Service {

@@ -4,6 +4,7 @@
 //! - A *ring* runs its phases one after another. All rings cross a *barrier* together.
 //! - A *program* is a controller of one ring whose yellows are phases of their own, as SUMO's are.
 //! - A *head* is a display that some turns share: the phases in which they may go.
+//! - A *held* phase is one for pedestrians alone, or one that holds traffic, as for a tram.
 //! - A *timing* is what a technician keys into one controller. A *plan* has one for each.
 //! - The *offset* is the time on the common clock of the controller's *reference point*, which is
 //!   0 on its own clock.
@@ -12,12 +13,12 @@ mod actuation;
 mod heads;
 pub mod safety;
 mod schedule;
-#[cfg(test)]
-mod tests;
 
 pub use actuation::PhaseDemand;
 pub use heads::{Aspect, GreenRun, Head};
 pub use schedule::Schedule;
+
+use super::SECONDS_PER_HOUR;
 
 /// Times closer than this are the same time: controllers count in tenths of a second.
 pub const SAME_S: f64 = 0.02;
@@ -25,6 +26,8 @@ pub const SAME_S: f64 = 0.02;
 pub const USUAL_MIN_GREEN_S: f64 = 5.0;
 /// A slow walker (Manual on Uniform Traffic Control Devices 2003).
 pub const WALKING_MPS: f64 = 1.2;
+/// With this many calls in a cycle, at random, a walk is served in 19 cycles of 20.
+const CONSTANT_CALLS: f64 = 3.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Control {
@@ -51,6 +54,13 @@ pub enum ReferencePoint {
     FirstYellow,
     /// The end of the all-red.
     End,
+}
+
+/// Whom a phase is for, other than vehicles.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Reserved {
+    Pedestrians,
+    Hold,
 }
 
 /// What a retiming must leave alone.
@@ -80,6 +90,7 @@ pub struct Phase {
     pub inhibits_max: bool,
     /// Its length never changes.
     pub is_fixed: bool,
+    pub reserved_for: Option<Reserved>,
     /// The earliest and latest end of its green on its own clock, in a coordinated program.
     pub end_window_s: Option<[f64; 2]>,
 }
@@ -181,11 +192,69 @@ impl Controller {
             && self.reference_phases.contains(&phase)
     }
 
-    /// The shortest and longest green that the phase can show when it is served.
+    /// Whether its force-off is fixed in the cycle, so that it may use the time that earlier phases left.
+    pub fn takes_spare_time(&self, timing: &Timing, phase: usize) -> bool {
+        let settings = &self.phases[phase];
+        timing.control == Control::Coordinated
+            && !self.is_program
+            && !self.reference_phases.contains(&phase)
+            && settings.inhibits_max
+            && !settings.is_fixed
+            && settings.recall != Recall::Maximum
+    }
+
+    pub fn serves_vehicles(&self, phase: usize) -> bool {
+        self.heads
+            .iter()
+            .any(|head| head.aspect_in(phase) >= Aspect::Permitted && head.always.is_none())
+    }
+
+    /// What such a phase needs is not in the counts, so no plan changes it.
+    pub fn is_held(&self, phase: usize) -> bool {
+        self.phases[phase].reserved_for.is_some() || !self.serves_vehicles(phase)
+    }
+
+    pub fn is_for_pedestrians(&self, phase: usize) -> bool {
+        let settings = &self.phases[phase];
+        settings.reserved_for == Some(Reserved::Pedestrians)
+            || (settings.pedestrian_green_s() > 0.0 && !self.serves_vehicles(phase))
+    }
+
+    /// Whether a phase's walk may be served in every cycle. No file says if a coordinated phase, or
+    /// one on maximum recall, rests in its walk, so it is taken to.
+    pub fn always_walks(&self, control: Control, phase: usize) -> bool {
+        let settings = &self.phases[phase];
+        let calls = settings.pedestrian_calls_per_h * self.in_force.cycle_s / SECONDS_PER_HOUR;
+        settings.pedestrian_green_s() > 0.0
+            && (control == Control::FixedTime
+                || self.is_program
+                || matches!(settings.recall, Recall::Pedestrian | Recall::Maximum)
+                || (control == Control::Coordinated && self.reference_phases.contains(&phase))
+                || calls >= CONSTANT_CALLS)
+    }
+
+    /// The green of an actuated ring's phase that neither its maximum nor a force-off cuts short:
+    /// its minimum, and a recalled walk.
+    pub fn unbroken_green_s(&self, timing: &Timing, phase: usize) -> f64 {
+        let (fixed, set) = (&self.phases[phase], timing.phases[phase]);
+        let green_s = (set.split_s - fixed.clearance_s()).max(0.0);
+        let walk_s =
+            if fixed.recall == Recall::Pedestrian { fixed.pedestrian_green_s() } else { 0.0 };
+        match fixed.is_fixed {
+            true => green_s,
+            false => set.min_green_s.unwrap_or(USUAL_MIN_GREEN_S.min(green_s)).max(walk_s),
+        }
+    }
+
+    /// The shortest and longest green that the phase can show when it is served, but for a walk that
+    /// is called by button.
     pub fn green_range_s(&self, timing: &Timing, phase: usize) -> [f64; 2] {
         let (fixed, set) = (&self.phases[phase], timing.phases[phase]);
         let green_s = (set.split_s - fixed.clearance_s()).max(0.0);
-        if timing.control == Control::FixedTime || fixed.is_fixed || fixed.recall == Recall::Maximum
+        let is_recalled = fixed.recall == Recall::Maximum;
+        if timing.control == Control::FixedTime
+            || fixed.is_fixed
+            || (self.is_program && is_recalled)
         {
             return [green_s; 2];
         }
@@ -193,8 +262,24 @@ impl Controller {
             let least_s = set.min_green_s.unwrap_or(green_s);
             return [least_s, set.max_green_s.unwrap_or(green_s).max(least_s)];
         }
-        let walk_s =
-            if fixed.recall == Recall::Pedestrian { fixed.pedestrian_green_s() } else { 0.0 };
-        [set.min_green_s.unwrap_or(USUAL_MIN_GREEN_S).max(walk_s).min(green_s), green_s]
+        let least_s = self.unbroken_green_s(timing, phase);
+        let most_s = green_s.max(least_s);
+        [if is_recalled { most_s } else { least_s }, most_s]
+    }
+
+    /// The stretches of a program's `phases` that follow one another. There are none if they never end.
+    pub fn green_runs(&self, phases: &[usize]) -> Vec<Vec<usize>> {
+        let mut order: Vec<usize> = (0..self.phases.len()).collect();
+        let Some(red) = order.iter().position(|phase| !phases.contains(phase)) else {
+            return Vec::new();
+        };
+        order.rotate_left(red);
+        let runs = order.split(|phase| !phases.contains(phase)).filter(|run| !run.is_empty());
+        runs.map(<[usize]>::to_vec).collect()
+    }
+
+    /// The least that some phases of a program last together.
+    pub fn shortest_s(&self, timing: &Timing, phases: &[usize]) -> f64 {
+        phases.iter().map(|&phase| self.green_range_s(timing, phase)[0]).sum()
     }
 }

@@ -21,6 +21,10 @@ pub struct Schedule {
 }
 
 impl Span {
+    pub fn length_s(&self) -> f64 {
+        self.end_s - self.start_s
+    }
+
     pub fn green_s(&self) -> f64 {
         self.green_end_s - self.start_s
     }

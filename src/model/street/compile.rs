@@ -76,12 +76,6 @@ impl Origin {
 }
 
 impl Street {
-    /// The lane groups of some controllers that have a green.
-    pub fn served_groups(&self, controllers: &[usize]) -> Vec<usize> {
-        let all = controllers.iter().flat_map(|&controller| self.groups_of(controller));
-        all.filter(|&group| !self.is_unserved(&self.lane_groups[group])).collect()
-    }
-
     /// The origins of each of `members` that lie among them, with `group` as a place in `members`.
     /// Where a road forks at a junction without counts, both branches claim the same traffic, and share it.
     pub fn origins_within(&self, members: &[usize]) -> Vec<Vec<Origin>> {
@@ -117,7 +111,8 @@ impl Street {
         } else {
             group.cycle_s
         });
-        let members = self.served_groups(&group.controllers);
+        let members: Vec<usize> =
+            group.controllers.iter().flat_map(|&place| self.groups_of(place)).collect();
         let signal_of = |member: usize| {
             SignalId(
                 group

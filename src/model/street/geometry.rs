@@ -1,13 +1,13 @@
 //! What follows from where the roads lie: which way a turn goes, and whom it crosses.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
 
-use super::{Direction, Street};
+use super::{Direction, Street, Turn};
 use crate::model::control::safety::Conflict;
 
 impl Street {
     /// The angle from east, anticlockwise, at which `other` lies from `junction`.
-    fn angle(&self, junction: usize, other: usize) -> Option<f64> {
+    pub(super) fn angle(&self, junction: usize, other: usize) -> Option<f64> {
         let ([x, y], [other_x, other_y]) =
             (self.junctions[junction].position_m?, self.junctions[other].position_m?);
         let east = if self.is_mirrored { x - other_x } else { other_x - x };
@@ -93,30 +93,52 @@ impl Street {
     }
 
     /// By controller, for the safety checker.
-    pub fn head_conflicts(&self) -> Vec<Vec<Conflict>> {
+    pub fn signal_conflicts(&self) -> Vec<Vec<Conflict>> {
         let mut all = vec![Vec::new(); self.controllers.len()];
-        for (turn, own) in self.turns.iter().filter_map(|turn| Some((turn, turn.head?))) {
-            for &other in &turn.conflicts {
-                let Some(theirs) =
-                    self.turns[other].head.filter(|head| head.controller == own.controller)
+        for (place, turn) in self.turns.iter().enumerate() {
+            let Some(head) = turn.head else { continue };
+            for &other_place in &turn.conflicts {
+                let other = &self.turns[other_place];
+                let Some(other_head) = other.head.filter(|id| id.controller == head.controller)
                 else {
                     continue;
                 };
-                let yields = turn.yields_to.contains(&other);
-                let is_across_oncoming =
-                    turn.crosses_oncoming() && self.turns[other].direction == Direction::Through;
-                all[own.controller].push(Conflict {
-                    head: own.head,
-                    other: theirs.head,
-                    yields,
-                    is_across_oncoming,
+                let merges = turn.to == other.to;
+                let has_room =
+                    turn.lanes.len() + other.lanes.len() <= turn.to_lanes.or(other.to_lanes).len();
+                let directions = [turn.direction, other.direction];
+                let is_u_turn_and_right =
+                    [Direction::UTurn, Direction::Right].iter().all(|one| directions.contains(one));
+                all[head.controller].push(Conflict {
+                    turns: [place, other_place],
+                    heads: [head.head, other_head.head],
+                    yields: [
+                        turn.yields_to.contains(&other_place),
+                        other.yields_to.contains(&place),
+                    ],
+                    is_turning: directions.map(|direction| direction != Direction::Through),
+                    is_across_oncoming: turn.crosses_oncoming()
+                        && other.direction == Direction::Through,
+                    is_tolerable: turn.from == other.from
+                        || (merges && (has_room || is_u_turn_and_right))
+                        || (!merges && self.are_opposing_lefts(turn, other)),
                 });
             }
         }
-        for conflicts in &mut all {
-            conflicts.sort_unstable();
-            conflicts.dedup();
-        }
         all
+    }
+
+    /// Such turns are meant to run together, though in a tight junction their paths touch.
+    fn are_opposing_lefts(&self, a: &Turn, b: &Turn) -> bool {
+        let heading =
+            |turn: &Turn| self.angle(self.roads[turn.from].from, self.roads[turn.from].to);
+        let are_opposed =
+            heading(a).zip(heading(b)).is_some_and(|(a, b)| (a - b).cos() < -FRAC_1_SQRT_2);
+        are_opposed && a.crosses_oncoming() && b.crosses_oncoming()
+    }
+
+    /// Whether the positions that tell whom a turn crosses are there.
+    pub fn is_placed(&self, turn: usize) -> bool {
+        self.chord(turn).is_some()
     }
 }

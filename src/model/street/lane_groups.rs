@@ -120,9 +120,8 @@ impl Street {
         let uses = spread(streams);
         let claim = |&turn: &usize| {
             let turn = &self.turns[turn];
-            let is_served = turn.head.is_some_and(|head| self.head(head).is_ever_green());
             (
-                is_served,
+                self.is_served(turn),
                 turn.lanes.and(stated.lanes).len(),
                 turn.direction == Direction::Through,
                 turn.direction == Direction::Left,
@@ -166,13 +165,6 @@ impl Street {
                 crate::model::SECONDS_PER_HOUR * group.lanes.len() as f64 * group.flow_vph / busy_s;
         }
         group
-    }
-
-    /// Its traffic never has a green.
-    pub fn is_unserved(&self, group: &LaneGroup) -> bool {
-        !group.uses.iter().any(|used| {
-            self.turns[used.turn].head.is_some_and(|head| self.head(head).is_ever_green())
-        })
     }
 }
 

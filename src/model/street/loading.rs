@@ -65,6 +65,7 @@ impl Street {
                 self.turns[turn].lanes.and(self.roads[from].lanes_for(CARS)).is_empty();
             (
                 self.admits(turn, class),
+                self.is_served(&self.turns[turn]),
                 if self.transit.has(class) { is_reserved } else { self.admits(turn, CARS) },
             )
         };

@@ -15,6 +15,7 @@ mod compile;
 mod counts;
 mod geometry;
 mod grouping;
+mod intervals;
 mod lane_groups;
 mod loading;
 mod measures;
@@ -22,6 +23,7 @@ mod period;
 mod routing;
 mod saturation;
 mod sections;
+mod unserved;
 
 use std::ops::Range;
 
@@ -29,6 +31,7 @@ pub use behaviour::{Behaviour, GapAcceptance};
 pub use capacity::{Discharge, Fidelity, SignalState};
 pub use compile::step_s;
 pub use counts::Imbalance;
+pub use intervals::{Adequacy, Interval, IntervalCheck, IntervalRules};
 pub use lane_groups::{LaneGroup, Origin, StatedGroup};
 pub use measures::{GroupMeasures, StreetMeasures, Summary};
 pub use period::choose_period;
@@ -117,6 +120,9 @@ pub struct Road {
     pub length_m: f64,
     pub speed_mps: f64,
     pub lanes: Vec<Lane>,
+    /// The whole street's, from kerb to kerb at the stop line, where it is known.
+    pub width_m: Option<f64>,
+    pub median_m: f64,
     pub turns: Range<usize>,
     pub sign: Option<Sign>,
     /// Measured, in steps of a second, in place of what the speed gives.
@@ -236,6 +242,8 @@ pub struct Street {
     pub routes: Vec<Route>,
     /// By controller, and then by road. [`Street::load`] makes them.
     pub lane_groups: Vec<LaneGroup>,
+    /// The turns whose traffic never has a green, with the flow that [`Street::load`] left out.
+    pub unserved: Vec<(usize, f64)>,
 }
 
 impl VehicleType {
@@ -311,6 +319,7 @@ impl Street {
 
     /// Works out flows, lane groups and what feeds them. Returns the counts that do not balance.
     pub fn load(&mut self) -> Vec<Imbalance> {
+        self.leave_out_unserved();
         if self.routes.is_empty() {
             return self.load_counts();
         }

@@ -98,13 +98,7 @@ fn one(map: &StreetMap, frame: &Frame, plan: usize, units: Units) -> Markup {
             frame.claim(&mut taken, [x - RADIUS, y - RADIUS, x + RADIUS, y + RADIUS])
         });
     let number = |own: &&MapSignal| {
-        frame.label(
-            &mut taken,
-            frame.at(own.position_m),
-            RADIUS + 0.5,
-            &own.number.to_string(),
-            INK,
-        )
+        frame.label(&mut taken, frame.at(own.position_m), RADIUS + 0.5, &own.number, INK)
     };
     let mut labels: Vec<Markup> = lettered.iter().filter_map(number).collect();
     let mut named: Vec<(&str, [[f64; 2]; 2])> =

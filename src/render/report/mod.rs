@@ -8,22 +8,23 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use super::Picture;
 use crate::api::street::report::{Cell, Note, Report, SignalSheet, Table};
 
-/// Headings such as `Delay (s), before` and `Delay (s), after` share one above them.
+fn paired(heading: &str) -> (&str, Option<&str>) {
+    let parts = heading.rsplit_once(", ");
+    let parts = parts.filter(|(_, side)| ["before", "after", "set", "needed"].contains(side));
+    parts.map_or((heading, None), |(shared, side)| (shared, Some(side)))
+}
+
+/// Headings such as `Delay (s), before` and `Delay (s), after`, or `Walk, set` and `Walk, needed`, share one above them.
 fn headings(texts: &[&str], is_number: &[bool]) -> Markup {
-    let parts: Vec<(&str, Option<&str>)> = (texts.iter())
-        .map(|text| {
-            text.rsplit_once(", ")
-                .filter(|(_, plan)| ["before", "after"].contains(plan))
-                .map_or((*text, None), |(own, plan)| (own, Some(plan)))
-        })
-        .collect();
+    let parts: Vec<(&str, Option<&str>)> = texts.iter().map(|text| paired(text)).collect();
+    let groups = parts.iter().zip(is_number).collect::<Vec<_>>();
+    let groups = groups.chunk_by(|(a, _), (b, _)| a.0 == b.0 && a.1.is_some());
     html! {
         tr {
-            @for (place, (text, plan)) in parts.iter().enumerate() {
-                @match plan {
-                    None => th.number[is_number[place]] scope="col" rowspan="2" { (text) },
-                    Some("before") => th.pair scope="colgroup" colspan="2" { (text) },
-                    Some(_) => {}
+            @for group in groups {
+                @match group[0] {
+                    ((text, None), &is_number) => th.number[is_number] scope="col" rowspan="2" { (text) },
+                    ((text, _), _) => th.pair scope="colgroup" colspan=(group.len()) { (text) },
                 }
             }
         }
@@ -35,9 +36,10 @@ fn table(table: &Table) -> Markup {
     let columns = table.filled_columns();
     let texts: Vec<&str> = columns.iter().map(|&column| &*table.headings[column]).collect();
     let is_number = |&column: &usize| {
-        table.headings[column].starts_with("LOS")
-            || table.headings[column].ends_with("before")
-            || table.headings[column].ends_with("after")
+        ["LOS", "Width (", "Crossing ("]
+            .iter()
+            .any(|start| table.headings[column].starts_with(start))
+            || paired(&table.headings[column]).1.is_some()
             || table.rows.iter().any(|row| matches!(row[column], Cell::Number(..)))
     };
     let is_number: Vec<bool> = columns.iter().map(is_number).collect();
@@ -59,10 +61,14 @@ fn sheet(signal: &SignalSheet, compares: bool) -> Markup {
     let is_kept = compares && !signal.timing.changes.is_any();
     html! {
         section.sheet {
-            h3 { (signal.number) ". " (signal.name) @if is_kept { " " small { "(unchanged)" } } }
+            h3 { @if signal.name.strip_prefix("Signal ") != Some(&signal.number) { "No. " (signal.number) ": " } (signal.name) @if is_kept { " " small { "(unchanged)" } } }
             (table(&signal.settings))
             (rings::draw(&signal.timing, &signal.yellow_phases))
             (table(&signal.phases))
+            @for row in &signal.remarks.rows {
+                p.remark.fault[row[0] == Cell::text("Fault")] { b { (row[0].shown()) ": " } (unbroken(&row[1].shown())) }
+            }
+            (table(&signal.intervals))
             (table(&signal.lane_groups))
         }
     }
@@ -88,6 +94,32 @@ fn unbroken(text: &str) -> String {
 }
 
 impl Report {
+    /// The faults that a first page has room for. The timing sheets have all.
+    fn faults(&self) -> Markup {
+        const LISTED: usize = 8;
+        let (listed, others) = self.faults.split_at(self.faults.len().min(LISTED));
+        html! {
+            @if !listed.is_empty() {
+                ul.fault {
+                    @for fault in listed { li { (unbroken(fault)) } }
+                    @if !others.is_empty() { li { "And " (others.len()) " more, each on its signal's timing sheet." } }
+                }
+            }
+        }
+    }
+
+    fn safety(&self) -> Markup {
+        html! {
+            h2 { "Safety checks" }
+            (table(&self.shortfalls))
+            div.checks {
+                @for (heading, lines) in [("Checked", &self.safety.checked), ("Not checked", &self.safety.not_checked)] {
+                    div { b { (heading) } ul.note { @for line in lines { li { (line) } } } }
+                }
+            }
+        }
+    }
+
     pub fn to_html(&self) -> String {
         let plans = if self.compares { &["Before", "After"][..] } else { &["In force"] };
         let page = html! {
@@ -103,12 +135,17 @@ impl Report {
                 body {
                     h1 { (self.title) }
                     h2 { "Summary" }
-                    @for finding in &self.findings { p { (unbroken(finding)) } }
+                    @for finding in &self.findings {
+                        @let is_verdict = *finding == self.safety.verdict;
+                        p.verdict[is_verdict && !self.faults.is_empty()] { (unbroken(finding)) }
+                        @if is_verdict { (self.faults()) }
+                    }
                     (table(&self.totals))
+                    (self.safety())
                     @if !self.map.signals.is_empty() {
                         section.whole {
                             h2 { "Map" }
-                            p.note { "Each signal has its level of service (LOS), from A, under 10 s of delay, to F, over 80 s. The number beside it is that of the tables." }
+                            p.note { "Each signal has its level of service (LOS), from A, under 10 s of delay, to F, over 80 s. The number beside it is its controller's own." }
                             (map::draw(&self.map, plans, self.units))
                         }
                     }
@@ -127,7 +164,7 @@ impl Report {
                         }
                     }
                     h2.page { "Timing sheets" }
-                    p.note { "Times are in seconds. A split is the green with its yellow and all-red. The bars show " (if self.compares { "the new plan" } else { "the plan" }) ", one for each ring; heavy lines are barriers." }
+                    p.note { "Times are in seconds. A split is the green with its yellow and all-red. The bars show " (if self.compares { "the new plan" } else { "the plan" }) ", one for each ring; heavy lines are barriers, as is | in the order. A force-off is when a green must end, from the offset's reference point: a fixed one stays there, and a floating one comes earlier if its phase starts early. Pedestrian clearance is the flashing don't-walk with the yellow and all-red. A width marked ≈ was estimated from lanes." }
                     @for signal in &self.signals { (sheet(signal, self.compares)) }
                     h2.page { "Assumptions" }
                     ul { @for text in &self.assumptions { li { (text) } } }

@@ -116,6 +116,7 @@ fn phase(
         min_split_s: document.min_split_s,
         inhibits_max: document.inhibit_max == Some(true),
         is_fixed: document.fixed == Some(true),
+        reserved_for: document.reserved_for.map(Into::into),
         end_window_s: has_window.then(|| {
             [document.earliest_end_s.unwrap_or(0.0), document.latest_end_s.unwrap_or(f64::MAX)]
         }),

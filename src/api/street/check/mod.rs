@@ -14,12 +14,15 @@ use crate::api::read::{Faults, Place};
 use crate::api::street::exchange::ReadingOptions;
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Cancel, Draft, Problem, nearest, quoted};
+use crate::model::control::safety::Conflict;
 use crate::model::street::{self as model, GapAcceptance, Junction, Set, Street};
 
 /// A street that has been accepted, with the document that it came from.
 pub struct CheckedStreet {
     pub document: StreetDocument,
     pub(super) street: Street,
+    /// By controller.
+    pub(super) conflicts: Vec<Vec<Conflict>>,
     pub(super) warnings: Warnings,
 }
 
@@ -106,7 +109,9 @@ impl CheckedStreet {
         let Builder { street, faults, mut warnings, .. } = builder;
         let mut street = faults.accept(Some(street))?;
         load(&mut street, &mut warnings);
-        Ok(Self { document, street, warnings })
+        let mut checked = Self { document, conflicts: street.signal_conflicts(), street, warnings };
+        checked.warn_of_conflicts();
+        Ok(checked)
     }
 
     pub fn into_model(self) -> Street {
@@ -158,10 +163,12 @@ fn load(street: &mut Street, warnings: &mut Warnings) {
             message,
         );
     }
-    for group in street.lane_groups.iter().filter(|group| street.is_unserved(group)) {
-        let message =
-            "It has traffic but never a green, so it was left out of the figures. Give it a phase.";
-        warnings.add_for(WarningCode::NotServed, "Lane group", &group.id, message);
+    for &(turn, flow_vph) in &street.unserved {
+        let message = format!(
+            "It has {flow_vph:.0} veh/h but never a green, so that traffic was left out of all figures \
+             and of any new plan. Give it a phase."
+        );
+        warnings.add_for(WarningCode::NotServed, "Movement", &street.turns[turn].id, message);
     }
     for (_, controller) in
         street.controllers.iter().enumerate().filter(|&(place, _)| !street.has_traffic(place))
@@ -196,6 +203,7 @@ impl<'a> Builder<'a> {
             transit: Set::default(),
             routes: Vec::new(),
             lane_groups: Vec::new(),
+            unserved: Vec::new(),
         };
         let (junctions, roads) = (Ids::new("junction"), Ids::new("road"));
         Self {

@@ -65,6 +65,8 @@ impl Builder<'_> {
             length_m,
             speed_mps,
             lanes,
+            width_m: document.width_m,
+            median_m: document.median_m.unwrap_or(0.0),
             turns: 0..0,
             sign: document.sign.map(|sign| {
                 if sign == Sign::Stop { model::Sign::Stop } else { model::Sign::Yield }

@@ -217,6 +217,8 @@ impl Builder<'_> {
             length_m: self.distance_m(from, to).unwrap_or(EXIT_M).clamp(EXIT_M / 4.0, 1e5),
             speed_mps: self.street.roads[feeder].speed_mps,
             lanes: vec![Lane { bay_m: None, classes: Set::ALL }; lanes],
+            width_m: None,
+            median_m: 0.0,
             turns: 0..0,
             sign: None,
             travel: None,

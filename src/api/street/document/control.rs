@@ -98,6 +98,19 @@ pub enum Recall {
     Maximum,
 }
 mirror!(Recall => model::Recall: None, Minimum, Pedestrian, Maximum);
+mirror!(model::Recall => Recall: None, Minimum, Pedestrian, Maximum);
+
+/// A phase for `pedestrians`, or a `hold`, as for a tram. A retiming keeps its length, and lets it
+/// overlap no vehicle phase more than now. So it does with any phase that serves no vehicle.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = ReservedFor)]
+pub enum Reserved {
+    Pedestrians,
+    Hold,
+}
+mirror!(Reserved => model::Reserved: Pedestrians, Hold);
+mirror!(model::Reserved => Reserved: Pedestrians, Hold);
 
 /// A green, with the yellow and all-red that end it. Times are in seconds.
 #[skip_serializing_none]
@@ -129,7 +142,7 @@ pub struct PhaseDocument {
     /// The longest green of a program's phase.
     #[schema(minimum = 0, maximum = 100000)]
     pub max_green_s: Option<f64>,
-    /// The shortest split, in place of what the shortest green and the pedestrian times give.
+    /// The shortest split. It may leave out a walk that is seldom called, but no other, nor `min_green_s`.
     #[schema(minimum = 0, maximum = 3600)]
     pub min_split_s: Option<f64>,
     /// The gap between vehicles that ends an actuated green.
@@ -151,6 +164,7 @@ pub struct PhaseDocument {
     /// Whether its length never changes, as a program's yellow does not.
     #[schema(default = false)]
     pub fixed: Option<bool>,
+    pub reserved_for: Option<Reserved>,
     /// In a coordinated program, the earliest end of its green, from the reference point.
     #[schema(minimum = 0, maximum = 100000)]
     pub earliest_end_s: Option<f64>,

@@ -10,6 +10,7 @@ use utoipa::ToSchema;
 
 pub use control::{
     Control, ControllerDocument, CrossingDocument, Lock, PhaseDocument, Recall, ReferencePoint,
+    Reserved,
 };
 pub use demand::{Halt, Period, RouteDocument, TypeShare, VehicleTypeDocument};
 pub use roads::{
@@ -51,6 +52,9 @@ pub struct StreetDocument {
     /// The time between permitted left turns through one gap, in seconds.
     #[schema(minimum = 1, maximum = 20, default = 2.5)]
     pub follow_up_s: Option<f64>,
+    /// Whether to hold yellow, all-red and pedestrian times to the rules of the United States. The
+    /// default is true, or false for `sumo`.
+    pub check_intervals: Option<bool>,
     pub period: Option<Period>,
     /// Where roads meet or end.
     #[schema(min_items = 2, max_items = 1000000)]

@@ -34,6 +34,13 @@ pub struct RoadDocument {
     /// At the stop line, bays included.
     #[schema(minimum = 1, maximum = 64, default = 1)]
     pub lanes: Option<usize>,
+    /// The whole street's width at the stop line, from kerb to kerb, in metres. All-red and pedestrian
+    /// clearance are checked against it. The default is estimated from the lanes and the median.
+    #[schema(minimum = 1, maximum = 300)]
+    pub width_m: Option<f64>,
+    /// The width of the median there, beside the lanes, in metres.
+    #[schema(minimum = 0, maximum = 300, default = 0)]
+    pub median_m: Option<f64>,
     /// The lanes that begin near the stop line.
     #[schema(max_items = 64)]
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

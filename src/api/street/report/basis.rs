@@ -90,7 +90,7 @@ impl Study<'_> {
             ),
             format!("Simulated figures are the means of {SEEDS} runs of single vehicles, with the same traffic under each plan. Time lost includes the wait to enter the street. The interval covers the chance in traffic, and not errors in the counts or the model. There is no overtaking, and no pedestrians on the move."),
             "Control delay, queues, v/c (flow over capacity) and LOS (level of service) follow the Highway Capacity Manual (2010), with platoons that disperse between signals. They do not see one queue block another, as the simulation does, so the two can disagree.".into(),
-            "No plan changes a yellow, an all-red or a pedestrian time. A plan should still be checked on the street by the engineer who is responsible for it.".into(),
+            "No plan changes a yellow, an all-red or a pedestrian time. The engineer who is responsible for a plan must still review it, and watch it on the street.".into(),
         ]
     }
 
@@ -99,7 +99,7 @@ impl Study<'_> {
         &'a self,
         simulated: impl Iterator<Item = &'a Warning>,
     ) -> Vec<Note> {
-        let of_reading = self.cases[0].checked.warnings.clone().finish();
+        let of_reading = self.cases[0].checked.reading_warnings().finish();
         let mut said: Vec<&Warning> = of_reading.iter().collect();
         for warning in self.last().evaluation.warnings.iter().chain(simulated) {
             if said.iter().all(|known| known.code != warning.code) {

@@ -1,8 +1,9 @@
 //! A retiming as a client or a technician takes it: in words, tables and pictures, by street name.
 
 mod basis;
-mod names;
 mod routes;
+mod safety;
+mod sheets;
 mod signals;
 mod summary;
 mod table;
@@ -11,14 +12,15 @@ use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
 use super::document::StreetDocument;
-use super::{CheckedStreet, NewPlan, StreetEvaluation, TimingSheet};
+use super::names::Names;
+pub use super::names::Note;
+use super::{CheckedStreet, NewPlan, SafetySummary, StreetEvaluation, TimingSheet};
 use crate::api::network::diagram::Units;
 use crate::api::warning::Warnings;
 use crate::api::{Cancel, Code, Draft, Problem, limits};
-use names::Names;
-pub use names::Note;
 pub use routes::RouteDiagrams;
-pub use signals::{MapSignal, SignalSheet, StreetMap};
+pub use sheets::SignalSheet;
+pub use signals::{MapSignal, StreetMap};
 pub use table::{Cell, Table};
 
 /// How to write a report.
@@ -55,6 +57,11 @@ pub struct Report {
     pub compares: bool,
     /// In sentences.
     pub findings: Vec<String>,
+    pub safety: SafetySummary,
+    /// Each with its signal's name.
+    pub faults: Vec<String>,
+    /// How many intervals of each kind fall short.
+    pub shortfalls: Table,
     pub totals: Table,
     pub junctions: Table,
     pub map: StreetMap,
@@ -162,11 +169,15 @@ impl CheckedStreet {
             units: options.units.unwrap_or_default(),
         };
         let runs = study.simulate(cancel)?;
+        let safety = cases[0].checked.safety_summary(study.sheets);
         Ok(Report {
             title: title.unwrap_or("Signal timing report".into()),
             units: study.units,
             compares: cases.len() > 1,
-            findings: study.findings(&runs, plan.is_some()),
+            findings: study.findings(&runs, plan.is_some(), &safety),
+            safety,
+            faults: study.faults(),
+            shortfalls: study.shortfalls(),
             totals: study.totals(&runs),
             junctions: study.junctions(),
             map: study.map(),
@@ -187,10 +198,16 @@ impl Report {
     /// For a workbook. Those of all signals are joined into one.
     pub fn tables(&self) -> Vec<Table> {
         let joined = |of: fn(&SignalSheet) -> &Table| {
-            Table::joined("Signal", self.signals.iter().map(|own| (&*own.name, of(own))))
+            let labelled = self.signals.iter().map(|signal| {
+                ([Cell::text(&signal.name), Cell::id(&signal.timing.id)], of(signal))
+            });
+            Table::joined(["Signal", "No."], labelled)
         };
         let row = |kind: &str, text: &String| vec![Cell::text(kind), Cell::text(text)];
         let mut notes: Vec<_> = self.findings.iter().map(|text| row("Finding", text)).collect();
+        notes.extend(self.faults.iter().map(|text| row("Fault", text)));
+        notes.extend(self.safety.checked.iter().map(|text| row("Checked", text)));
+        notes.extend(self.safety.not_checked.iter().map(|text| row("Not checked", text)));
         notes.extend(self.assumptions.iter().map(|text| row("Assumption", text)));
         for note in &self.warnings {
             notes.push(row("Warning", &note.text));
@@ -203,6 +220,12 @@ impl Report {
             joined(|own| &own.lane_groups),
         ];
         let tables = [self.totals.clone(), self.junctions.clone()].into_iter().chain(by_signal);
-        tables.chain([self.links.clone(), notes]).filter(|table| !table.rows.is_empty()).collect()
+        let later = [
+            self.links.clone(),
+            notes,
+            joined(|signal| &signal.intervals),
+            joined(|signal| &signal.remarks),
+        ];
+        tables.chain(later).filter(|table| !table.rows.is_empty()).collect()
     }
 }

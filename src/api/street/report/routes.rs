@@ -16,23 +16,41 @@ pub struct RouteDiagrams {
 }
 
 impl Study<'_> {
-    /// With the report's numbers and names for their signals.
+    /// With the report's names for their signals. An id may hold a comma, so a place stands in for it.
     fn networks(&self, case: &Case, cancel: &Cancel) -> Result<Vec<NetworkDocument>, Problem> {
         let imported = reopened(case.checked.document.clone(), cancel)?.into_networks();
-        let mut networks = imported.map(|own| own.networks).unwrap_or_default();
-        let place_of = |id: &str| self.sheets.iter().position(|own| own.id == id).unwrap_or(0);
+        let mut networks = imported.map(|imported| imported.networks).unwrap_or_default();
+        let place_of = |id: &str| self.sheets.iter().position(|sheet| sheet.id == id).unwrap_or(0);
         for network in &mut networks {
             for signal in &mut network.signals {
                 let place = place_of(&signal.id);
                 signal.name = Some(self.names.controllers[place].chars().take(200).collect());
-                signal.id = (place + 1).to_string();
+                signal.id = place.to_string();
             }
             network
                 .links
                 .iter_mut()
-                .for_each(|link| link.signal = (place_of(&link.signal) + 1).to_string());
+                .for_each(|link| link.signal = place_of(&link.signal).to_string());
         }
         Ok(networks)
+    }
+
+    /// Puts each signal's own number in the place of its stand-in.
+    fn numbered(&self, mut diagram: Diagram, title: &str) -> Diagram {
+        if let Diagram::Route(route) = &mut diagram {
+            route.title = title.into();
+            for signal in &mut route.signals {
+                let place: usize = signal.id.parse().unwrap_or_default();
+                let (number, stand_in) = (&self.names.numbers[place], format!(" ({place})"));
+                let name = signal.name.strip_suffix(&stand_in).unwrap_or(&signal.name);
+                signal.name = match name.strip_prefix("Signal ") == Some(number) {
+                    true => name.into(),
+                    false => format!("{name} ({number})"),
+                };
+                signal.id.clone_from(number);
+            }
+        }
+        diagram
     }
 
     /// Those of the last plan that carry most traffic past most signals.
@@ -56,15 +74,15 @@ impl Study<'_> {
                 units: Some(self.units),
                 ..Default::default()
             };
+            let [from, to] = [ids[0], ids[ids.len() - 1]].map(|id| id.parse().unwrap_or_default());
+            let title = format!("{} to {}", self.names.numbers[from], self.names.numbers[to]);
             let draw = |groups: &Vec<NetworkDocument>| {
                 let network = groups
                     .iter()
-                    .find(|own| own.signals.iter().any(|signal| signal.id == ids[0]))?;
-                diagram(Draft::of(network).ok()?, &options).ok()
+                    .find(|group| group.signals.iter().any(|signal| signal.id == ids[0]))?;
+                Some(self.numbered(diagram(Draft::of(network).ok()?, &options).ok()?, &title))
             };
-            let [from, to] = [ids[0], ids[ids.len() - 1]].map(|id| {
-                id.parse().map_or(id, |number: usize| &self.names.controllers[number - 1])
-            });
+            let [from, to] = [from, to].map(|place: usize| &self.names.controllers[place]);
             let diagrams =
                 self.cases.iter().map(|case| case.name).zip(networks.iter().map(draw)).collect();
             cancel

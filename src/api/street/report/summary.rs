@@ -1,9 +1,9 @@
 //! What a plan does for the street as a whole.
 
 use super::{Case, Cell, Study, Table};
-use crate::api::street::{Estimate, SimulateOptions, Simulation, StreetTotals};
+use crate::api::street::{Estimate, SafetySummary, SimulateOptions, Simulation, StreetTotals};
 use crate::api::warning::Warning;
-use crate::api::{Cancel, Problem};
+use crate::api::{Cancel, Problem, counted};
 use crate::model::vehicles as model;
 
 pub(super) const SEEDS: u64 = 10;
@@ -34,10 +34,6 @@ impl Runs {
     }
 }
 
-fn counted(count: usize, thing: &str) -> String {
-    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
-}
-
 impl Study<'_> {
     pub(super) fn simulate(&self, cancel: &Cancel) -> Result<Runs, Problem> {
         use rayon::prelude::*;
@@ -56,15 +52,18 @@ impl Study<'_> {
         cancel.check().map(|()| Runs(runs.map_err(|problem| problem.detail)))
     }
 
-    pub(super) fn findings(&self, runs: &Runs, was_given_plan: bool) -> Vec<String> {
+    pub(super) fn findings(
+        &self,
+        runs: &Runs,
+        was_given_plan: bool,
+        safety: &SafetySummary,
+    ) -> Vec<String> {
         let signals = counted(self.sheets.len(), "signal");
         let changed = self.sheets.iter().filter(|sheet| sheet.changes.is_any()).count();
         let opening = match (self.cases.len(), was_given_plan) {
             (1, false) => format!("This report describes the plan in force at {signals}."),
             (1, true) => format!("The plan that was given is the one in force, at all {signals}."),
-            _ => format!(
-                "The new plan changes the timing at {changed} of {signals}, and has passed the safety checker."
-            ),
+            _ => format!("The new plan changes the timing at {changed} of {signals}."),
         };
         let loss = match (runs.measure(|run| run.loss_s.mean), &runs.0) {
             (Some((means, Some(change))), _) => {
@@ -113,7 +112,7 @@ impl Study<'_> {
                 counted(count, "lane group")
             )
         });
-        [opening, loss].into_iter().chain(worst).chain(over).collect()
+        [opening, safety.verdict.clone(), loss].into_iter().chain(worst).chain(over).collect()
     }
 
     pub(super) fn totals(&self, runs: &Runs) -> Table {

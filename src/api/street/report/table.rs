@@ -20,6 +20,12 @@ impl Cell {
         Self::Text(text.into())
     }
 
+    /// As a number if it is one, so that a spreadsheet sorts it as one.
+    pub fn id(id: &str) -> Self {
+        let number = id.parse::<u32>().ok().filter(|number| number.to_string() == id);
+        number.map_or_else(|| Self::text(id), |number| Self::Number(number.into(), 0))
+    }
+
     /// A setting, with as many decimals as it has, since it is keyed into a controller.
     pub fn exact(value: f64) -> Self {
         let is_whole = |decimals: &usize| {
@@ -43,20 +49,28 @@ impl Cell {
     }
 }
 
+pub fn texts<const COUNT: usize>(texts: [&str; COUNT]) -> Vec<String> {
+    texts.map(Into::into).into()
+}
+
 impl Table {
     pub fn new(name: &'static str, headings: Vec<String>, rows: Vec<Vec<Cell>>) -> Self {
         Self { name, headings, rows }
     }
 
-    /// Tables with the same headings, each row after its table's label.
-    pub fn joined<'a>(heading: &str, tables: impl Iterator<Item = (&'a str, &'a Self)>) -> Self {
+    /// Tables with the same headings. Each row gets its table's first label before it, and the second after.
+    pub fn joined<'a>(
+        [first, last]: [&str; 2],
+        tables: impl Iterator<Item = ([Cell; 2], &'a Self)>,
+    ) -> Self {
         let mut joined = Self::default();
-        for (label, table) in tables {
-            (joined.name, joined.headings) =
-                (table.name, [&[heading.to_owned()], &table.headings[..]].concat());
+        for (labels, table) in tables {
+            joined.name = table.name;
+            joined.headings =
+                [&[first.to_owned()], &table.headings[..], &[last.to_owned()]].concat();
             joined
                 .rows
-                .extend(table.rows.iter().map(|row| [&[Cell::text(label)], &row[..]].concat()));
+                .extend(table.rows.iter().map(|row| [&labels[..1], row, &labels[1..]].concat()));
         }
         joined
     }

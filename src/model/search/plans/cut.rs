@@ -73,7 +73,7 @@ impl Retiming<'_> {
             }
         }
         join(&mut parts, savings);
-        let (mut plan, mut used) = (self.before.clone(), Vec::new());
+        let (mut plan, mut used) = (self.start(), Vec::new());
         for part in parts
             .iter()
             .filter(|part| part.controllers.iter().any(|&place| street.has_traffic(place)))

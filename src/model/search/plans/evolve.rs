@@ -61,8 +61,11 @@ impl Freedom<'_> {
                 scale: 0.15,
             });
         }
-        for (phase, &bounds) in
-            timing.phases.iter().zip(&self.splits_s).filter(|_| self.may_change_splits)
+        for (phase, &bounds) in timing
+            .phases
+            .iter()
+            .zip(&self.bounds(timing).splits_s)
+            .filter(|_| self.may_change_splits)
         {
             settings.push(Setting {
                 value: phase.split_s,
@@ -87,6 +90,7 @@ impl Freedom<'_> {
                 .min_green_s
                 .and(self.before.phases[phase].max_green_s)
                 .is_some()
+                && !self.controller.is_held(phase)
         };
         let ranges = (0..self.before.phases.len())
             .filter(is_stated)
@@ -112,7 +116,7 @@ impl Freedom<'_> {
                 .zip(&self.controller.phases)
                 .filter(|(_, phase)| !phase.is_fixed);
             unfixed.for_each(|(own, _)| own.passage_s = passage_s);
-            return Some(timing);
+            return self.is_safe(&timing).then_some(timing);
         }
         if self.may_change_splits {
             let (splits_s, others) = values.split_at(like.phases.len());
@@ -194,7 +198,8 @@ impl Retiming<'_> {
                         .zip(timing.splits_s())
                         .filter(|_| self.freedoms[place].may_change_splits)
                     {
-                        setting.value = setting.value.clamp(split_s - 1.5, split_s + 1.5);
+                        let play_s = 1.5 * self.request.resolution.0.max(1.0);
+                        setting.value = setting.value.clamp(split_s - play_s, split_s + play_s);
                     }
                     (centre.timings[place], *own) = (timing, moved);
                 }

@@ -1,10 +1,8 @@
 //! From wanted splits to ones that a controller can run: within bounds, meeting at the barriers,
-//! filling the cycle, and in whole seconds wherever the bounds allow.
+//! filling the cycle, and in whole steps wherever the bounds allow.
 
 use super::freedom::Freedom;
 use crate::model::control::Timing;
-
-const SECOND_MS: i64 = 1000;
 
 fn ms(time_s: f64) -> i64 {
     (time_s * 1e3).round() as i64
@@ -15,25 +13,26 @@ impl Freedom<'_> {
     /// `None` if the bounds do not allow the cycle, or the result would be unsafe.
     pub fn fit(&self, like: &Timing, wanted_s: &[f64], cycle_s: Option<f64>) -> Option<Timing> {
         let sequence = self.controller.sequence(&like.order);
-        let bounds_s = self.barrier_bounds_s(&sequence);
-        let wanted =
-            |phase: usize| wanted_s[phase].clamp(self.splits_s[phase][0], self.splits_s[phase][1]);
+        let (bounds, step_ms) = (self.bounds(like), ms(self.step.0));
+        let (bounds_s, splits_s) = (bounds.barriers_s(&sequence), &bounds.splits_s);
+        let wanted = |phase: usize| wanted_s[phase].min(splits_s[phase][1]).max(splits_s[phase][0]);
         let barrier_s = |rings: &Vec<Vec<usize>>| {
             rings.iter().flatten().map(|&phase| wanted(phase)).sum::<f64>() / rings.len() as f64
         };
         let barriers_s: Vec<f64> = sequence.iter().map(barrier_s).collect();
         let cycle_s = cycle_s.unwrap_or_else(|| {
-            barriers_s.iter().sum::<f64>().round().max(self.cycles_s[0]).min(self.cycles_s[1])
+            let [least_s, most_s] = bounds.cycles_s;
+            self.step.nearest(barriers_s.iter().sum()).max(least_s).min(most_s)
         });
         let mut timing = Timing { cycle_s, ..like.clone() };
         for (rings, length_ms) in
-            sequence.iter().zip(share_out(ms(cycle_s), &barriers_s, &bounds_s)?)
+            sequence.iter().zip(share_out(ms(cycle_s), &barriers_s, &bounds_s, step_ms)?)
         {
             for ring in rings {
                 let (wanted_s, bounds_s): (Vec<f64>, Vec<[f64; 2]>) =
-                    ring.iter().map(|&phase| (wanted(phase), self.splits_s[phase])).unzip();
+                    ring.iter().map(|&phase| (wanted(phase), splits_s[phase])).unzip();
                 for (&phase, split_ms) in
-                    ring.iter().zip(share_out(length_ms, &wanted_s, &bounds_s)?)
+                    ring.iter().zip(share_out(length_ms, &wanted_s, &bounds_s, step_ms)?)
                 {
                     if split_ms != ms(self.before.phases[phase].split_s) {
                         timing.phases[phase].split_s = split_ms as f64 / 1e3;
@@ -44,17 +43,16 @@ impl Freedom<'_> {
             }
         }
         self.set_offset(&mut timing, like.offset_s);
-        self.hazards.allow(self.controller, &timing).then_some(timing)
+        self.is_safe(&timing).then_some(timing)
     }
 
-    /// `timing` at another cycle, with what its splits have above their clearances in the same shares.
+    /// `timing`, which has a cycle, at another, with what its splits have above their clearances in the same shares.
     pub fn rescaled(&self, timing: &Timing, cycle_s: f64) -> Option<Timing> {
-        let like = Timing { control: self.cyclic_control(), ..timing.clone() };
-        if cycle_s == timing.cycle_s && self.has_least_splits(timing) {
-            return Some(like);
+        if cycle_s == timing.cycle_s {
+            return Some(timing.clone());
         }
         let lost_s = |phase: usize| {
-            if self.is_adjustable(phase) {
+            if self.bounds(timing).is_adjustable(phase) {
                 self.controller.phases[phase].clearance_s()
             } else {
                 timing.phases[phase].split_s
@@ -69,12 +67,17 @@ impl Freedom<'_> {
             .enumerate()
             .map(|(phase, split_s)| lost_s(phase) + factor * (split_s - lost_s(phase)))
             .collect();
-        self.fit(&like, &wanted_s, Some(cycle_s))
+        self.fit(timing, &wanted_s, Some(cycle_s))
     }
 }
 
 /// Parts of `total_ms`, each within its bounds and as near in proportion to what it wants as they allow.
-fn share_out(total_ms: i64, wanted_s: &[f64], bounds_s: &[[f64; 2]]) -> Option<Vec<i64>> {
+fn share_out(
+    total_ms: i64,
+    wanted_s: &[f64],
+    bounds_s: &[[f64; 2]],
+    step_ms: i64,
+) -> Option<Vec<i64>> {
     let bounds: Vec<[i64; 2]> = bounds_s.iter().map(|bounds_s| bounds_s.map(ms)).collect();
     let [least_ms, most_ms] =
         [0, 1].map(|end| bounds.iter().map(|bounds| bounds[end]).sum::<i64>());
@@ -100,8 +103,8 @@ fn share_out(total_ms: i64, wanted_s: &[f64], bounds_s: &[[f64; 2]]) -> Option<V
         });
     }
     let whole = |part: usize| {
-        let nearest = (exact[part] / 1e3).round() as i64 * SECOND_MS;
-        let within = [nearest, nearest + SECOND_MS, nearest - SECOND_MS]
+        let nearest = (exact[part] / step_ms as f64).round() as i64 * step_ms;
+        let within = [nearest, nearest + step_ms, nearest - step_ms]
             .into_iter()
             .find(|value| (bounds[part][0]..=bounds[part][1]).contains(value));
         within.unwrap_or(exact[part].round() as i64)
@@ -112,7 +115,7 @@ fn share_out(total_ms: i64, wanted_s: &[f64], bounds_s: &[[f64; 2]]) -> Option<V
         if missing == 0 {
             return Some(parts);
         }
-        let step = missing.clamp(-SECOND_MS, SECOND_MS);
+        let step = missing.clamp(-step_ms, step_ms);
         let possible = |part: usize| {
             (parts[part] + step).clamp(bounds[part][0], bounds[part][1]) - parts[part]
         };

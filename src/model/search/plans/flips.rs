@@ -20,18 +20,14 @@ impl Retiming<'_> {
     fn flips(&self, freedom: &Freedom, timing: &Timing, group_cycle_s: f64) -> Vec<Flip> {
         let mut flips: Vec<Flip> = freedom.swaps.iter().map(|&pair| Flip::Swap(pair)).collect();
         if freedom.may_change_cycle && timing.has_cycle() {
-            if timing.cycle_s < group_cycle_s {
+            if 1.5 * timing.cycle_s < group_cycle_s {
                 flips.extend([0.0, 0.5].map(|share| Flip::Cycle(group_cycle_s, share)));
-            } else if group_cycle_s % 2.0 == 0.0
-                && group_cycle_s / 2.0 >= self.cycles_s[0].max(freedom.cycles_s[0])
+            } else if freedom.step.fits(group_cycle_s / 2.0)
+                && group_cycle_s / 2.0 >= self.cycles_s[0].max(freedom.cycles_s()[0])
             {
                 flips.extend([0.0, 0.5].map(|share| Flip::Cycle(group_cycle_s / 2.0, share)));
             }
-            flips.extend(
-                (freedom.before.control == Control::Actuated
-                    && freedom.has_least_splits(&freedom.before))
-                .then_some(Flip::RunFree),
-            );
+            flips.extend((freedom.start.control == Control::Actuated).then_some(Flip::RunFree));
         }
         flips
     }
@@ -39,11 +35,10 @@ impl Retiming<'_> {
     fn flipped(freedom: &Freedom, timing: &Timing, flip: Flip) -> Option<Timing> {
         match flip {
             Flip::Swap(pair) => freedom.swapped(timing, pair),
-            Flip::RunFree => Some(freedom.before.clone()),
+            Flip::RunFree => Some(freedom.start.clone()),
             Flip::Cycle(cycle_s, share) => {
-                let mut new = freedom
-                    .rescaled(timing, cycle_s)
-                    .filter(|_| timing.cycle_s != cycle_s && timing.has_cycle())?;
+                let is_new = timing.cycle_s != cycle_s && timing.has_cycle();
+                let mut new = is_new.then(|| freedom.rescaled(timing, cycle_s))??;
                 freedom.set_offset(&mut new, timing.offset_s + (share * cycle_s).round());
                 Some(new)
             }

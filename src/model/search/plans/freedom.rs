@@ -1,169 +1,198 @@
-//! What may change at one controller, and between which bounds.
+//! What may change at one controller, and the safe timings that a search starts from.
 
-use super::Request;
-use super::hazards::Hazards;
-use crate::model::control::safety::Conflict;
+use super::bounds::Bounds;
+use super::resolution::Resolution;
+use super::{Impossible, Request};
+use crate::model::control::safety::{Checker, Conflict};
 use crate::model::control::{
-    Control, Controller, ReferencePoint, SAME_S, Timing, USUAL_MIN_GREEN_S, WALKING_MPS,
+    Control, Controller, ReferencePoint, SAME_S, Timing, USUAL_MIN_GREEN_S,
 };
 use crate::model::street::{Direction, Street};
 
-/// Stands for no bound on a split.
-const UNBOUNDED_S: f64 = 3600.0;
+/// In mending a timing, every order of this many pairs of phases is tried.
+const MOST_SWAPS: usize = 6;
 
 pub struct Freedom<'a> {
     pub place: usize,
     pub controller: &'a Controller,
-    /// The timing in force, as fixed-time if that was asked for.
+    /// The timing in force, as fixed-time if that was asked for and can be made safe.
     pub before: Timing,
+    /// `before`, or if that may not stay, the nearest timing that may.
+    pub kept: Timing,
+    /// `kept` in whole steps; and the same with a cycle, if it can have one.
+    pub start: Timing,
+    pub cyclic_start: Option<Timing>,
     pub may_change_offset: bool,
     pub may_change_splits: bool,
     pub may_change_cycle: bool,
     /// It is an actuated program, whose shortest and longest greens are what is tuned.
     pub tunes_actuation: bool,
-    /// By phase, the least and greatest split; and likewise of the cycle.
-    pub splits_s: Vec<[f64; 2]>,
-    pub cycles_s: [f64; 2],
+    /// It would have got another control, under which a hazard that it has today may not stay.
+    pub must_keep_control: bool,
     /// The pairs of phases that may lead or lag.
     pub swaps: Vec<[usize; 2]>,
-    pub hazards: Hazards,
+    pub step: Resolution,
+    /// What the control of `before` requires, unrounded.
+    required: Bounds,
+    /// Of new splits: without a cycle, and with one.
+    bounds: [Bounds; 2],
+    checker: Checker<'a>,
 }
 
 impl<'a> Freedom<'a> {
     pub fn new(
         street: &'a Street,
         place: usize,
-        conflicts: &[Conflict],
+        conflicts: &'a [Conflict],
         request: &Request,
-    ) -> Self {
-        let (controller, changes) = (&street.controllers[place], request.changes);
-        let (locks, mut before) = (controller.locks, controller.in_force.clone());
-        if request.is_fixed_time && !(locks.offset && locks.splits) {
-            before.control = Control::FixedTime;
+    ) -> Result<Self, Impossible> {
+        let controller = &street.controllers[place];
+        let (locks, control) = (controller.locks, controller.in_force.control);
+        let becomes_fixed = request.is_fixed_time
+            && control != Control::FixedTime
+            && !(locks.offset && locks.splits);
+        if becomes_fixed {
+            let mut freedom = Self::under(Control::FixedTime, street, place, conflicts, request)?;
+            if freedom.find_starts() {
+                return Ok(freedom);
+            }
         }
-        let is_actuated_program = controller.is_program && before.control == Control::Actuated;
+        let mut freedom = Self::under(control, street, place, conflicts, request)?;
+        if !freedom.find_starts() {
+            // No split that may change mends it, so all stay, and the answer names the hazard.
+            (freedom.may_change_splits, freedom.may_change_cycle) = (false, false);
+            freedom.find_starts();
+        }
+        freedom.must_keep_control |= becomes_fixed;
+        Ok(freedom)
+    }
+
+    fn under(
+        control: Control,
+        street: &'a Street,
+        place: usize,
+        conflicts: &'a [Conflict],
+        request: &Request,
+    ) -> Result<Self, Impossible> {
+        let (controller, changes, step) =
+            (&street.controllers[place], request.changes, request.resolution);
+        let (locks, before) = (controller.locks, Timing { control, ..controller.in_force.clone() });
+        let is_actuated_program = controller.is_program && control == Control::Actuated;
         let is_open = street.has_traffic(place) && !locks.splits;
+        let is_resplit = (changes.splits || changes.cycle) && is_open && !is_actuated_program;
+        let checker = Checker::new(controller, conflicts, request.usual_green_s());
+        let asked_s = request.min_green_s.filter(|_| is_resplit);
+        let required = Bounds::new(controller, &checker, control, asked_s);
+        let holds_cycle = !changes.cycle && before.has_cycle();
+        let longest_s =
+            if holds_cycle { before.cycle_s } else { request.max_cycle_s.unwrap_or(f64::MAX) };
+        let bounds = match control {
+            Control::Actuated => [
+                required.rounded(controller, step, f64::MAX),
+                Bounds::new(controller, &checker, Control::Coordinated, asked_s)
+                    .rounded(controller, step, longest_s),
+            ],
+            _ => [(); 2].map(|()| required.rounded(controller, step, longest_s)),
+        };
+        let is_resplit = is_resplit && required.is_possible;
+        let nearest_cycle_s = bounds[1].cycles_s[0];
+        if is_resplit && asked_s.is_some() && holds_cycle && nearest_cycle_s > before.cycle_s + 0.01
+        {
+            return Err(Impossible { controller: place, nearest_cycle_s });
+        }
         let mut freedom = Self {
             place,
             controller,
-            may_change_offset: changes.offsets && street.has_traffic(place) && !locks.offset,
-            may_change_splits: changes.splits && is_open && !is_actuated_program,
-            may_change_cycle: changes.cycle && is_open && !is_actuated_program,
-            tunes_actuation: changes.splits && is_open && is_actuated_program,
-            splits_s: Vec::new(),
-            cycles_s: [0.0; 2],
-            swaps: Vec::new(),
-            hazards: Hazards::new(controller, conflicts),
+            kept: before.clone(),
+            start: before.clone(),
+            cyclic_start: None,
             before,
+            may_change_offset: changes.offsets && street.has_traffic(place) && !locks.offset,
+            may_change_splits: changes.splits && is_resplit,
+            may_change_cycle: changes.cycle && is_resplit,
+            tunes_actuation: changes.splits && is_open && is_actuated_program,
+            must_keep_control: false,
+            swaps: Vec::new(),
+            step,
+            required,
+            bounds,
+            checker,
         };
-        freedom.splits_s = freedom.split_bounds(
-            request.min_green_s,
-            freedom.may_change_splits || freedom.may_change_cycle,
-        );
-        let barriers = freedom.barrier_bounds_s(&controller.sequence(&freedom.before.order));
-        freedom.cycles_s = [0, 1].map(|end| {
-            (barriers.iter().map(|bounds_s| bounds_s[end]).sum::<f64>() * 1e3).round() / 1e3
-        });
-        if barriers.iter().any(|[least_s, most_s]| least_s > most_s)
-            || freedom.cycles_s[0] >= freedom.cycles_s[1]
-        {
-            (freedom.may_change_splits, freedom.may_change_cycle) = (false, false);
-        }
         if changes.order && is_open && !locks.order && !controller.is_program {
             freedom.swaps = freedom.left_turn_pairs(street);
         }
-        freedom
+        Ok(freedom)
     }
 
-    /// A minimum that was asked for holds for every green. Otherwise none need be longer than it is now.
-    fn split_bounds(&self, asked_s: Option<f64>, is_changing: bool) -> Vec<[f64; 2]> {
-        let controller = self.controller;
-        let serves_traffic = |phase: usize| {
-            controller.heads.iter().any(|head| head.green_phases().any(|own| own == phase))
-        };
-        let bounds = |(place, (phase, set)): (
-            usize,
-            (&crate::model::control::Phase, &crate::model::control::PhaseTiming),
-        )| {
-            let beside = (0..controller.phases.len())
-                .filter(|&other| controller.phases[other].barrier == phase.barrier);
-            // What a hold for trams or a phase for walkers alone needs is not in the counts.
-            let is_unknown = if controller.is_program {
-                !serves_traffic(place)
-                    && controller.crossings.iter().all(|crossing| !crossing.phases.contains(&place))
-            } else {
-                !beside.into_iter().any(serves_traffic)
-            };
-            if phase.is_fixed || (is_unknown && phase.pedestrian_green_s() == 0.0) {
-                return [set.split_s; 2];
+    /// Returns whether any timing under the control of `before` is safe.
+    fn find_starts(&mut self) -> bool {
+        let kept = Some(self.before.clone()).filter(|timing| self.accepts(timing));
+        let Some(kept) = kept.or_else(|| self.nearest_safe(&self.before)) else { return false };
+        self.start = self.nearest_safe(&kept).unwrap_or_else(|| kept.clone());
+        self.cyclic_start = match kept.has_cycle() {
+            true => Some(self.start.clone()),
+            false if self.may_change_cycle => {
+                self.nearest_safe(&Timing { control: Control::Coordinated, ..kept.clone() })
             }
-            let green_s = set
-                .min_green_s
-                .or(asked_s)
-                .unwrap_or(USUAL_MIN_GREEN_S)
-                .max(phase.pedestrian_green_s());
-            let least_s = phase.min_split_s.unwrap_or(0.0).max(
-                phase.clearance_s()
-                    + if phase.min_split_s.is_some() {
-                        set.min_green_s.unwrap_or(1.0)
-                    } else {
-                        green_s
-                    },
-            );
-            let most_s = set
-                .max_green_s
-                .map_or(UNBOUNDED_S, |most_s| most_s + phase.clearance_s())
-                .max(set.split_s);
-            let asked_s = asked_s
-                .filter(|_| is_changing)
-                .map_or(0.0, |green_s| green_s + phase.clearance_s());
-            [least_s.max(1.0).min(set.split_s).max(asked_s.min(most_s)), most_s]
+            false => None,
         };
-        let mut all: Vec<[f64; 2]> =
-            controller.phases.iter().zip(&self.before.phases).enumerate().map(bounds).collect();
-        for (run, needed_s) in self.crossing_runs() {
-            let [least_s, given_s] = [
-                run.iter().map(|&phase| all[phase][0]).sum::<f64>(),
-                run.iter().map(|&phase| all[phase][0].max(self.before.phases[phase].split_s)).sum(),
-            ];
-            // Each phase of the run keeps the same share of what it could give up.
-            let kept = ((needed_s - least_s) / (given_s - least_s).max(1e-9)).clamp(0.0, 1.0);
-            for phase in run {
-                let split_s = self.before.phases[phase].split_s.max(all[phase][0]);
-                all[phase][0] = (all[phase][0] + kept * (split_s - all[phase][0]) - 1e-9)
-                    .ceil()
-                    .clamp(all[phase][0], split_s);
+        self.kept = kept;
+        self.must_keep_control = self.may_change_cycle && self.cyclic_start.is_none();
+        let [shortest_s, longest_s] = self.cycles_s();
+        self.may_change_cycle &= self.cyclic_start.is_some() && shortest_s < longest_s;
+        true
+    }
+
+    /// `like` within its bounds and in whole steps, with lead and lag swapped only if they must be.
+    fn nearest_safe(&self, like: &Timing) -> Option<Timing> {
+        let swaps = &self.swaps[..self.swaps.len().min(MOST_SWAPS)];
+        let mut choices: Vec<u32> = (0..1 << swaps.len()).collect();
+        choices.sort_by_key(|choice| choice.count_ones());
+        let [least_s, most_s] = self.bounds(like).cycles_s;
+        let cycle_s = match self.may_change_cycle {
+            true => self.step.nearest(like.cycle_s).max(self.step.up(least_s)).min(most_s),
+            false => like.cycle_s,
+        };
+        choices.into_iter().find_map(|choice| {
+            let chosen = swaps.iter().enumerate().filter(|(bit, _)| choice >> bit & 1 == 1);
+            let mut timing =
+                chosen.fold(like.clone(), |timing, (_, &pair)| self.reordered(&timing, pair));
+            if self.may_change_splits || self.may_change_cycle {
+                let wanted_s: Vec<f64> = like.splits_s().collect();
+                timing = self.fit(&timing, &wanted_s, like.has_cycle().then_some(cycle_s))?;
             }
-        }
-        all
+            (self.is_safe(&timing) && (choice == 0 || self.has_clear_reference(&timing)))
+                .then_some(timing)
+        })
     }
 
-    /// Each unbroken green of a crossing, and the time to walk it.
-    fn crossing_runs(&self) -> Vec<(Vec<usize>, f64)> {
-        let mut runs = Vec::new();
-        for crossing in &self.controller.crossings {
-            let mut order = self.before.order.clone();
-            let Some(red) = order.iter().position(|phase| !crossing.phases.contains(phase)) else {
-                continue;
-            };
-            order.rotate_left(red);
-            let greens =
-                order.split(|phase| !crossing.phases.contains(phase)).filter(|run| !run.is_empty());
-            runs.extend(greens.map(|run| (run.to_vec(), crossing.length_m / WALKING_MPS)));
-        }
-        runs
+    pub fn is_safe(&self, timing: &Timing) -> bool {
+        self.checker.check(timing).is_ok()
     }
 
-    pub fn barrier_bounds_s(&self, sequence: &[Vec<Vec<usize>>]) -> Vec<[f64; 2]> {
-        let ring_s = |ring: &Vec<usize>, end: usize| {
-            ring.iter().map(|&phase| self.splits_s[phase][end]).sum::<f64>()
+    /// It is safe, and where splits may change, none is under what it must have.
+    pub fn accepts(&self, timing: &Timing) -> bool {
+        let is_resplit = self.may_change_splits || self.may_change_cycle;
+        (!is_resplit || self.required.has_least_splits(timing)) && self.is_safe(timing)
+    }
+
+    /// Whether the timing in force must change for safety, and not only for a green that was asked for.
+    pub fn needs_mending(&self) -> bool {
+        let control = self.before.control;
+        let is_short = |(place, split_s): (usize, f64)| {
+            split_s < self.checker.least_split_s(control, place) - SAME_S
         };
-        let barrier = |rings: &Vec<Vec<usize>>| {
-            rings.iter().fold([0.0, f64::MAX], |[least_s, most_s], ring| {
-                [ring_s(ring, 0).max(least_s), ring_s(ring, 1).min(most_s)]
-            })
-        };
-        sequence.iter().map(barrier).collect()
+        self.kept != self.before
+            && (!self.is_safe(&self.before) || self.before.splits_s().enumerate().any(is_short))
+    }
+
+    pub fn bounds(&self, timing: &Timing) -> &Bounds {
+        &self.bounds[usize::from(timing.has_cycle())]
+    }
+
+    /// The least and greatest cycle that it can run.
+    pub fn cycles_s(&self) -> [f64; 2] {
+        self.bounds[1].cycles_s
     }
 
     /// A left-turn phase and the one other phase of its ring and barrier, where no turn runs in both.
@@ -180,7 +209,8 @@ impl<'a> Freedom<'a> {
                 .filter_map(|turn| Some((turn.direction, street.head(turn.head?))))
         };
         let is_left = |phase: usize| {
-            let served = || turns().filter(|(_, head)| head.green_phases().any(|own| own == phase));
+            let served =
+                || turns().filter(|(_, head)| head.green_phases().any(|green| green == phase));
             served().any(|(direction, _)| direction == Direction::Left)
                 && served().all(|(direction, _)| direction != Direction::Through)
         };
@@ -189,52 +219,34 @@ impl<'a> Freedom<'a> {
         pairs
             .filter(|pair| {
                 is_left(pair[0]) != is_left(pair[1])
+                    && !pair.iter().any(|&phase| self.controller.is_held(phase))
                     && !turns()
                         .any(|(_, head)| pair.iter().all(|phase| head.protected.contains(phase)))
             })
             .collect()
     }
 
-    pub fn is_adjustable(&self, phase: usize) -> bool {
-        self.splits_s[phase][0] < self.splits_s[phase][1]
-    }
-
-    pub fn has_least_splits(&self, timing: &Timing) -> bool {
-        !(self.may_change_splits || self.may_change_cycle)
-            || timing
-                .splits_s()
-                .zip(&self.splits_s)
-                .all(|(split_s, [least_s, _])| split_s >= least_s - 1e-6)
-    }
-
-    /// How it is controlled once it has a cycle.
-    pub fn cyclic_control(&self) -> Control {
-        if self.before.control == Control::Actuated {
-            Control::Coordinated
-        } else {
-            self.before.control
-        }
-    }
-
-    /// `timing` with a pair's lead and lag swapped and its barriers where they were, if that is safe.
-    pub fn swapped(&self, timing: &Timing, pair: [usize; 2]) -> Option<Timing> {
+    /// `timing` with a pair's lead and lag swapped, and its barriers where they were.
+    fn reordered(&self, timing: &Timing, pair: [usize; 2]) -> Timing {
         let mut new = timing.clone();
         let [first, second] =
-            pair.map(|phase| timing.order.iter().position(|&own| own == phase).unwrap_or(0));
+            pair.map(|phase| timing.order.iter().position(|&other| other == phase).unwrap_or(0));
         new.order.swap(first, second);
         if self.may_change_offset {
             let first_start_s = |timing: &Timing| {
-                self.controller
-                    .schedule(timing)
-                    .spans
-                    .iter()
-                    .map(|span| span.start_s)
-                    .fold(f64::MAX, f64::min)
+                let spans = self.controller.schedule(timing).spans;
+                spans.iter().map(|span| span.start_s).fold(f64::MAX, f64::min)
             };
             let offset_s = timing.offset_s + first_start_s(timing) - first_start_s(&new);
             self.set_offset(&mut new, offset_s);
         }
-        (self.hazards.allow(self.controller, &new) && self.has_clear_reference(&new)).then_some(new)
+        new
+    }
+
+    /// `None` if that is not safe.
+    pub fn swapped(&self, timing: &Timing, pair: [usize; 2]) -> Option<Timing> {
+        Some(self.reordered(timing, pair))
+            .filter(|new| self.is_safe(new) && self.has_clear_reference(new))
     }
 
     /// An offset to the end of two phases is ambiguous unless they end together.
@@ -247,10 +259,11 @@ impl<'a> Freedom<'a> {
                 .all(|&phase| (spans[phase].end_s - spans[phases[0]].end_s).abs() < SAME_S)
     }
 
-    /// Within the cycle, and in tenths of a second. A locked offset only wraps.
+    /// Within the cycle, and in whole steps. A locked offset only wraps.
     pub fn set_offset(&self, timing: &mut Timing, offset_s: f64) {
         let wanted_s = if self.may_change_offset {
-            (offset_s.rem_euclid(timing.cycle_s) * 10.0).round() / 10.0
+            let nearest_s = self.step.nearest(offset_s.rem_euclid(timing.cycle_s));
+            if nearest_s < timing.cycle_s { nearest_s } else { 0.0 }
         } else {
             self.before.offset_s
         };
@@ -260,5 +273,12 @@ impl<'a> Freedom<'a> {
         } else {
             (wanted_s.rem_euclid(timing.cycle_s) * 1e3).round() / 1e3 % timing.cycle_s
         };
+    }
+}
+
+impl Request {
+    /// The shortest green of a phase that has no minimum of its own.
+    pub fn usual_green_s(&self) -> f64 {
+        self.min_green_s.unwrap_or(USUAL_MIN_GREEN_S).min(USUAL_MIN_GREEN_S)
     }
 }

@@ -9,16 +9,17 @@
 //! order. So neither the number of threads nor their timing changes the plan.
 
 mod allowance;
+mod bounds;
 mod cut;
 mod evolve;
 mod fit;
 mod flips;
 mod freedom;
-mod hazards;
 mod judge;
 mod offsets;
 mod propose;
 mod race;
+mod resolution;
 mod splits;
 
 use std::collections::HashMap;
@@ -26,8 +27,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
 pub use judge::Verdict;
+pub use resolution::Resolution;
 
 use super::Effort;
+use crate::model::control::safety::Conflict;
 use crate::model::control::{Control, Plan, Timing};
 use crate::model::street::Street;
 use crate::model::vehicles::Layout;
@@ -36,6 +39,9 @@ use freedom::Freedom;
 const USUAL_CYCLES_S: [f64; 2] = [30.0, 150.0];
 /// A longer cycle in force does not widen the usual bounds any further.
 const LONGEST_USUAL_S: f64 = 240.0;
+
+/// A common cycle grows by up to this share to suit a signal's minimums, rather than leave it out.
+const MOST_LIFT: f64 = 0.05;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Changes {
@@ -52,6 +58,7 @@ pub struct Request {
     pub min_cycle_s: Option<f64>,
     pub max_cycle_s: Option<f64>,
     pub min_green_s: Option<f64>,
+    pub resolution: Resolution,
     pub effort: Effort,
     pub seed: u64,
 }
@@ -77,12 +84,16 @@ pub struct CyclePoint {
 pub struct Retimed {
     /// The plan in force as it was scored, which may be as fixed-time.
     pub before: Plan,
-    /// `before`, unless the gain is clear or that breaks a bound.
+    /// `before`, unless the gain is clear, or that breaks a bound or must be mended.
     pub after: Plan,
     pub curve: Vec<CyclePoint>,
     /// Of the best plan found, whether or not it was taken.
     pub verdict: Option<Verdict>,
     pub breaks_bounds: bool,
+    /// The controllers whose timing in force was not safe to keep.
+    pub mended: Vec<usize>,
+    /// Those that keep their control, since no timing under the other is safe.
+    pub control_kept: Vec<usize>,
     pub simulated_runs: u64,
     pub was_interrupted: bool,
 }
@@ -113,40 +124,35 @@ pub struct Retiming<'a> {
 type Isolated = Arc<OnceLock<Option<(Timing, f64)>>>;
 
 impl<'a> Retiming<'a> {
-    pub fn new(street: &'a Street, request: Request, watch: Watch<'a>) -> Result<Self, Impossible> {
-        let conflicts = street.head_conflicts();
-        let freedoms: Vec<Freedom> = conflicts
-            .iter()
-            .enumerate()
-            .map(|(place, own)| Freedom::new(street, place, own, &request))
-            .collect();
+    /// `conflicts` are by controller.
+    pub fn new(
+        street: &'a Street,
+        conflicts: &'a [Vec<Conflict>],
+        request: Request,
+        watch: Watch<'a>,
+    ) -> Result<Self, Impossible> {
+        let freedom = |place: usize| Freedom::new(street, place, &conflicts[place], &request);
+        let mut freedoms: Vec<Freedom> =
+            (0..conflicts.len()).map(freedom).collect::<Result<_, _>>()?;
+        keep_groups_together(street, &mut freedoms, &request);
         let movable = || freedoms.iter().filter(|freedom| freedom.may_change_cycle);
         let needed_s = movable()
-            .map(|freedom| freedom.cycles_s[0].max(freedom.before.cycle_s.min(LONGEST_USUAL_S)));
+            .map(|freedom| freedom.cycles_s()[0].max(freedom.start.cycle_s.min(LONGEST_USUAL_S)));
         let usual_most_s =
             needed_s.fold(USUAL_CYCLES_S[1], f64::max).max(request.min_cycle_s.unwrap_or(0.0));
         let most_s = request.max_cycle_s.unwrap_or(usual_most_s);
         let least_s = request.min_cycle_s.unwrap_or(USUAL_CYCLES_S[0].min(most_s));
-        let too_long = movable()
-            .filter(|freedom| freedom.cycles_s[0] > most_s)
-            .max_by(|a, b| a.cycles_s[0].total_cmp(&b.cycles_s[0]));
-        let too_short = movable()
-            .find(|freedom| request.min_cycle_s.is_some() && freedom.cycles_s[1] < least_s);
+        // One that runs free can stay so.
+        let bound = || movable().filter(|freedom| freedom.before.has_cycle());
+        let too_long = bound()
+            .filter(|freedom| freedom.cycles_s()[0] > most_s)
+            .max_by(|a, b| a.cycles_s()[0].total_cmp(&b.cycles_s()[0]));
+        let too_short = bound()
+            .find(|freedom| request.min_cycle_s.is_some() && freedom.cycles_s()[1] < least_s);
         if let Some((freedom, end)) = too_long.zip(Some(0)).or(too_short.zip(Some(1))) {
             return Err(Impossible {
                 controller: freedom.place,
-                nearest_cycle_s: freedom.cycles_s[end],
-            });
-        }
-        if let Some(freedom) = freedoms.iter().find(|freedom| {
-            freedom.may_change_splits
-                && !freedom.may_change_cycle
-                && freedom.before.has_cycle()
-                && freedom.cycles_s[0] > freedom.before.cycle_s + 0.01
-        }) {
-            return Err(Impossible {
-                controller: freedom.place,
-                nearest_cycle_s: freedom.cycles_s[0],
+                nearest_cycle_s: freedom.cycles_s()[end],
             });
         }
         let before =
@@ -175,7 +181,16 @@ impl<'a> Retiming<'a> {
             None => (self.best_by_profile(&proposals), None, 0),
         };
         let is_taken = breaks_bounds || verdict.as_ref().is_none_or(Verdict::is_clear);
+        let places = |is_so: fn(&Freedom) -> bool| {
+            self.freedoms
+                .iter()
+                .filter(|freedom| is_so(freedom))
+                .map(|freedom| freedom.place)
+                .collect()
+        };
         Retimed {
+            mended: places(|freedom| freedom.needs_mending()),
+            control_kept: places(|freedom| freedom.must_keep_control),
             after: if is_taken { best } else { self.before.clone() },
             curve: propose::curve(&proposals),
             verdict,
@@ -186,14 +201,23 @@ impl<'a> Retiming<'a> {
         }
     }
 
-    /// Whether a plan has the cycles and greens that were asked for. The usual bounds only guide the search.
+    /// The plan in force, mended where it must be.
+    fn kept(&self) -> Plan {
+        Plan { timings: self.freedoms.iter().map(|freedom| freedom.kept.clone()).collect() }
+    }
+
+    /// That plan in whole steps.
+    fn start(&self) -> Plan {
+        Plan { timings: self.freedoms.iter().map(|freedom| freedom.start.clone()).collect() }
+    }
+
+    /// Whether a plan is safe, and has the cycles and greens that were asked for. The usual bounds only guide the search.
     fn keeps_bounds(&self, plan: &Plan) -> bool {
         let [least_s, most_s] =
             [self.request.min_cycle_s.unwrap_or(0.0), self.request.max_cycle_s.unwrap_or(f64::MAX)];
         self.freedoms.iter().zip(&plan.timings).all(|(freedom, timing)| {
             let is_bounded = freedom.may_change_cycle && timing.control != Control::Actuated;
-            (!is_bounded || (least_s..=most_s).contains(&timing.cycle_s))
-                && freedom.has_least_splits(timing)
+            (!is_bounded || (least_s..=most_s).contains(&timing.cycle_s)) && freedom.accepts(timing)
         })
     }
 
@@ -202,5 +226,29 @@ impl<'a> Retiming<'a> {
             self.was_interrupted.store(true, Relaxed);
         }
         self.was_interrupted.load(Relaxed)
+    }
+}
+
+/// Where minimums that round up lengthen one signal's cycle a little, its whole group starts on that cycle.
+fn keep_groups_together(street: &Street, freedoms: &mut [Freedom], request: &Request) {
+    let before = Plan { timings: freedoms.iter().map(|freedom| freedom.before.clone()).collect() };
+    for group in street.groups(&before, 2) {
+        let repeats = |place: usize| (group.cycle_s / before.timings[place].cycle_s).round();
+        let members = || group.controllers.iter().copied();
+        let most_s =
+            ((1.0 + MOST_LIFT) * group.cycle_s).min(request.max_cycle_s.unwrap_or(f64::MAX));
+        let needs_s = members().map(|place| repeats(place) * freedoms[place].start.cycle_s);
+        let needed_s = needs_s.filter(|&needed_s| needed_s <= most_s).fold(0.0, f64::max);
+        let most_repeats = members().map(repeats).fold(1.0, f64::max);
+        let common_s = most_repeats * request.resolution.up(needed_s / most_repeats);
+        if common_s > most_s || members().any(|place| !freedoms[place].may_change_cycle) {
+            continue;
+        }
+        for place in members() {
+            let freedom = &mut freedoms[place];
+            if let Some(start) = freedom.rescaled(&freedom.start, common_s / repeats(place)) {
+                (freedom.cyclic_start, freedom.start) = (Some(start.clone()), start);
+            }
+        }
     }
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::freedom::Freedom;
 use super::splits::local_indices;
-use super::{CyclePoint, Retiming};
+use super::{CyclePoint, MOST_LIFT, Retiming};
 use crate::model::control::{Plan, Timing};
 use crate::model::search::Effort;
 
@@ -32,15 +32,17 @@ pub struct Proposal {
 impl Retiming<'_> {
     fn candidate_cycles_s(&self) -> Vec<f64> {
         let movable = || self.freedoms.iter().filter(|freedom| freedom.may_change_cycle);
-        let Some(shortest_s) = movable().map(|freedom| freedom.cycles_s[0].ceil()).reduce(f64::min)
-        else {
+        let step = self.request.resolution;
+        let shortest_s = |freedom: &Freedom| step.up(freedom.cycles_s()[0]);
+        let Some(quickest_s) = movable().map(shortest_s).reduce(f64::min) else {
             return Vec::new();
         };
-        let longest_s = movable().map(|freedom| freedom.cycles_s[1].floor()).fold(0.0, f64::max);
-        let [least_s, most_s] = [
-            self.cycles_s[0].max(shortest_s.min(self.cycles_s[1])),
+        let longest_s =
+            movable().map(|freedom| step.down(freedom.cycles_s()[1])).fold(0.0, f64::max);
+        let [least_s, most_s] = step.within([
+            self.cycles_s[0].max(quickest_s.min(self.cycles_s[1])),
             self.cycles_s[1].min(longest_s),
-        ];
+        ]);
         let usual = CYCLES_S.into_iter().step_by(
             1 + usize::from(self.request.effort == Effort::Quick)
                 + usize::from(self.has_many_signals()),
@@ -51,9 +53,19 @@ impl Retiming<'_> {
                 && freedom.before.has_cycle()
                 && self.street.has_traffic(freedom.place)
         });
-        let slowest_s = movable().map(|freedom| freedom.cycles_s[0].ceil()).fold(least_s, f64::max);
+        let slowest_s = movable().map(shortest_s).fold(least_s, f64::max);
+        let lifted_s = |cycle_s: f64| {
+            let reach_s = ((1.0 + MOST_LIFT) * cycle_s).min(most_s);
+            let needs_s = movable().filter(|freedom| freedom.before.has_cycle()).map(shortest_s);
+            needs_s.filter(|&needed_s| needed_s <= reach_s).fold(cycle_s, f64::max)
+        };
         let mut cycles_s: Vec<f64> = usual
-            .chain(held.map(|freedom| freedom.before.cycle_s).take(8))
+            .map(|cycle_s| lifted_s(step.nearest(cycle_s)))
+            .chain(
+                held.map(|freedom| freedom.before.cycle_s)
+                    .filter(|&held_s| step.fits(held_s))
+                    .take(8),
+            )
             .chain([least_s, slowest_s, most_s])
             .collect();
         cycles_s.retain(|cycle_s| (least_s.min(most_s)..=most_s).contains(cycle_s));
@@ -78,7 +90,9 @@ impl Retiming<'_> {
         };
         let by_flow =
             freedom.may_change_splits.then(|| freedom.by_flow(self.street, cycle_s)).flatten();
-        let starts = [freedom.rescaled(&freedom.before, cycle_s), by_flow].into_iter().flatten();
+        let starts = [freedom.rescaled(freedom.cyclic_start.as_ref()?, cycle_s), by_flow]
+            .into_iter()
+            .flatten();
         let (start, index) = starts
             .map(|timing| (cost(&timing), timing))
             .min_by(|a, b| a.0.total_cmp(&b.0))
@@ -89,20 +103,13 @@ impl Retiming<'_> {
     /// On the cycle or half of it, or else on the nearest that it can run.
     pub(super) fn timing_at(&self, freedom: &Freedom, cycle_s: Option<f64>) -> Timing {
         let Some(cycle_s) = cycle_s.filter(|_| freedom.may_change_cycle) else {
-            let own = (freedom.may_change_splits && freedom.before.has_cycle())
-                .then(|| self.isolated(freedom, freedom.before.cycle_s));
-            let free = || {
-                freedom
-                    .fit(&freedom.before, &Vec::from_iter(freedom.before.splits_s()), None)
-                    .filter(|_| !freedom.has_least_splits(&freedom.before))
-            };
-            return own
-                .flatten()
-                .map(|(timing, _)| timing)
-                .or_else(free)
-                .unwrap_or_else(|| freedom.before.clone());
+            let is_resplit = freedom.may_change_splits && freedom.start.has_cycle();
+            let resplit =
+                is_resplit.then(|| self.isolated(freedom, freedom.start.cycle_s)).flatten();
+            return resplit.map_or_else(|| freedom.start.clone(), |(timing, _)| timing);
         };
-        let half = (cycle_s % 2.0 == 0.0 && cycle_s / 2.0 >= self.cycles_s[0])
+        let step = freedom.step;
+        let half = (step.fits(cycle_s / 2.0) && cycle_s / 2.0 >= self.cycles_s[0])
             .then(|| self.isolated(freedom, cycle_s / 2.0))
             .flatten();
         let best = match (self.isolated(freedom, cycle_s), half) {
@@ -112,26 +119,18 @@ impl Retiming<'_> {
             (whole, half) => whole.or(half),
         };
         let nearest = || {
-            let [least_s, most_s] = [
-                freedom.cycles_s[0].max(self.cycles_s[0]),
-                freedom.cycles_s[1].min(self.cycles_s[1]),
-            ];
-            let others_s = [
-                least_s,
-                least_s.ceil(),
-                (1.2 * least_s).round(),
-                2.0 * cycle_s,
-                freedom.before.cycle_s,
-                most_s.floor(),
-                most_s,
-            ];
-            let possible =
-                others_s.into_iter().filter(|other_s| (least_s..=most_s).contains(other_s));
-            possible
+            let [least_s, most_s] = step.within([
+                freedom.cycles_s()[0].max(self.cycles_s[0]),
+                freedom.cycles_s()[1].min(self.cycles_s[1]),
+            ]);
+            let between_s = [1.2 * least_s, 2.0 * cycle_s, freedom.start.cycle_s];
+            let others_s = between_s.map(|other_s| step.nearest(other_s));
+            (others_s.into_iter().chain([least_s, most_s]))
+                .filter(|other_s| (least_s..=most_s).contains(other_s))
                 .filter_map(|other_s| self.isolated(freedom, other_s))
                 .min_by(|a, b| a.1.total_cmp(&b.1))
         };
-        best.or_else(nearest).map_or_else(|| freedom.before.clone(), |(timing, _)| timing)
+        best.or_else(nearest).map_or_else(|| freedom.start.clone(), |(timing, _)| timing)
     }
 
     fn proposal(&self, cycle_s: Option<f64>) -> Proposal {
@@ -171,7 +170,7 @@ impl Retiming<'_> {
         };
         let mut proposals: Vec<Proposal> =
             cycles_s.par_iter().enumerate().filter_map(one).collect();
-        let mut plan = self.before.clone();
+        let mut plan = self.start();
         self.set_offsets(&mut plan, self.request.effort.min(Effort::Standard));
         proposals.insert(1, Proposal { performance_index: self.index(&plan), plan, point: None });
         let within = proposals.iter().filter(|proposal| self.keeps_bounds(&proposal.plan)).count();
@@ -199,6 +198,7 @@ impl Retiming<'_> {
             .filter(|cycle_s| {
                 reach > 0
                     && (self.cycles_s[0]..=self.cycles_s[1]).contains(cycle_s)
+                    && self.request.resolution.fits(*cycle_s)
                     && !self.should_stop()
             })
             .collect();
@@ -213,11 +213,8 @@ impl Retiming<'_> {
             .min_by(|a, b| a.1.total_cmp(&b.1))
             .map_or_else(|| ranked[0].plan.clone(), |(plan, _)| plan);
         self.set_offsets(&mut best, self.request.effort);
-        if self.keeps_bounds(&self.before) && self.index(&self.before) <= self.index(&best) {
-            self.before.clone()
-        } else {
-            best
-        }
+        let kept = self.kept();
+        if self.keeps_bounds(&kept) && self.index(&kept) <= self.index(&best) { kept } else { best }
     }
 }
 

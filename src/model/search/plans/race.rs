@@ -74,12 +74,16 @@ impl Retiming<'_> {
                 _ => {}
             }
         }
-        let best = field.swap_remove(0);
-        let verdict = judge.verdict(
-            &self.before,
-            &best,
-            if self.should_stop() { 4 } else { allowance.verdict_seeds },
-        );
+        let (mut best, kept) = (field.swap_remove(0), self.kept());
+        let seeds = if self.should_stop() { 4 } else { allowance.verdict_seeds };
+        // Where the plan in force must be mended, no more changes than that unless it clearly gains.
+        if kept != self.before
+            && self.keeps_bounds(&kept)
+            && !judge.verdict(&kept, &best, seeds).is_clear()
+        {
+            best = kept;
+        }
+        let verdict = judge.verdict(&self.before, &best, seeds);
         (best, verdict, judge.runs.into_inner())
     }
 
@@ -138,7 +142,7 @@ impl Retiming<'_> {
                 self.rank(judge, plans.into_iter().chain(polished).collect(), allowance.draws).0;
             plans.truncate(count);
         }
-        plans.extend(self.keeps_bounds(&self.before).then(|| self.before.clone()));
+        plans.extend(Some(self.start()).filter(|plan| self.keeps_bounds(plan)));
         let mut distinct: Vec<Plan> = Vec::new();
         plans
             .into_iter()
@@ -154,7 +158,9 @@ impl Retiming<'_> {
             for group in groups.iter().filter(|group| {
                 group.controllers.iter().all(|&place| self.freedoms[place].may_change_cycle)
             }) {
-                let cycle_s = (group.cycle_s * factor / 2.0).round() * 2.0;
+                // So that half of it is whole steps too.
+                let step = self.request.resolution;
+                let cycle_s = 2.0 * step.nearest((group.cycle_s * factor / 2.0).round());
                 let rescaled = |&place: &usize| {
                     let own_s = cycle_s * plan.timings[place].cycle_s / group.cycle_s;
                     let at = |own_s: f64| {
@@ -162,7 +168,7 @@ impl Retiming<'_> {
                             .rescaled(&plan.timings[place], own_s)
                             .filter(|_| (self.cycles_s[0]..=self.cycles_s[1]).contains(&own_s))
                     };
-                    at(own_s.round()).or_else(|| at(cycle_s))
+                    at(step.nearest(own_s.round())).or_else(|| at(cycle_s))
                 };
                 let timings: Option<Vec<_>> = group.controllers.iter().map(rescaled).collect();
                 group

@@ -29,9 +29,6 @@ pub fn local_indices(
         usize,
         (&crate::model::street::LaneGroup, &(crate::model::street::Discharge, f64)),
     )| {
-        if street.is_unserved(group) {
-            return 0.0;
-        }
         let mut profile = match arrivals.and_then(|arrivals| arrivals.profiles[place].clone()) {
             Some(profile) => profile,
             None => {
@@ -60,9 +57,9 @@ pub fn local_indices(
 impl Freedom<'_> {
     /// Splits in proportion to flow over saturation flow (Webster 1958).
     pub fn by_flow(&self, street: &Street, cycle_s: f64) -> Option<Timing> {
-        let demands = street.phase_demands(self.place);
+        let (like, demands) = (self.cyclic_start.as_ref()?, street.phase_demands(self.place));
         let ratio = |phase: usize| demands[phase].lane_vph / demands[phase].saturation_vph.max(1.0);
-        let sequence = self.controller.sequence(&self.before.order);
+        let sequence = self.controller.sequence(&like.order);
         let ring_ratio = |ring: &Vec<usize>| ring.iter().map(|&phase| ratio(phase)).sum::<f64>();
         let critical: Vec<f64> = sequence
             .iter()
@@ -79,22 +76,18 @@ impl Freedom<'_> {
                         / (ring_ratio(ring) + 1e-3 * ring.len() as f64);
             }
         }
-        self.fit(
-            &Timing { control: self.cyclic_control(), ..self.before.clone() },
-            &wanted_s,
-            Some(cycle_s),
-        )
+        self.fit(like, &wanted_s, Some(cycle_s))
     }
 
     /// Each is the phases that gain a step, and those that lose it.
     fn transfers(&self, timing: &Timing) -> Vec<[Vec<usize>; 2]> {
-        let sequence = self.controller.sequence(&timing.order);
+        let (sequence, bounds) = (self.controller.sequence(&timing.order), self.bounds(timing));
         let adjustable = |ring: &Vec<usize>| -> Vec<usize> {
             let mut phases: Vec<usize> =
-                ring.iter().copied().filter(|&phase| self.is_adjustable(phase)).collect();
+                ring.iter().copied().filter(|&phase| bounds.is_adjustable(phase)).collect();
             phases.sort_by(|&a, &b| {
-                (timing.phases[b].split_s - self.splits_s[b][0])
-                    .total_cmp(&(timing.phases[a].split_s - self.splits_s[a][0]))
+                (timing.phases[b].split_s - bounds.splits_s[b][0])
+                    .total_cmp(&(timing.phases[a].split_s - bounds.splits_s[a][0]))
             });
             phases
         };
@@ -139,7 +132,8 @@ impl Freedom<'_> {
     ) -> (Timing, f64) {
         let (mut least, mut best) = (cost(&start), start);
         let moves_offset = is_placed && self.may_change_offset;
-        for &step_s in &STEPS_S[usize::from(is_placed)..] {
+        for (size, step_s) in STEPS_S.into_iter().enumerate().skip(usize::from(is_placed)) {
+            let step_s = self.step.up(step_s);
             for _ in 0..MOST_SWEEPS {
                 let before = least;
                 let mut offer = |timing: Option<Timing>, shifts_s: &[f64], best: &mut Timing| {
@@ -169,7 +163,7 @@ impl Freedom<'_> {
                         .filter(|moved| moved.phases != best.phases);
                     offer(moved, &[0.0, -step_s, step_s], &mut best);
                 }
-                for &pair in self.swaps.iter().filter(|_| is_placed && step_s == STEPS_S[1]) {
+                for &pair in self.swaps.iter().filter(|_| is_placed && size == 1) {
                     let by_s =
                         best.phases[pair[0]].split_s.min(best.phases[pair[1]].split_s).round();
                     offer(self.swapped(&best, pair), &[0.0, -by_s, by_s], &mut best);

@@ -95,7 +95,7 @@ impl Builder<'_> {
         let street = self.layout.street;
         let (turn, spec) = (&street.turns[place], self.layout.lanes[link.lane as usize]);
         let sign = street.roads[turn.from].sign.filter(|_| turn.head.is_none());
-        // A turn that never has a green would wait for ever, so it goes through gaps.
+        // Traffic that is carried past a signal without counts must not wait there for ever.
         let head = turn.head.filter(|&head| street.head(head).is_ever_green());
         link.head =
             head.map_or(NONE, |head| (self.layout.first_heads[head.controller] + head.head) as u32);

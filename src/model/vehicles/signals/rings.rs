@@ -3,6 +3,7 @@
 //! A green *gaps out* when no vehicle has come for its passage time, *maxes out* at its longest
 //! green, and under coordination is *forced off* where its split ends. A phase that nothing has
 //! called is skipped. The coordinated phases *yield* once a cycle, if another phase is called then.
+//! No force-off cuts a minimum green or a walk: the phases after it start late instead.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -10,7 +11,7 @@ use rand_distr::Exp1;
 
 use super::Panel;
 use crate::model::SECONDS_PER_HOUR;
-use crate::model::control::{Aspect, Controller, Recall, Timing};
+use crate::model::control::{Aspect, Controller, Recall, SAME_S, Timing};
 use crate::model::vehicles::drivers::Detection;
 
 /// A controller with nothing to do looks for calls this often.
@@ -20,9 +21,11 @@ const LOOK_AGAIN_S: f32 = 1.0;
 struct Settings {
     green_s: [f32; 2],
     passage_s: f32,
-    /// Where its green ends on the controller's clock, under coordination.
+    unbroken_s: f32,
+    /// Where its green ends under coordination, from the main barrier's programmed start.
     force_off_s: Option<f64>,
     is_coordinated: bool,
+    takes_spare_time: bool,
     next_walker_s: f32,
 }
 
@@ -50,7 +53,8 @@ pub struct Rings {
     /// The barrier that holds the reference phases, at which cycles are counted.
     main_barrier: usize,
     cycle_s: f64,
-    clock_s: f64,
+    /// The main barrier's programmed start, in the cycle that is being served.
+    cycle_start_s: f64,
     due_s: f32,
     random: ChaCha8Rng,
 }
@@ -59,23 +63,27 @@ impl Rings {
     pub fn new(controller: &Controller, timing: &Timing, clock_s: f64, seed: u64) -> Self {
         let (sequence, schedule) =
             (controller.sequence(&timing.order), controller.schedule(timing));
-        let settings = |phase: usize| Settings {
-            green_s: controller.green_range_s(timing, phase).map(|time_s| time_s as f32),
-            passage_s: timing.phases[phase].passage_s as f32,
-            force_off_s: timing.has_cycle().then_some(schedule.spans[phase].green_end_s),
-            is_coordinated: controller.is_coordinated_phase(timing, phase),
-            next_walker_s: f32::MAX,
-        };
         let is_main = |rings: &Vec<Vec<usize>>| {
             rings.iter().flatten().any(|phase| controller.reference_phases.contains(phase))
         };
         let barrier = sequence.iter().position(is_main).unwrap_or(0);
         // It starts where its main barrier last began.
         let began_s = schedule.spans[sequence[barrier][0][0]].start_s;
-        let due_s = if timing.has_cycle() {
-            -(clock_s - began_s).rem_euclid(timing.cycle_s) as f32
-        } else {
-            0.0
+        let cycle_start_s = -(clock_s - began_s).rem_euclid(timing.cycle_s);
+        let due_s = if timing.has_cycle() { cycle_start_s as f32 } else { 0.0 };
+        let force_off_s = |phase: usize| {
+            let span = schedule.spans[phase];
+            let wraps = span.start_s < began_s - SAME_S;
+            span.green_end_s - began_s + if wraps { timing.cycle_s } else { 0.0 }
+        };
+        let settings = |phase: usize| Settings {
+            green_s: controller.green_range_s(timing, phase).map(|time_s| time_s as f32),
+            passage_s: timing.phases[phase].passage_s as f32,
+            unbroken_s: controller.unbroken_green_s(timing, phase) as f32,
+            force_off_s: timing.has_cycle().then(|| force_off_s(phase)),
+            is_coordinated: controller.is_coordinated_phase(timing, phase),
+            takes_spare_time: controller.takes_spare_time(timing, phase),
+            next_walker_s: f32::MAX,
         };
         let mut own = Self {
             settings: (0..controller.phases.len()).map(settings).collect(),
@@ -87,7 +95,7 @@ impl Rings {
             barrier,
             main_barrier: barrier,
             cycle_s: timing.cycle_s,
-            clock_s,
+            cycle_start_s,
             due_s,
             random: ChaCha8Rng::seed_from_u64(seed),
         };
@@ -183,27 +191,20 @@ impl Rings {
         let phase = self.rings[place].phase;
         let (own, fixed) = (self.settings[phase], &controller.phases[phase]);
         let mut ends_s = own.green_s.map(|green_s| time_s + green_s);
-        if own.next_walker_s <= time_s {
-            ends_s = ends_s.map(|end_s| end_s.max(time_s + fixed.pedestrian_green_s() as f32));
-            self.draw_walker(controller, phase, time_s);
-        }
-        if let Some(within_s) = own.force_off_s {
-            let forced_s = time_s
-                + 0.2
-                + (within_s - self.clock_s - f64::from(time_s) - 0.2).rem_euclid(self.cycle_s)
-                    as f32;
-            ends_s = match own.is_coordinated {
-                true => [forced_s; 2],
-                false => [
-                    ends_s[0].min(forced_s),
-                    if fixed.inhibits_max && fixed.recall != Recall::Maximum {
-                        forced_s
-                    } else {
-                        ends_s[1].min(forced_s)
-                    },
-                ],
+        if let Some(force_off_s) = own.force_off_s {
+            let forced_s = (self.cycle_start_s + force_off_s) as f32;
+            ends_s = match (own.is_coordinated, own.takes_spare_time) {
+                (true, _) => [forced_s; 2],
+                (_, true) => [ends_s[0].min(forced_s), forced_s],
+                _ => ends_s.map(|end_s| end_s.min(forced_s)),
             };
         }
+        let mut unbroken_s = own.unbroken_s;
+        if own.next_walker_s <= time_s {
+            unbroken_s = unbroken_s.max(fixed.pedestrian_green_s() as f32);
+            self.draw_walker(controller, phase, time_s);
+        }
+        let ends_s = ends_s.map(|end_s| end_s.max(time_s + unbroken_s));
         self.rings[place].state = State::Green { started_s: time_s, ends_s, is_done: false };
         self.due_s = self.due_s.min(ends_s[0]);
     }
@@ -249,6 +250,11 @@ impl Rings {
             .map(|&(position, phase)| Ring { position, phase, state: State::Coming(start_s) })
             .collect();
         (self.barrier, self.due_s) = (next, start_s);
+        if next == self.main_barrier {
+            // One that is a whole cycle late drops that cycle.
+            let cycles = ((f64::from(time_s) - self.cycle_start_s) / self.cycle_s).floor();
+            self.cycle_start_s += cycles.max(1.0) * self.cycle_s;
+        }
         for ring in &ending {
             let State::Green { started_s, .. } = ring.state else { continue };
             panel.count_green(ring.phase, time_s - started_s);

@@ -1,5 +1,7 @@
 //! Asking for a whole new plan.
 
+mod warnings;
+
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
@@ -8,15 +10,17 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::document::{Control, Period};
 use super::evaluate::{Figures, StreetTotals, warn_of_overload};
-use super::simulate::{Estimate, lay_out, warn_of_gridlock};
-use super::{CheckedStreet, TimingSheet};
+use super::safety::warn_of_findings;
+use super::simulate::{Estimate, lay_out};
+use super::{CheckedStreet, SafetySummary, TimingSheet};
 use crate::api::network::{Effort, StopReason};
 use crate::api::read::{Faults, Place};
-use crate::api::warning::{Warning, WarningCode, Warnings};
+use crate::api::warning::Warning;
 use crate::api::{Cancel, Code, Problem, limits, nearest, quoted, rounded, tidy};
 use crate::model::control::{Group, Locks};
-use crate::model::search::plans::{self, Changes, Impossible, Retimed, Watch};
+use crate::model::search::plans::{self, Changes, Impossible, Resolution, Retimed, Watch};
 use crate::model::street::StreetMeasures;
+use warnings::warn_of_fractions;
 
 const CHANGES: [&str; 4] = ["offsets", "splits", "cycle", "order"];
 
@@ -49,6 +53,10 @@ pub struct RetimeOptions {
     #[schema(minimum = 1, maximum = 120)]
     #[param(minimum = 1, maximum = 120)]
     pub min_green_s: Option<f64>,
+    /// New splits, offsets and cycles are multiples of this many seconds. Minimums round up.
+    #[schema(minimum = 0.1, maximum = 5, default = 1)]
+    #[param(minimum = 0.1, maximum = 5, default = 1)]
+    pub resolution_s: Option<f64>,
     #[param(inline)]
     pub judge: Option<Judge>,
     #[param(inline)]
@@ -105,6 +113,7 @@ pub struct Retiming {
     pub signals: Vec<SignalComparison>,
     /// The new plan.
     pub controllers: Vec<TimingSheet>,
+    pub safety: SafetySummary,
     pub search: RetimeReport,
     /// What deserves a look.
     pub warnings: Vec<Warning>,
@@ -199,12 +208,13 @@ impl CheckedStreet {
         };
         let retiming = plans::Retiming::new(
             street,
+            &self.conflicts,
             request,
             Watch { should_stop: &should_stop, report: &report },
         );
         let retiming = retiming.map_err(|impossible| self.refusal(impossible, &request))?;
         report(0.0, None);
-        self.answer(retiming.run(layout.as_ref()), options)
+        self.answer(retiming.run(layout.as_ref()), &request, options)
     }
 
     fn request(&mut self, options: &RetimeOptions) -> Result<plans::Request, Problem> {
@@ -231,6 +241,12 @@ impl CheckedStreet {
                 &Place::ROOT.field("max_cycle_s"),
                 "The longest cycle is shorter than the shortest. Swap them.",
             );
+        }
+        let resolution = Resolution(options.resolution_s.unwrap_or(1.0));
+        if !Resolution(0.1).fits(resolution.0) {
+            let detail =
+                "Controllers count in tenths of a second. Use a multiple of 0.1, such as 1.";
+            faults.add(&Place::ROOT.field("resolution_s"), detail);
         }
         let controllers = &mut self.street.controllers;
         for id in words(&options.lock) {
@@ -282,6 +298,7 @@ impl CheckedStreet {
             min_cycle_s: options.min_cycle_s,
             max_cycle_s: options.max_cycle_s,
             min_green_s: options.min_green_s,
+            resolution,
             effort: options.effort.unwrap_or_default().into(),
             seed: options.seed.unwrap_or(0),
         }))
@@ -320,8 +337,13 @@ impl CheckedStreet {
         Problem::at(Code::InvalidRequest, pointer, detail)
     }
 
-    fn answer(&self, retimed: Retimed, options: &RetimeOptions) -> Result<Retiming, Problem> {
-        let (street, mut warnings) = (&self.street, self.warnings.clone());
+    fn answer(
+        &self,
+        retimed: Retimed,
+        request: &plans::Request,
+        options: &RetimeOptions,
+    ) -> Result<Retiming, Problem> {
+        let (street, mut warnings) = (&self.street, self.reading_warnings());
         let mut groups = street.groups(&retimed.after, 2);
         groups.sort_by_key(|group| std::cmp::Reverse(group.controllers.len()));
         let is_new = |group: &&Group| {
@@ -330,8 +352,9 @@ impl CheckedStreet {
             })
         };
         let new_groups: Vec<Group> = groups.iter().filter(is_new).cloned().collect();
-        let controllers =
-            self.sheets(&retimed.after, &new_groups, options.min_green_s).map_err(|problem| {
+        let controllers = self
+            .sheets(&retimed.after, &new_groups, request.usual_green_s())
+            .map_err(|problem| {
                 Problem::new(
                     Code::InternalError,
                     format!(
@@ -343,6 +366,9 @@ impl CheckedStreet {
         let [before, after] = [&retimed.before, &retimed.after].map(|plan| street.measure(plan));
         self.warn(&retimed, options, &mut warnings);
         warn_of_overload(street, &after, &mut warnings);
+        warn_of_findings(&controllers, &mut warnings);
+        self.warn_of_safe_choices(&retimed, &mut warnings);
+        warn_of_fractions(&controllers, request.resolution, &mut warnings);
         let compare = |place: usize| {
             let figures = |measures: &StreetMeasures| {
                 Figures::of(measures.lane_groups[street.groups_of(place)].iter().flatten(), false)
@@ -358,7 +384,9 @@ impl CheckedStreet {
             }
         };
         let named = |group: Group| CoordinatedGroup {
-            cycle_s: group.cycle_s,
+            // A group's own cycle is rounded, to let a file's 59.98 s and 60 s run together.
+            cycle_s: (group.controllers.iter().map(|&place| retimed.after.timings[place].cycle_s))
+                .fold(0.0, f64::max),
             controllers: group
                 .controllers
                 .iter()
@@ -388,6 +416,7 @@ impl CheckedStreet {
                 .filter(|&place| street.has_traffic(place))
                 .map(compare)
                 .collect(),
+            safety: self.safety_summary(&controllers),
             controllers,
             search: RetimeReport {
                 judge: options.judge.unwrap_or_default(),
@@ -402,37 +431,5 @@ impl CheckedStreet {
             },
             warnings: warnings.finish(),
         })
-    }
-
-    fn warn(&self, retimed: &Retimed, options: &RetimeOptions, warnings: &mut Warnings) {
-        let is_kept = retimed.after == retimed.before;
-        if retimed.was_interrupted {
-            warnings.add(WarningCode::TimeLimit, "The search was cut short. This is the best plan so far, and another run may differ.");
-        }
-        if is_kept {
-            warnings.add(WarningCode::PlanKept, "No plan was clearly better than the one in force, so that is kept. Allow more to change, or search with more effort.");
-        }
-        match &retimed.verdict {
-            Some(verdict) if retimed.breaks_bounds && !verdict.is_clear() => {
-                warnings.add(WarningCode::NoClearGain, "The plan in force breaks the bounds that were asked for. The new one keeps them, but is not clearly better.");
-            }
-            Some(verdict) => warn_of_gridlock(&self.street, verdict.gridlocks.iter().copied().filter(|_| !is_kept), warnings),
-            None => warnings.add(WarningCode::ModelEstimate, "The gain is the profile model's estimate. That model cannot see blocking, and tends to too short a cycle. The judge vehicles checks a plan on single vehicles."),
-        }
-        let changes =
-            |word: &str| options.change.is_none() || words(&options.change).any(|own| own == word);
-        if (options.min_cycle_s.or(options.max_cycle_s).is_some() && !changes("cycle"))
-            || (options.min_green_s.is_some() && !changes("splits") && !changes("cycle"))
-        {
-            warnings.add(WarningCode::OptionNotUsed, "A bound on the cycle or the greens was given, but change does not let them move, so it was not used.");
-        }
-        let is_bounded = options.min_cycle_s.or(options.max_cycle_s).is_some() && changes("cycle");
-        let bounds_s = options.min_cycle_s.unwrap_or(0.0)..=options.max_cycle_s.unwrap_or(f64::MAX);
-        for (controller, timing) in self.street.controllers.iter().zip(&retimed.after.timings) {
-            if is_bounded && timing.has_cycle() && !bounds_s.contains(&timing.cycle_s) {
-                let message = "Its cycle stays outside the bounds, because it is locked, has no traffic, or could not change safely.";
-                warnings.add_for(WarningCode::CycleOutOfBounds, "Signal", &controller.id, message);
-            }
-        }
     }
 }

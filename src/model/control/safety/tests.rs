@@ -1,7 +1,7 @@
 //! The safety checker rejects a plan that breaks each rule.
 
-use super::safety::{Conflict, Rule, check};
 use super::*;
+use crate::model::control::*;
 
 fn phase(ring: usize, barrier: usize) -> Phase {
     Phase {
@@ -17,7 +17,19 @@ fn phase(ring: usize, barrier: usize) -> Phase {
         min_split_s: None,
         inhibits_max: false,
         is_fixed: false,
+        reserved_for: None,
         end_window_s: None,
+    }
+}
+
+fn conflict(heads: [usize; 2], is_permitted_left: bool) -> Conflict {
+    Conflict {
+        turns: heads,
+        heads,
+        yields: [is_permitted_left, false],
+        is_turning: [is_permitted_left, false],
+        is_across_oncoming: is_permitted_left,
+        is_tolerable: false,
     }
 }
 
@@ -55,7 +67,7 @@ fn dual_ring() -> (Controller, Vec<Conflict>) {
     let mut own = controller(phases, &[15.0, 35.0, 15.0, 35.0, 30.0], 80.0);
     own.heads = (0..5).map(|phase| Head { protected: vec![phase], ..Head::default() }).collect();
     own.heads[0].permitted = vec![3];
-    (own, vec![Conflict { head: 0, other: 1, yields: true, is_across_oncoming: true }])
+    (own, vec![conflict([0, 1], true)])
 }
 
 /// Two greens, each with its yellow. A crossing of 18 m is green in the first.
@@ -64,6 +76,7 @@ fn program() -> (Controller, Vec<Conflict>) {
     let mut own =
         controller([false, true, false, true].map(stage).into(), &[27.0, 3.0, 27.0, 3.0], 60.0);
     own.is_program = true;
+    own.heads = [0, 2].map(|phase| Head { protected: vec![phase], ..Head::default() }).into();
     own.crossings = vec![Crossing { length_m: 18.0, phases: vec![0] }];
     (own, Vec::new())
 }
@@ -74,10 +87,7 @@ fn broken(
 ) -> Option<Rule> {
     let mut timing = own.in_force.clone();
     change(&mut timing);
-    let (controllers, plan) = (std::slice::from_ref(own), Plan { timings: vec![timing] });
-    check(controllers, std::slice::from_ref(conflicts), &plan, &[], 5.0)
-        .err()
-        .map(|violation| violation.rule)
+    Checker::new(own, conflicts, 5.0).check(&timing).err()
 }
 
 fn splits(splits_s: &'static [f64], cycle_s: f64) -> impl FnOnce(&mut Timing) {
@@ -160,7 +170,7 @@ fn a_signal_runs_its_groups_cycle_or_half_of_it() {
     let plan = Plan { timings: vec![own.in_force.clone()] };
     let within = |cycle_s: f64| {
         let groups = [Group { cycle_s, controllers: vec![0] }];
-        check(std::slice::from_ref(&own), std::slice::from_ref(&conflicts), &plan, &groups, 5.0)
+        check(&[Checker::new(&own, &conflicts, 5.0)], &plan, &groups)
             .map_err(|violation| violation.rule)
     };
     assert_eq!([80.0, 160.0, 120.0].map(within), [Ok(()), Ok(()), Err(Rule::GroupCycle)]);
@@ -179,13 +189,10 @@ fn a_crossing_keeps_the_time_to_walk_it() {
 #[test]
 fn movements_that_cross_do_not_become_green_together() {
     // Phases 0 and 3 are in different rings, and only their times keep them apart.
-    let mut apart = (
-        dual_ring().0,
-        vec![Conflict { head: 0, other: 3, yields: false, is_across_oncoming: false }],
-    );
+    let mut apart = (dual_ring().0, vec![conflict([0, 3], false)]);
     apart.0.heads[0].permitted.clear();
     assert_eq!(broken(&apart, splits(&[14.0, 36.0], 80.0)), None);
-    assert_eq!(broken(&apart, splits(&[16.0, 34.0], 80.0)), Some(Rule::NewConflict));
+    assert_eq!(broken(&apart, splits(&[16.0, 34.0], 80.0)), Some(Rule::Conflict));
 }
 
 #[test]
@@ -195,4 +202,88 @@ fn a_lagging_left_turn_makes_no_yellow_trap() {
     let mut protected_only = dual_ring();
     protected_only.0.heads[0].permitted.clear();
     assert_eq!(broken(&protected_only, |timing| timing.order.swap(2, 3)), None);
+}
+
+/// `dual_ring`, coordinated on its through phases.
+fn coordinated() -> (Controller, Vec<Conflict>) {
+    let (mut controller, conflicts) = dual_ring();
+    (controller.in_force.control, controller.reference_phases) = (Control::Coordinated, vec![1, 3]);
+    (controller, conflicts)
+}
+
+#[test]
+fn both_arrows_may_lag_only_where_the_oncoming_green_is_sure_to_end() {
+    let lag = |timing: &mut Timing| timing.order = vec![1, 0, 3, 2, 4];
+    assert_eq!(broken(&dual_ring(), lag), None);
+    // If phase 0 is skipped, the oncoming phase 1 stays green beside the other arrow.
+    let mut signal = coordinated();
+    assert_eq!(broken(&signal, lag), Some(Rule::YellowTrap));
+    signal.0.phases[0].recall = Recall::Minimum;
+    assert_eq!(broken(&signal, lag), None);
+    // Running free, either through phase may gap out first.
+    signal.0.in_force.control = Control::Actuated;
+    assert_eq!(broken(&signal, lag), Some(Rule::YellowTrap));
+}
+
+#[test]
+fn a_stage_that_keeps_only_the_oncoming_green_is_a_trap() {
+    let mut stages = controller(vec![phase(1, 1); 3], &[15.0, 30.0, 30.0], 75.0);
+    stages.heads = vec![
+        Head { permitted: vec![1], ..Head::default() },
+        Head { protected: vec![0, 1], ..Head::default() },
+        Head { protected: vec![2], ..Head::default() },
+    ];
+    let signal = (stages, vec![conflict([0, 1], true)]);
+    assert_eq!(broken(&signal, |timing| timing.order.swap(0, 1)), Some(Rule::YellowTrap));
+}
+
+#[test]
+fn a_hazard_in_force_stays_only_under_the_same_control() {
+    let fix = |timing: &mut Timing| timing.control = Control::FixedTime;
+    assert_eq!(broken(&coordinated(), fix), None);
+    let (mut trapped, mut crossed, mut short) = (coordinated(), coordinated(), coordinated());
+    trapped.0.in_force.order.swap(2, 3);
+    crossed.1.push(conflict([1, 3], false));
+    short.0.phases[4].min_split_s = Some(35.0);
+    for (signal, rule) in
+        [(trapped, Rule::YellowTrap), (crossed, Rule::Conflict), (short, Rule::ShortSplit)]
+    {
+        assert_eq!(broken(&signal, splits(&[15.0, 40.0, 15.0, 40.0], 85.0)), None);
+        assert_eq!(broken(&signal, fix), Some(rule));
+    }
+}
+
+#[test]
+fn a_minimum_split_does_not_excuse_a_walk_that_is_always_served() {
+    let mut signal = coordinated();
+    let side = &mut signal.0.phases[4];
+    (side.walk_s, side.dont_walk_s, side.min_split_s) = (7.0, 23.0, Some(15.0));
+    let resplit = || splits(&[15.0, 40.0, 15.0, 40.0, 25.0], 80.0);
+    assert_eq!(broken(&signal, resplit()), None);
+    signal.0.phases[4].recall = Recall::Pedestrian;
+    assert_eq!(broken(&signal, resplit()), Some(Rule::ShortSplit));
+    assert_eq!(broken(&signal, splits(&[15.0, 31.0, 15.0, 31.0, 34.0], 80.0)), None);
+    let hazards = Checker::new(&signal.0, &[], 5.0).hazards(&signal.0.in_force);
+    assert_eq!(hazards, [Hazard::WalkCut { phase: 4, needed_s: 34.0 }]);
+}
+
+#[test]
+fn a_phase_without_vehicles_keeps_its_length_its_place_and_its_overlap() {
+    // Phase 0 now serves nobody. It runs beside phase 2, and ends before phase 3 starts.
+    let mut signal = (dual_ring().0, Vec::new());
+    signal.0.heads[0].protected.clear();
+    assert_eq!(broken(&signal, splits(&[15.0, 40.0, 20.0, 35.0], 85.0)), None);
+    assert_eq!(broken(&signal, splits(&[14.0, 36.0], 80.0)), Some(Rule::HeldPhase));
+    assert_eq!(broken(&signal, |timing| timing.order.swap(0, 1)), Some(Rule::HeldPhase));
+    assert_eq!(broken(&signal, splits(&[15.0, 35.0, 14.0, 36.0], 80.0)), Some(Rule::HeldOverlap));
+}
+
+#[test]
+fn a_brief_trap_in_force_excuses_no_long_one() {
+    // Both arrows lag, and the permitted turn's yellow starts 1 s before the oncoming one.
+    let mut signal = dual_ring();
+    signal.0.in_force.order = vec![1, 0, 3, 2, 4];
+    signal.0.phases[3].all_red_s = 2.0;
+    assert_eq!(broken(&signal, splits(&[20.0, 30.0, 20.0, 30.0], 80.0)), None);
+    assert_eq!(broken(&signal, splits(&[15.0, 35.0, 20.0, 30.0], 80.0)), Some(Rule::YellowTrap));
 }

@@ -10,6 +10,31 @@ pub struct Names<'a> {
     pub street: &'a Street,
     pub junctions: Vec<String>,
     pub controllers: Vec<String>,
+    /// By controller, its id, cut short only if it is long and no other's then looks the same.
+    pub numbers: Vec<String>,
+    /// By controller, whether it runs more than one junction.
+    runs_several: Vec<bool>,
+}
+
+/// SUMO names a joined junction after every node in it.
+fn abridged(id: &str) -> String {
+    const KEPT: usize = 8;
+    let letters: Vec<char> = id.chars().collect();
+    match letters.len().checked_sub(KEPT).filter(|&tail| tail > KEPT + 1) {
+        Some(tail) => letters[..KEPT].iter().chain(&['…']).chain(&letters[tail..]).collect(),
+        None => id.into(),
+    }
+}
+
+fn numbers(street: &Street) -> Vec<String> {
+    let mut uses = HashMap::<String, usize>::new();
+    street
+        .controllers
+        .iter()
+        .for_each(|controller| *uses.entry(abridged(&controller.id)).or_default() += 1);
+    let number =
+        |id: &String| Some(abridged(id)).filter(|short| uses[short] == 1).unwrap_or(id.clone());
+    street.controllers.iter().map(|controller| number(&controller.id)).collect()
 }
 
 /// The first two that differ, such as `Main St & Oak St`.
@@ -27,11 +52,12 @@ impl<'a> Names<'a> {
     pub fn new(street: &'a Street) -> Self {
         let mut streets = vec![Vec::new(); street.junctions.len()];
         street.roads.iter().for_each(|road| streets[road.to].extend(road.name.as_deref()));
-        let mut runs = vec![None; street.controllers.len()];
+        let (numbers, count) = (numbers(street), street.controllers.len());
+        let (mut runs, mut runs_several) = (vec![None; count], vec![false; count]);
         for turn in &street.turns {
-            turn.head.inspect(|head| {
-                _ = runs[head.controller].get_or_insert(street.roads[turn.from].to)
-            });
+            let (Some(head), junction) = (turn.head, street.roads[turn.from].to) else { continue };
+            runs_several[head.controller] |=
+                *runs[head.controller].get_or_insert(junction) != junction;
         }
         let mut junctions: Vec<Option<String>> =
             street.junctions.iter().map(|own| own.name.clone()).collect();
@@ -40,13 +66,7 @@ impl<'a> Names<'a> {
             let found = junction.and_then(|junction| {
                 junctions[junction].clone().or_else(|| crossing(&streets[junction]))
             });
-            let is_short = own.id.chars().count() <= 12;
-            let plain = || {
-                format!(
-                    "Signal {}",
-                    if is_short { own.id.clone() } else { format!("no. {}", place + 1) }
-                )
-            };
+            let plain = || format!("Signal {}", numbers[place]);
             controllers.push(own.name.clone().or(found).unwrap_or_else(plain));
             junction.inspect(|&junction| {
                 _ = junctions[junction].get_or_insert_with(|| controllers[place].clone())
@@ -60,6 +80,8 @@ impl<'a> Names<'a> {
             street,
             junctions: junctions.into_iter().enumerate().map(named).collect(),
             controllers,
+            numbers,
+            runs_several,
         }
     }
 
@@ -101,11 +123,13 @@ impl<'a> Names<'a> {
     fn directions(&self, turns: impl Iterator<Item = usize>) -> String {
         let directions: Vec<Direction> =
             turns.map(|turn| self.street.turns[turn].direction).collect();
+        let [across, kerbward] =
+            if self.street.is_mirrored { ["right", "left"] } else { ["left", "right"] };
         let words = [
             (Direction::UTurn, "U-turn"),
-            (Direction::Left, "left"),
+            (Direction::Left, across),
             (Direction::Through, "through"),
-            (Direction::Right, "right"),
+            (Direction::Right, kerbward),
         ];
         let words: Vec<&str> = words
             .iter()
@@ -137,6 +161,27 @@ impl<'a> Names<'a> {
         turns.chunk_by(|a, b| from(a) == from(b)).map(of_road).collect::<Vec<_>>().join(", ")
     }
 
+    /// Such as `EB left`, with its junction's id where its controller runs several.
+    pub fn movement_at(&self, turn: usize) -> String {
+        let (name, turn) = (self.movements(&[turn]), &self.street.turns[turn]);
+        match turn.head.is_some_and(|head| self.runs_several[head.controller]) {
+            true => {
+                let junction = &self.street.junctions[self.street.roads[turn.from].to];
+                format!("{name} at {}", abridged(&junction.id))
+            }
+            false => name,
+        }
+    }
+
+    /// Such as `Main St & Oak St (12)`.
+    pub fn signal(&self, place: usize) -> String {
+        let (name, number) = (&self.controllers[place], &self.numbers[place]);
+        match name.strip_prefix("Signal ") == Some(number) {
+            true => name.clone(),
+            false => format!("{name} ({number})"),
+        }
+    }
+
     /// By id, for the word that a warning puts before its subject.
     fn by_id(&self, kind: &str) -> HashMap<&str, String> {
         let street = self.street;
@@ -148,7 +193,7 @@ impl<'a> Names<'a> {
                 .controllers
                 .iter()
                 .map(|own| &*own.id)
-                .zip(self.controllers.clone())
+                .zip((0..self.controllers.len()).map(|place| self.signal(place)))
                 .collect(),
             "Junction" | "Node" => {
                 street.junctions.iter().map(|own| &*own.id).zip(self.junctions.clone()).collect()

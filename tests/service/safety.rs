@@ -1,0 +1,454 @@
+//! Plans that were once called safe and were not, and what a technician needs from a timing sheet.
+
+use serde_json::{Value, json};
+
+use crate::cli::platoon;
+use crate::client::*;
+use crate::streets::*;
+
+fn case(name: &str) -> String {
+    std::fs::read_to_string(project_file("tests/data/safety").join(name)).unwrap()
+}
+
+fn ask_file(job: &str, file: &str) -> Value {
+    send("POST", &format!("/v1/street/{job}"), &[], file.to_owned()).ok()
+}
+
+fn retimed(query: &str, file: &str) -> (Value, String) {
+    let answer = ask_file(&format!("retime?effort=quick&{query}"), file);
+    let written = export(file, &answer);
+    assert_eq!(written.status, 200, "{}", written.text());
+    (answer, written.text().into())
+}
+
+fn export(file: &str, plan: &Value) -> Reply {
+    post_form(
+        "/v1/export/utdf",
+        &[("file", file.as_bytes()), ("plan", plan.to_string().as_bytes())],
+    )
+}
+
+fn report(file: &str, plan: &str) -> Reply {
+    post_form("/v1/street/report", &[("file", file.as_bytes()), ("plan", plan.as_bytes())])
+}
+
+/// All before the map, with plain spaces.
+fn first_page(report: &Reply) -> String {
+    report.text().split("<h2>Map").next().unwrap().replace('\u{a0}', " ")
+}
+
+fn phase(sheet: &Value, id: &str, field: &str) -> f64 {
+    number(&by_id(&sheet["phases"], id)[field])
+}
+
+#[test]
+fn crossing_greens_are_named_by_every_job_and_never_called_safe() {
+    let document = with(&example("junction.json"), &[("/roads/2/turns/1/protected", json!(["2"]))]);
+    let utdf = edited(&example_text("three-signals.utdf.csv"), &[("Phase1,1,8,", "Phase1,1,2,")]);
+    for (file, id) in [(document.to_string(), "A"), (utdf, "1")] {
+        for job in ["evaluate", "simulate?seeds=1", "convert"] {
+            assert_eq!(
+                warned(&ask_file(job, &file), "conflicting_greens"),
+                Some(vec![id]),
+                "{job}"
+            );
+        }
+        let (answer, new) = retimed("", &file);
+        assert_eq!(answer["kept_plan_in_force"], false);
+        assert_eq!(warned(&answer, "conflicting_greens"), Some(vec![id]));
+        assert_eq!(answer["safety"]["faulty_signals"], json!([id]));
+        let page = first_page(&report(&file, &new));
+        assert!(
+            page.contains("must not be used") && page.contains("green together in phase 2"),
+            "{page}"
+        );
+        assert!(!page.contains("passed") && !page.contains("no fault"), "{page}");
+    }
+    for sound in ["junction.json", "street.json", "three-signals.utdf.csv"] {
+        assert_eq!(
+            ask_file("evaluate", &example_text(sound))["safety"]["faulty_signals"],
+            json!([])
+        );
+    }
+}
+
+#[test]
+fn turns_that_are_meant_to_run_together_are_no_conflict() {
+    let with_right_arrow = |lanes: usize| {
+        let exit = json!({"from": "A", "to": "E", "lanes": lanes});
+        let mut street =
+            with(&example("junction.json"), &[("/roads/2/turns/2/protected", json!(["2", "4"]))]);
+        street["roads"].as_array_mut().unwrap().push(exit);
+        warned(&ask("evaluate", &street), "conflicting_greens").is_some()
+    };
+    // Two through lanes and a right turn enter the same road.
+    assert_eq!([with_right_arrow(2), with_right_arrow(3)], [true, false]);
+}
+
+#[test]
+fn a_turn_without_a_phase_is_named_and_left_out_of_both_models() {
+    for (turn, id) in [("/roads/2/turns/1", "As-A>An"), ("/roads/0/turns/0", "W-A>An")] {
+        let [unserved, absent] =
+            [("protected", json!([])), ("flow_vph", json!(0))].map(|(field, value)| {
+                with(&example("junction.json"), &[(&format!("{turn}/{field}"), value)])
+            });
+        let [evaluated, simulated] = ["evaluate", "simulate"].map(|job| ask(job, &unserved));
+        for answer in [&evaluated, &simulated, &ask("retime?effort=quick", &unserved)] {
+            assert_eq!(warned(answer, "not_served"), Some(vec![id]));
+        }
+        assert_eq!(evaluated["safety"]["faulty_signals"], json!(["A"]));
+        assert_close(index(&evaluated), index(&ask("evaluate", &absent)), 1e-9);
+        assert_eq!(simulated["vehicles"], ask("simulate", &absent)["vehicles"]);
+    }
+}
+
+#[test]
+fn a_recalled_walk_gets_its_time_under_any_control() {
+    // Phases 4 and 8 walk for 7 + 23 s, in a green of 15 s.
+    let file = case("recalled-walk.csv");
+    for controller in items(&ask_file("simulate?seeds=2", &file)["controllers"]) {
+        assert_close(phase(controller, "4", "mean_green_s"), 30.0, 1.0);
+    }
+    let lowered = file.lines().map(|line| match line.starts_with("MinSplit") {
+        true => line.replace("35", "12") + "\n",
+        false => format!("{line}\n"),
+    });
+    for (file, query) in [(&file, ""), (&file, "change=splits"), (&lowered.collect(), "")] {
+        let (answer, _) = retimed(query, file);
+        assert!(warned(&answer, "plan_mended").is_some(), "{query}");
+        for sheet in items(&answer["controllers"]) {
+            assert!(
+                phase(sheet, "4", "split_s").min(phase(sheet, "8", "split_s")) >= 35.0,
+                "{sheet}"
+            );
+        }
+    }
+    assert!(warned(&retimed("change=offsets", &file).0, "walk_does_not_fit").is_some());
+}
+
+#[test]
+fn a_split_that_is_short_today_stays_only_under_its_control_and_with_a_warning() {
+    let file = case("button.csv");
+    let (kept, _) = retimed("change=offsets,order", &file);
+    assert_eq!(warned(&kept, "short_split"), Some(vec!["1"]));
+    let (fixed, written) = retimed("fixed_time=true", &file);
+    assert!(written.contains("Control Type,1,0") && fixed["kept_plan_in_force"] == false);
+    assert!(phase(&fixed["controllers"][0], "4", "split_s") >= 35.0);
+    let (held, written) = retimed("fixed_time=true&change=offsets", &file);
+    assert!(written.contains("Control Type,1,3") && warned(&held, "control_kept").is_some());
+    export(&file, &json!({"controllers": [{"id": "1", "control": "fixed_time"}]}))
+        .problem(422, "invalid_request");
+}
+
+#[test]
+fn no_force_off_cuts_a_walk_that_was_called() {
+    let file = edited(&case("button.csv"), &[("PedCalls,1,,2,,2", "PedCalls,1,,20,,")]);
+    let heads = &ask_file("simulate?seeds=1&trajectories_s=3000", &file)["signal_heads"];
+    let side =
+        items(heads).iter().find(|head| items(&head["turns"]).contains(&json!("1-SBT"))).unwrap();
+    let greens = items(&side["greens"])
+        .iter()
+        .filter(|green| number(&green["start_s"]) > 0.0 && number(&green["end_s"]) < 3000.0);
+    let (walked, others): (Vec<f64>, Vec<f64>) = greens
+        .map(|green| number(&green["end_s"]) - number(&green["start_s"]))
+        .partition(|&green_s| green_s > 15.1);
+    assert!(walked.len() > 3 && !others.is_empty(), "{walked:?}");
+    walked.into_iter().for_each(|green_s| assert_close(green_s, 30.0, 0.1));
+}
+
+#[test]
+fn arrows_that_may_be_skipped_do_not_both_lag() {
+    let (answer, _) = retimed("change=order,offsets", &case("leading-arrows.csv"));
+    for sheet in items(&answer["controllers"]) {
+        let order = texts(&sheet["phases"], "id");
+        assert!(order.starts_with(&["1", "2", "5", "6"]), "{order:?}");
+        assert_eq!(sheet["back_up_prevention"], json!(["2"]));
+    }
+    let leading = case("lead-lead.csv");
+    let lagging =
+        edited(&leading, &[("BRP,1,111,112,212,121,122,222", "BRP,1,112,111,212,122,121,222")]);
+    assert!(
+        report(&leading, &lagging)
+            .problem(422, "invalid_request")
+            .to_string()
+            .contains("could see yellow")
+    );
+    assert_eq!(warned(&ask_file("evaluate", &lagging), "yellow_trap"), Some(vec!["1"]));
+    let on_recall = |file: &str| edited(file, &[("Recall,1,0,3,0,0,3,0", "Recall,1,1,3,0,1,3,0")]);
+    assert_eq!(report(&on_recall(&leading), &on_recall(&lagging)).status, 200);
+}
+
+#[test]
+fn a_trap_in_force_is_removed_before_the_control_changes() {
+    let trapped = edited(&case("lead-lead.csv"), &[("BRP,1,111,112,", "BRP,1,112,111,")]);
+    let (mended, _) = retimed("fixed_time=true", &trapped);
+    assert_eq!(mended["controllers"][0]["control"], "fixed_time");
+    assert_eq!(mended["safety"]["faulty_signals"], json!([]));
+    let (kept, _) = retimed("fixed_time=true&change=splits,cycle", &trapped);
+    assert_eq!(kept["controllers"][0]["control"], "coordinated");
+    assert!(warned(&kept, "control_kept").and(warned(&kept, "yellow_trap")).is_some());
+}
+
+#[test]
+fn an_all_stop_walk_keeps_its_length_and_meets_no_traffic() {
+    let named = case("exclusive-walk.csv");
+    let unnamed = edited(&named, &[("Phase1,1,8,4,2,6,,9,10", "Phase1,1,8,4,2,6,,,")]);
+    for file in [&named, &unnamed] {
+        let (answer, _) = retimed("", file);
+        let sheet = &answer["controllers"][0];
+        assert_eq!(sheet["changes"]["splits"], true);
+        assert_eq!([phase(sheet, "9", "split_s"), phase(sheet, "10", "split_s")], [25.0; 2]);
+        assert_eq!(phase(sheet, "6", "end_s"), phase(sheet, "9", "start_s"));
+    }
+    let phases = &ask_file("convert", &named)["street"]["controllers"][0]["phases"];
+    assert_eq!(
+        ["9", "10"].map(|id| by_id(phases, id)["reserved_for"].clone()),
+        ["pedestrians", "hold"]
+    );
+    // If the hold is skipped, phase 6 rests in green beside the walk.
+    let actuated = edited(
+        &named,
+        &[("Control Type,1,0", "Control Type,1,3"), ("3,3,3,3,3,3\nWalk", "3,3,3,3,3,0\nWalk")],
+    );
+    assert_eq!(warned(&ask_file("evaluate", &actuated), "walk_exposed"), Some(vec!["1"]));
+}
+
+#[test]
+fn new_times_are_whole_seconds_unless_a_finer_step_is_asked_for() {
+    let file = case("whole-seconds.csv");
+    let times_s = |query: &str| {
+        let (answer, _) = retimed(query, &file);
+        assert!(
+            answer["kept_plan_in_force"] == false && warned(&answer, "fractional_times").is_none()
+        );
+        let of_sheet = |sheet: &Value| {
+            let splits = items(&sheet["phases"]).iter().map(|phase| &phase["split_s"]);
+            Vec::from_iter(splits.chain([&sheet["cycle_s"], &sheet["offset_s"]]).map(number))
+        };
+        Vec::from_iter(items(&answer["controllers"]).iter().flat_map(of_sheet))
+    };
+    for (query, step_s) in
+        [("", 1.0), ("judge=profile", 1.0), ("judge=profile&resolution_s=2", 2.0)]
+    {
+        assert!(
+            times_s(query).iter().all(|time_s| time_s % step_s == 0.0),
+            "{query}: {:?}",
+            times_s(query)
+        );
+    }
+    assert!(times_s("judge=profile&resolution_s=0.1").iter().any(|time_s| time_s.fract() != 0.0));
+    send("POST", "/v1/street/retime?resolution_s=0.25", &[], file).problem(422, "invalid_request");
+}
+
+#[test]
+fn a_signal_whose_minimums_round_up_past_the_cycle_takes_its_neighbour_along() {
+    // B's minimums fill the 60 s that both run, and need 61 s once they are whole.
+    let tight = json!([{"id": "main", "split_s": 35.5, "min_split_s": 35.5}, {"id": "side", "split_s": 24.5, "min_split_s": 24.5}]);
+    let street = with(&two_signals(450.0, [600.0, 200.0]), &[("/controllers/1/phases", tight)]);
+    for judge in ["profile", "vehicles"] {
+        let answer = ask(&format!("retime?effort=quick&min_cycle_s=56&judge={judge}"), &street);
+        assert_eq!(
+            (items(&answer["groups"]).len(), &answer["kept_plan_in_force"]),
+            (1, &json!(false))
+        );
+    }
+}
+
+#[test]
+fn a_cycle_near_a_whole_second_gets_a_plan() {
+    let street = example("junction.json");
+    let changes = [
+        ("/controllers/0/control", json!("coordinated")),
+        ("/controllers/0/phases/4/min_split_s", json!(19.95)),
+    ];
+    let rounded = ask("retime?effort=quick&judge=profile", &with(&street, &changes));
+    assert!(phase(&rounded["controllers"][0], "4", "split_s") >= 20.0);
+    let bounded = ask("retime?effort=quick&min_cycle_s=59.95&max_cycle_s=59.95", &street);
+    assert_eq!(
+        [&bounded["controllers"][0]["cycle_s"], &bounded["groups"][0]["cycle_s"]],
+        [59.95; 2]
+    );
+    assert_eq!(warned(&bounded, "fractional_times"), Some(vec!["A"]));
+}
+
+#[test]
+fn a_cycle_over_255_seconds_is_warned_of() {
+    let warns = |least_s: u32| {
+        let query = format!("judge=profile&min_cycle_s={least_s}&max_cycle_s={least_s}");
+        warned(&retimed(&query, &case("long-cycle.csv")).0, "long_cycle").is_some()
+    };
+    assert_eq!([warns(255), warns(270)], [false, true]);
+}
+
+#[test]
+fn the_sheet_and_the_figures_tell_fixed_force_offs_from_floating_ones() {
+    let fixed = case("fixed-force-offs.csv");
+    let floating: String = fixed
+        .lines()
+        .filter(|line| !line.starts_with("InhibitMax"))
+        .flat_map(|line| [line, "\n"])
+        .collect();
+    let [with_fixed, with_floating] = [&fixed, &floating].map(|file| ask_file("evaluate", file));
+    assert_eq!(
+        [&with_fixed, &with_floating].map(|answer| answer["controllers"][0]["force_off"].clone()),
+        ["fixed", "floating"]
+    );
+    assert_eq!(with_fixed["controllers"][0]["coordinated_phases"], json!(["2", "6"]));
+    assert!(
+        number(&with_fixed["control_delay_s"]) < 0.5 * number(&with_floating["control_delay_s"])
+    );
+    let simulated = ask_file("simulate", &fixed);
+    let greens_s = [&with_fixed, &simulated]
+        .map(|answer| phase(&answer["controllers"][0], "4", "mean_green_s"));
+    assert_close(greens_s[0], greens_s[1], 0.15 * greens_s[1]);
+    for (file, mode) in [(&fixed, "<td>Fixed</td>"), (&floating, "<td>Floating</td>")] {
+        let page = report(file, "").text().replace(" class=\"\"", "");
+        assert!(
+            [mode, "Coordinated phases", "Recall", "Max. green"]
+                .iter()
+                .all(|text| page.contains(text)),
+            "{page}"
+        );
+    }
+}
+
+#[test]
+fn the_sheet_names_overlaps_and_a_signal_by_its_own_number() {
+    let overlap = [
+        ("/roads/2/turns/2/protected", json!(["1"])),
+        ("/roads/2/turns/2/permitted", json!(["4"])),
+    ];
+    let street = with(&example("junction.json"), &overlap);
+    let overlaps =
+        json!([{"name": "NB right", "turns": ["As-A>E"], "protected": ["1"], "permitted": ["4"]}]);
+    assert_eq!(ask("evaluate", &street)["controllers"][0]["overlaps"], overlaps);
+    assert!(report(&street.to_string(), "").text().contains("NB right: 1, and permitted in 4"));
+
+    let renumbered = two_signals(450.0, [600.0, 200.0])
+        .to_string()
+        .replace("\"A\"", "\"27\"")
+        .replace("\"B\"", "\"1\"");
+    let mut street: Value = serde_json::from_str(&renumbered).unwrap();
+    (street["controllers"][0]["name"], street["controllers"][1]["name"]) =
+        (json!("Oak"), json!("Elm"));
+    let page = report(&street.to_string(), "");
+    for label in ["No. 27: Oak", "No. 1: Elm", "Oak (27)", "Elm (1)", ">27</text>"] {
+        assert!(page.text().contains(label), "{label}");
+    }
+}
+
+/// Each is an interval of a phase: what is set, what is needed, and the verdict.
+fn intervals<'a>(sheet: &'a Value, phase: &str) -> Vec<(f64, Option<f64>, &'a str)> {
+    let checks = items(&sheet["intervals"]).iter().filter(|check| check["phase"] == phase);
+    checks
+        .map(|check| {
+            (
+                number(&check["set_s"]),
+                check["needed_s"].as_f64(),
+                check["verdict"].as_str().unwrap(),
+            )
+        })
+        .collect()
+}
+
+#[test]
+fn intervals_are_held_to_the_published_rules_and_never_changed() {
+    // 45 mph across a side street of 132 ft, and a walk across 84 ft of the main street.
+    let changes = [
+        ("/roads/0/speed_kmh", json!(45.0 * 1.609344)),
+        ("/roads/0/width_m", json!(84.0 * 0.3048)),
+        ("/roads/2/width_m", json!(132.0 * 0.3048)),
+        ("/controllers/0/phases/1/yellow_s", json!(1.5)),
+        ("/controllers/0/phases/4/walk_s", json!(3)),
+        ("/controllers/0/phases/4/dont_walk_s", json!(1)),
+    ];
+    let street = with(&example("junction.json"), &changes);
+    for answer in [ask("evaluate", &street), ask("retime?effort=quick&judge=profile", &street)] {
+        let sheet = &answer["controllers"][0];
+        assert_eq!(intervals(sheet, "2"), [(1.5, Some(4.3), "short"), (1.0, Some(1.3), "short")]);
+        assert_eq!(
+            intervals(sheet, "4")[2..],
+            [(3.0, Some(7.0), "short"), (5.0, Some(24.0), "short")]
+        );
+        for code in ["short_yellow", "short_all_red", "short_walk", "short_pedestrian_clearance"] {
+            assert_eq!(warned(&answer, code), Some(vec!["A"]), "{code}");
+        }
+    }
+    let page = first_page(&report(&street.to_string(), ""));
+    assert!(
+        ["short of the rules", "Not checked", "24.0"].iter().all(|text| page.contains(text)),
+        "{page}"
+    );
+    let unchecked = ask("evaluate?check_intervals=false", &street);
+    assert!(
+        intervals(&unchecked["controllers"][0], "2").is_empty()
+            && warned(&unchecked, "short_yellow").is_none()
+    );
+}
+
+#[test]
+fn a_width_that_is_not_given_is_estimated_from_lanes_and_called_so() {
+    let walk = [("/controllers/0/phases/4/dont_walk_s", json!(9)), ("/roads/0/median_m", json!(2))];
+    let sheet = ask("evaluate", &with(&example("junction.json"), &walk))["controllers"][0].take();
+    let check = items(&sheet["intervals"])
+        .iter()
+        .find(|check| check["interval"] == "pedestrian_clearance")
+        .unwrap();
+    // Three lanes in, two out, and the median.
+    assert_close(number(&check["distance_m"]), 5.0 * 3.6576 + 2.0, 0.001);
+    assert_eq!(check["distance_estimated"], true);
+}
+
+#[test]
+fn a_sumo_scenario_is_held_to_the_intervals_only_if_asked() {
+    let [net, routes] = ["net", "rou"].map(|kind| format!("examples/sumo/two-signals.{kind}.xml"));
+    let printed = |flags: &[&str]| {
+        platoon(&project_file(""), &[&["evaluate", "-n", &net, "-r", &routes], flags].concat())
+            .stdout
+    };
+    assert!(printed(&[]).contains("pedestrian times were not checked"));
+    // Its yellows are 3 s, and the next green follows at once.
+    let asked = printed(&["--check-intervals"]);
+    assert!(asked.contains("3.0 / 3.") && asked.contains("0.0 / "), "{asked}");
+}
+
+/// The answer for the lagging-left scenario, with its rings edited.
+fn nema(job: &str, edits: &[(&str, &str)]) -> Value {
+    let (net, routes, rings) =
+        (case("nema.net.xml"), case("nema.rou.xml"), edited(&case("nema.add.xml"), edits));
+    let parts =
+        [("net", net.as_bytes()), ("routes", routes.as_bytes()), ("additional", rings.as_bytes())];
+    post_form(&format!("/v1/street/{job}"), &parts).ok()
+}
+
+#[test]
+fn a_nema_rings_slots_give_its_barriers() {
+    let barriers = |answer: &Value| {
+        let sheet = &answer["controllers"][0];
+        assert_eq!(sheet["cycle_s"], 120.0);
+        let phases = items(&sheet["phases"]).chunk_by(|a, b| a["barrier"] == b["barrier"]);
+        Vec::from_iter(phases.map(|phases| {
+            String::from_iter(phases.iter().map(|phase| phase["id"].as_str().unwrap()))
+        }))
+    };
+    let lagging = nema("evaluate", &[]);
+    assert_eq!(barriers(&lagging), ["2156", "3478"]);
+    // SUMO 1.28 never serves phase 1 here, unless barrier2Phases names it.
+    assert_eq!(warned(&lagging, "rings_not_run"), Some(vec!["A", "B"]));
+    assert_eq!(
+        warned(
+            &nema("evaluate", &[("2Phases\" value=\"2,6", "2Phases\" value=\"1,6")]),
+            "rings_not_run"
+        ),
+        None
+    );
+    assert_eq!(barriers(&nema("evaluate", &[("2,1,3,4", "1,2,4,3")])), ["1256", "4378"]);
+    assert_eq!(
+        barriers(&nema("evaluate", &[("2,1,3,4", "3 4 1 2"), ("5,6,7,8", "7 8 5 6")])),
+        ["1256", "3478"]
+    );
+    assert_eq!(
+        barriers(&nema("evaluate", &[("2,1,3,4", "1,2,3,4"), ("5,6,7,8", "5,6,7,4")])),
+        ["1256", "37", "4"]
+    );
+}
