@@ -3,6 +3,8 @@
 import { fixed, make, signed } from "../dom.js";
 import { levelBadge } from "./figures.js";
 import { junctionLink, listing } from "./listing.js";
+import { inUserWords } from "./names.js";
+import { safetyVerdict } from "./safety.js";
 import { shape, ticks } from "./svg.js";
 
 /** @import { CyclePoint, Evaluation, JunctionResult, Plan, Street } from "./project.js" */
@@ -22,7 +24,7 @@ function totals({ found, isStale }, before, after) {
   const gain = amount(mean, low, high);
   const isKept = found?.kept_plan_in_force && !isStale;
   const verdict = isKept ? `No plan was clearly better, so the timings in force stay.${simulated ? ` The best would save ${gain}.` : ""}`
-    : simulated ? `In simulation this plan ${mean < 0 ? `keeps your bounds, but costs ${amount(-mean, -high, -low)}` : `saves ${gain}`}.` : `${found ? "The street or this plan was edited after the search. " : ""}These figures are the profile model's, with no simulated gain.`;
+    : simulated ? `In simulation this plan ${mean < 0 ? `keeps its bounds and minimums, but costs ${amount(-mean, -high, -low)}` : `saves ${gain}`}.` : `${found ? "The street or this plan was edited after the search. " : ""}These figures are the profile model's, with no simulated gain.`;
   return make("div", { className: "card" }, make("p", { className: "verdict" }, verdict), listing(["Whole street", "Before", "After", "Change"], [
     ...(simulated && !isKept ? [line("Simulated loss (s a vehicle)", simulated.before_loss_s.mean, simulated.after_loss_s.mean, 1)] : []),
     line("Delay at a signal (s)", before.control_delay_s, after.control_delay_s, 1),
@@ -87,7 +89,9 @@ export function comparison({ street, plan, before, after }, retime, visit) {
   const table = listing(["Signal", ...columns, ...columns, "Change in delay (s)"], rows);
   table.classList.add("compared");
   table.tHead?.prepend(make("tr", {}, make("td", {}), ...["Before", "After"].map((text) => make("th", { scope: "colgroup", colSpan: columns.length }, text)), make("td", {})));
+  const choices = plan.isStale ? [] : (plan.found?.warnings.filter(({ code }) => ["plan_mended", "control_kept", "fractional_times", "long_cycle"].includes(code)) ?? []);
   return [
+    make("div", { className: "card" }, ...safetyVerdict(street, after, visit), ...choices.map((warning) => make("p", { className: "safety" }, inUserWords(street, warning)))),
     make("div", { className: "halves" }, totals(plan, before, after), cycleCurve(plan.found?.cycle_curve ?? [], plan.isStale ? undefined : plan.found?.groups[0]?.cycle_s, retime)),
     make("div", { className: "card scroll" }, table),
   ];

@@ -56,9 +56,13 @@ export async function saveRetimed(project, period) {
   save(await response.blob(), `${titleOf(project, period)}-${kind === "utdf" ? "retimed.csv" : "plan.add.xml"}`);
 }
 
+/**
+ * The street with the chosen plan, if that passes the safety checker. This route gives back the kind of file that it was sent.
+ * @param {Period} period
+ */
+export const checkedDocument = async (period) => (await post("export/utdf", form([["file", json(period.street, "street.json")], ["plan", planOf(period)]]))).arrayBuffer();
+
 /** @type {(project: Project, period: Period) => Promise<void>} */
 export async function saveDocument(project, period) {
-  // This route gives back the kind of file that it was sent.
-  const response = await post("export/utdf", form([["file", json(period.street, "street.json")], ["plan", planOf(period)]]));
-  save(new Blob([await response.arrayBuffer()]), `${titleOf(project, period)}-street.json`);
+  save(new Blob([await checkedDocument(period)]), `${titleOf(project, period)}-street.json`);
 }

@@ -8,7 +8,7 @@ import { fixed, make } from "../dom.js";
  * @typedef {{flow_vph: number, capacity_vph: number, volume_to_capacity: number, control_delay_s: number, level_of_service: string}} Figures
  * @typedef {Figures & {id: string, queue_95_m: number, bay_m?: number, saturation_flow_vph: number}} GroupFigures
  * @typedef {Figures & {id: string, approaches: (Figures & {id: string, lane_groups: GroupFigures[]})[]}} JunctionFigures
- * @typedef {{junctions: JunctionFigures[]}} Evaluation
+ * @typedef {{junctions: JunctionFigures[], controllers: import("./project.js").Sheet[]}} Evaluation
  */
 
 /**

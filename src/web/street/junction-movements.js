@@ -72,6 +72,14 @@ function roadFields({ street, id, controller }, { length, metres, speed, kmh }) 
         return measured(road);
       },
     },
+    {
+      key: "width", label: `Street width (${length})`,
+      read: (road) => ({ text: plain(road.width_m && road.width_m / metres), hint: "from lanes" }),
+      write(road, text) {
+        if (text) road.width_m = readNumber(text, Math.ceil(1 / metres), Math.floor(300 / metres)) * metres;
+        else delete road.width_m;
+      },
+    },
   ];
 }
 
@@ -219,6 +227,6 @@ export function enterMovements(site, units, entries) {
   }
   const laid = siteOf(site.street, site.id);
   write(movementFields(laid, units, wishes), (column) => laid.movements.find(({ key }) => key === column), entries.filter((entry) => !laneEntries.includes(entry)));
-  if (entries.some(({ row }) => row !== "name")) forgetRates(laid);
+  if (entries.some(({ row }) => row !== "name" && row !== "width")) forgetRates(laid);
   return [...notes];
 }

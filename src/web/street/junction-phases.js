@@ -2,8 +2,8 @@
 
 import { Unfit, blaming, plain, readNumber } from "./grid-text.js";
 import { controlledMovements, forgetRates } from "./junction-site.js";
-import { refit, setSplit, settle } from "./ring-moves.js";
-import { conflictsOf, splitFault, violation } from "./ring-safety.js";
+import { holding, refit, setSplit, settle } from "./ring-moves.js";
+import { rulesOf, splitFault, violation } from "./ring-safety.js";
 import { USUAL_MIN_GREEN_S, allRedOf, clearanceOf, impliedMinimum, minimumOf, tidy, yellowOf } from "./ring-times.js";
 
 /**
@@ -43,6 +43,15 @@ function phaseFields(site, controller) {
     read: (phase) => ({ text: plain(phase.split_s), locked: locked(phase) }),
     write: (phase, text) => void (phase.split_s = readNumber(text, 1, 600)),
   };
+  /** @type {import("./junction-movements.js").Field<Phase>} */
+  const forceOff = {
+    key: "inhibit_max", label: "Force-off",
+    read: (phase) => ({ choices: ["Float", "Fixed"], text: phase.inhibit_max ? "Fixed" : "Float" }),
+    write(phase, text) {
+      if (!/^(fix|float)/i.test(text)) throw new Unfit(`“${text}” does not fit. Enter Fixed or Float.`);
+      phase.inhibit_max = /^fix/i.test(text);
+    },
+  };
   if (controller.program) return [minGreen, time("max_green_s", "Maximum green"), passage, split];
   return [
     place("ring", "Ring"),
@@ -75,6 +84,7 @@ function phaseFields(site, controller) {
     },
     time("min_split_s", "Minimum split", (phase) => impliedMinimum(controller, phase)),
     split,
+    ...(controller.control === "coordinated" ? [forceOff] : []),
   ];
 }
 
@@ -101,7 +111,7 @@ function followMinimum(controller, phase, old, isStated) {
     phase.min_split_s = tidy(Math.max(phase.min_split_s + change, (phase.min_green_s ?? 0) + clearance));
   }
   if ((phase.min_green_s ?? 0) > (phase.max_green_s ?? Infinity)) throw new Unfit(`Phase ${phase.id}'s minimum green would be above its maximum. Change the other first.`);
-  if (minimumOf(controller, phase) > minimumOf(controller, old)) phase.split_s = Math.max(phase.split_s, minimumOf(controller, phase));
+  if (minimumOf(controller, phase) > minimumOf(controller, old)) phase.split_s = phase.split_s < minimumOf(controller, phase) ? Math.ceil(minimumOf(controller, phase)) : phase.split_s;
 }
 
 /**
@@ -121,18 +131,21 @@ export function enterPhases(site, controller, entries) {
     blaming(own[0], () => followMinimum(controller, phase, before.phases[at] ?? phase, own.some(({ row }) => row === "min_split_s")));
   }
   const limits = structuredClone(controller);
-  const [first] = splits;
+  const [[first], all] = [splits, rulesOf(site)];
+  // What is typed for a held phase corrects it, and no other entry moves it.
+  const held = all.held.filter((id) => !entries.some(({ column }) => column === id));
   const isRun = Boolean(first?.isInRun);
   const isMoved = controller.phases.some((phase, at) => /** @type {const} */ (["ring", "barrier", "split_s"]).some((key) => phase[key] !== before.phases[at]?.[key]));
   if (isRun) splits.forEach(write);
   if (isMoved) {
     const fault = isRun && splitFault(limits, controller);
     if (fault) throw new Unfit(fault);
-    refit(controller, isRun ? { ...before, phases: structuredClone(controller.phases) } : before);
+    const lengths = isRun ? { ...before, phases: structuredClone(controller.phases) } : before;
+    holding(controller, held, () => refit(controller, lengths));
   }
-  if (first && !isRun) blaming(first, () => setSplit(controller, first.column, readNumber(first.text, 1, 600)));
+  if (first && !isRun) blaming(first, () => holding(controller, held, () => setSplit(controller, first.column, readNumber(first.text, 1, 600))));
   // A change of rings may pass through a conflict on its way to a sound phasing, so it is only warned of.
-  const reason = violation(before, controller, splits.length === entries.length ? conflictsOf(site) : [], limits);
+  const reason = violation(before, controller, splits.length === entries.length ? { ...all, held: held.length === all.held.length ? held : [] } : { ...all, conflicts: [], held: [] }, limits);
   if (reason) throw Object.assign(new Unfit(reason), { entry: entries.length === 1 ? entries[0] : undefined });
   settle(controller, before);
   forgetRates(site);

@@ -4,8 +4,8 @@ import { make } from "../dom.js";
 import { Unfit, plain, readNumber } from "./grid-text.js";
 import { readPhases } from "./junction-movements.js";
 import { forgetRates } from "./junction-site.js";
-import { setCycle, settle, shortestCycle } from "./ring-moves.js";
-import { conflictsOf, violation } from "./ring-safety.js";
+import { holding, setCycle, settle, shortestCycle } from "./ring-moves.js";
+import { rulesOf, violation } from "./ring-safety.js";
 import { referencesOf, timesOf, wrap } from "./ring-times.js";
 
 /**
@@ -17,9 +17,9 @@ import { referencesOf, timesOf, wrap } from "./ring-times.js";
 
 /** @type {(site: Site, controller: Controller, change: () => void) => void} */
 function safely(site, controller, change) {
-  const before = structuredClone(controller);
-  change();
-  const reason = violation(before, controller, conflictsOf(site));
+  const [before, rules] = [structuredClone(controller), rulesOf(site)];
+  holding(controller, rules.held, change);
+  const reason = violation(before, controller, rules);
   if (reason) throw new Unfit(reason);
   settle(controller, before);
 }
@@ -35,7 +35,7 @@ const SETTINGS = [
     label: "Cycle (s)",
     read: (controller) => plain(timesOf(controller).cycle),
     write(controller, text, site) {
-      const [cycle, least] = [readNumber(text, 10, 600), shortestCycle(controller)];
+      const [cycle, least] = [readNumber(text, 10, 600), holding(controller, rulesOf(site).held, () => shortestCycle(controller))];
       if (cycle < least) throw new Unfit(`The phases' minimum splits need ${plain(least)} s. Enter at least that, or lower a minimum.`);
       safely(site, controller, () => setCycle(controller, cycle));
       forgetRates(site);

@@ -9,17 +9,17 @@ import { heading, roadId, turnDirection } from "./names.js";
  *   stop_first?: string[], yellow?: string[], free?: boolean, on_red?: boolean, lost_time_s?: number, yields_to?: string[]}} Turn
  * @typedef {{id?: string, name?: string, lanes: number[], saturation_flow_vph?: number, permitted_flow_vph?: number,
  *   on_red_flow_vph?: number, flow_vph?: number}} LaneGroup
- * @typedef {{id?: string, name?: string, from: string, to: string, length_m?: number, speed_kmh?: number, lanes?: number,
+ * @typedef {{id?: string, name?: string, from: string, to: string, length_m?: number, speed_kmh?: number, lanes?: number, width_m?: number,
  *   bays?: {lane: number, length_m: number}[], reserved_lanes?: {lane: number}[], travel_time?: object, conditions?: Conditions,
  *   turns?: Turn[], lane_groups?: LaneGroup[]}} Road
  * @typedef {{id: string, ring?: number, barrier?: number, split_s: number, yellow_s?: number, all_red_s?: number, min_green_s?: number,
  *   max_green_s?: number, min_split_s?: number, passage_s?: number, recall?: string, walk_s?: number, dont_walk_s?: number, fixed?: boolean,
- *   earliest_end_s?: number, latest_end_s?: number}} Phase
+ *   earliest_end_s?: number, latest_end_s?: number, inhibit_max?: boolean, pedestrian_calls_per_h?: number, reserved_for?: string}} Phase
  * @typedef {{id: string, name?: string, junctions?: string[], control?: string, program?: boolean, cycle_s?: number, offset_s?: number,
  *   reference_phases?: string[], reference_point?: string, locks?: string[], phases: Phase[],
  *   crossings?: {length_m: number, phases: string[]}[]}} Controller
  * @typedef {{junctions: import("./names.js").Junction[], roads: Road[], controllers?: Controller[], routes?: object[],
- *   left_hand_traffic?: boolean}} Street
+ *   left_hand_traffic?: boolean, behaviour?: string, check_intervals?: boolean}} Street
  *
  * A movement is all the turns from one road to another, since SUMO has one for each pair of lanes.
  * `lanes` are all that it uses, and `own` those that count as its own.

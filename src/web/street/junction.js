@@ -9,11 +9,13 @@ import { addMovement, lanesLocked, missingMovements, removeMovement } from "./ju
 import { enterMovements, movementSheet, unitsOf } from "./junction-movements.js";
 import { neighbourhood } from "./junction-nearby.js";
 import { addPhase, enterPhases, phaseSheet, removePhase } from "./junction-phases.js";
+import { createSafety } from "./junction-safety.js";
 import { createSettings } from "./junction-settings.js";
 import { forgetRates, junctionsOf, siteOf, upTo } from "./junction-site.js";
 import { inUserWords, junctionName } from "./names.js";
-import { conflictsOf, hazardsOf } from "./ring-safety.js";
+import { addedHazards, rulesOf } from "./ring-safety.js";
 import { timesOf } from "./ring-times.js";
+import { EXPOSURE } from "./ring-windows.js";
 import { createRing } from "./ring.js";
 
 /**
@@ -48,11 +50,11 @@ function chooser(verb, noun, act) {
  */
 function sideEffects(before, after) {
   if (!before.controller || !after.controller) return [];
-  const known = hazardsOf(before.controller, conflictsOf(before));
-  const added = new Set([...hazardsOf(after.controller, conflictsOf(after))].filter(([key]) => !known.has(key)).map(([, words]) => words));
+  // Backing up has its own remark, since a setting prevents it.
+  const added = addedHazards([before.controller, rulesOf(before)], [after.controller, rulesOf(after)], EXPOSURE.briefly);
   const { cycle } = timesOf(after.controller);
   return [
-    ...(added.size ? [`Unsafe: ${[...added].slice(0, 2).join("; ")}. Change their phases, or undo.`] : []),
+    ...(added.length ? [`Unsafe: ${added.slice(0, 2).join("; ")}. Change their phases, or undo.`] : []),
     ...(cycle === timesOf(before.controller).cycle ? [] : [`The cycle is now ${plain(cycle)} s.`]),
   ];
 }
@@ -66,6 +68,8 @@ export function createJunctionPage(host, { edit }) {
   let site;
   /** @type {import("./junction-figures.js").JunctionFigures | undefined} */
   let figures;
+  /** @type {import("./project.js").Sheet | undefined} */
+  let timingSheet;
   /** What the page was last given, and the street that it still wants figures for. @type {{given?: Evaluation, givenFor?: Street, wanted?: Street}} */
   const source = {};
   /** @type {import("./grid.js").Sheet | undefined} */
@@ -87,6 +91,7 @@ export function createJunctionPage(host, { edit }) {
   const movements = createGrid("Lanes, volumes and figures", { refuse: say, enter: (entries) => apply(labelOf(entries), (own) => enterMovements(own, units, entries)) });
   const phases = createGrid("Phases", { refuse: say, enter: (entries) => apply(labelOf(entries), (own) => own.controller && enterPhases(own, own.controller, entries)) });
   const settings = createSettings(apply);
+  const safety = createSafety((isChecked) => apply(`${isChecked ? "Check" : "Stop checking"} intervals`, ({ street }) => void (street.check_intervals = isChecked)));
   const ring = createRing({
     refuse: say,
     preview,
@@ -115,8 +120,8 @@ export function createJunctionPage(host, { edit }) {
   const timing = make("div", {}, settings.element, ring.element, make("div", { className: "toolbar" }, ring.swaps, legend), shared);
   const movementCard = card(movements, "Arrow keys move, and a block from a spreadsheet can be pasted. A volume is a peak rate: the hour's count divided by its peak hour factor. Faint numbers are estimates. ▲ marks a flow above capacity, or a queue longer than its bay.", choosers.addMovement, choosers.removeMovement);
   const phaseCard = card(phases, "A split takes its time from the other phases. A pasted row of splits sets the cycle.", choosers.addPhase, choosers.removePhase);
-  const head = make("section", { className: "card" }, make("div", { className: "jn-head" }, title, summary), timing);
-  const page = make("div", { className: "jn-page", hidden: true }, head, make("div", { className: "jn-tables" }, movementCard, phaseCard), message);
+  const head = make("section", { className: "card" }, make("div", { className: "jn-head" }, title, summary), timing, safety.faults);
+  const page = make("div", { className: "jn-page", hidden: true }, head, make("div", { className: "jn-tables" }, movementCard, phaseCard), safety.card, message);
   host.replaceChildren(page);
   const href = new URL("junction.css", import.meta.url).href;
   if (![...document.querySelectorAll("link")].some((link) => link.href === href)) document.head.append(make("link", { rel: "stylesheet", href }));
@@ -127,6 +132,13 @@ export function createJunctionPage(host, { edit }) {
     const lack = !site.controller ? "This junction has no signal, so it has no figures." : source.wanted ? "Working out the figures…" : "No traffic has a green here. Enter volumes and phases to get figures.";
     summary.replaceChildren(...(figures ? summaryOf(figures) : [trouble || lack]));
     summary.ariaBusy = String(Boolean(source.wanted));
+    safety.show(timingSheet, site.street, units);
+  }
+
+  /** @type {(evaluation: Evaluation | undefined, failure: string) => void} */
+  function take(evaluation, failure) {
+    figures = evaluation?.junctions.find(({ id }) => id === site?.id);
+    [timingSheet, trouble] = [evaluation?.controllers.find(({ id }) => id === site?.controller?.id), failure];
   }
 
   /** @param {Site} next */
@@ -168,7 +180,7 @@ export function createJunctionPage(host, { edit }) {
     // The project's own evaluation, or another junction, may have come meanwhile.
     if (!source.wanted || id !== site?.id) return;
     if (source.wanted === street) delete source.wanted;
-    [figures, trouble] = [answer?.junctions.find((junction) => junction.id === id), failure];
+    take(answer, failure);
     drawFigures();
   });
 
@@ -217,7 +229,7 @@ export function createJunctionPage(host, { edit }) {
       page.hidden = !street?.junctions.some((/** @type {{id: string}} */ { id }) => id === junctionId);
       if (page.hidden) return void (site = undefined);
       if (isElsewhere) {
-        [figures, trouble] = [undefined, ""];
+        take(undefined, "");
         delete source.wanted;
         say("");
         for (const grid of [movements, phases]) grid.mark();
@@ -231,7 +243,7 @@ export function createJunctionPage(host, { edit }) {
       if (ring.isMoving()) return;
       if (isFresh) {
         delete source.wanted;
-        [figures, trouble] = [/** @type {Evaluation} */ (evaluation).junctions.find(({ id }) => id === junctionId), ""];
+        take(evaluation, "");
       } else if (isChanged) preview();
       drawFigures();
     },

@@ -77,12 +77,13 @@ export function junctionName(street, id) {
   const streets = [...new Set(touching.get(id)?.map((road) => road.name).filter(Boolean))];
   // One street's name alone would be the same at every junction along it.
   const crossing = streets.length === 1 ? `${streets[0]} (${id})` : streets.slice(0, 3).join(" & ");
-  // SUMO names a joined junction after every node in it. The report numbers such a signal likewise.
+  // SUMO names a joined junction after every node in it. The report abridges such an id likewise.
+  const abridged = (/** @type {string} */ text) => text.replace(/^(.{8}).{2,}(.{8})$/su, "$1…$2");
   const plain = () => {
-    const place = (street.controllers ?? []).findIndex((own) => own.id === id || own.junctions?.includes(id));
-    const signal = street.controllers?.[place];
+    const signal = street.controllers?.find((known) => known.id === id || known.junctions?.includes(id));
     if (!signal || id.length <= 12) return id;
-    return signal.id.length <= 12 ? `Signal ${signal.id}` : `Signal no. ${place + 1}`;
+    const isTaken = street.controllers?.some((other) => other !== signal && abridged(other.id) === abridged(signal.id));
+    return `Signal ${isTaken ? signal.id : abridged(signal.id)}`;
   };
   return junctions.get(id)?.name || controllers.get(id)?.name || crossing || plain();
 }

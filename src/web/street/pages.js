@@ -11,6 +11,7 @@ import { createMap } from "./map.js";
 import { inUserWords, junctionName } from "./names.js";
 import { createPlayback } from "./playback.js";
 import { createRetime } from "./retime.js";
+import { safetyScope, safetyVerdict } from "./safety.js";
 import { createTimeSpace } from "./time-space.js";
 
 /**
@@ -22,13 +23,16 @@ import { createTimeSpace } from "./time-space.js";
 function overview(host, { go }) {
   const [frame, totals, list] = [make("div", {}), make("p", {}), make("div", { className: "card scroll signals" })];
   const diagram = make("button", { onclick: () => go({ page: "Time-space" }) });
-  host.append(make("div", { className: "overview" }, frame, make("aside", {}, make("div", { className: "card" }, totals, diagram), list)));
+  const faults = make("button", { className: "link worse", hidden: true, onclick: () => go({ page: "Warnings" }) });
+  host.append(make("div", { className: "overview" }, frame, make("aside", {}, make("div", { className: "card" }, totals, make("p", {}, faults), diagram), list)));
   const map = createMap(frame, { onJunction: (junctionId) => go({ page: "Junction", junctionId }), onRoute: (route) => go({ route }) });
   return {
     show({ street, evaluation, units, junctionId, route }) {
       map.show({ street, evaluation, units, junctionId, route });
       const over = evaluation?.overloaded_lane_groups;
       totals.textContent = evaluation ? `Mean delay at a signal: ${fixed(evaluation.control_delay_s, 1)} s. Lane groups over capacity: ${over || "none"}.` : "";
+      const faulty = evaluation?.safety.faulty_signals.length;
+      Object.assign(faults, { hidden: !faulty, textContent: `Safety faults at ${faulty} signal${faulty === 1 ? "" : "s"}` });
       diagram.textContent = `Time-space diagram of ${route.length > 1 ? "the chosen route" : "the main street"}`;
       const figures = new Map(evaluation?.junctions.map((each) => [each.id, each]));
       list.replaceChildren(listing(["Signal", "v/c", "Delay (s)", "LOS"], signalJunctions(street).map((id) => {
@@ -78,15 +82,17 @@ function vehicles(host) {
 }
 
 /** @type {Create} */
-function warnings(host) {
+function warnings(host, { go }) {
   return {
     show({ period, street, evaluation }) {
       const plan = period.plans[period.plan];
       const found = [...(evaluation?.warnings ?? []), ...((!plan?.isStale && plan?.found?.warnings) || [])].map((warning) => inUserWords(street, warning));
       const spread = `Where none were measured, travel times are taken to deviate by ${fixed(100 * (street.travel_time_spread ?? 0.15), 0)} % of their mean. Links shows where.`;
       const lines = [...new Set([...found, ...notesOf(period), spread])];
-      host.replaceChildren(make("div", { className: "card" }, make("h2", {}, "Warnings and assumptions"),
-        make("ul", { className: "remarks" }, ...lines.map((line) => make("li", {}, line)))));
+      const visit = (/** @type {string} */ junctionId) => go({ page: "Junction", junctionId });
+      host.replaceChildren(
+        evaluation ? make("div", { className: "card" }, make("h2", {}, "Safety checks"), ...safetyVerdict(street, evaluation, visit), ...safetyScope(evaluation)) : "",
+        make("div", { className: "card" }, make("h2", {}, "Warnings and assumptions"), make("ul", { className: "remarks" }, ...lines.map((line) => make("li", {}, line)))));
     },
   };
 }

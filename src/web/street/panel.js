@@ -11,6 +11,7 @@ import { kindOf, openPeriod } from "./open.js";
 import { PAGES } from "./pages.js";
 import { readProject } from "./project-file.js";
 import { edited, newPeriod, shownStreet } from "./project.js";
+import { watchPlan } from "./safety.js";
 import { createStart } from "./start.js";
 import { store } from "./store.js";
 
@@ -47,7 +48,11 @@ const shell = {
   },
   edit(label, mutate) {
     const { period } = store;
-    shell.attempt("", () => store.setPeriod(label, (old) => edited(old, mutate)));
+    shell.attempt("", () => {
+      store.setPeriod(label, (old) => edited(old, mutate));
+      const splits = (/** @type {Period | undefined} */ state) => JSON.stringify(state?.street.controllers?.map(({ phases }) => phases.map(({ split_s }) => split_s)));
+      if (period && period.plan >= 0 && splits(store.period) !== splits(period)) shell.say("The plan in force had too short a split for that, so it has followed too.");
+    });
     // A refused edit must leave the page too.
     if (store.period === period) refresh();
   },
@@ -61,8 +66,11 @@ const shell = {
   },
 };
 
+const checkPlan = watchPlan(part("unsafe"));
+
 const refresh = latest(async () => {
   const { project, period } = store;
+  if (!period) checkPlan(period);
   const showTabs = () => pages.forEach(({ tab, host, page }, name) => {
     const isChosen = name === place.page;
     [tab.ariaSelected, tab.tabIndex, host.hidden] = [String(isChosen), isChosen ? 0 : -1, !isChosen || !period];
@@ -80,6 +88,7 @@ const refresh = latest(async () => {
     // A later edit has asked for another turn, and these figures would take it back for a moment.
     if (store.period !== period) return;
     showTabs();
+    checkPlan(evaluation ? period : undefined);
     await pages.get(place.page)?.page.show({ ...place, period, street, evaluation, units: project.units });
   });
   panel.ariaBusy = null;

@@ -1,6 +1,9 @@
 // A project: periods, each with its street and its plans. None of it is changed in place, so that undo can share it.
 
 import { Refusal } from "../api.js";
+import { junctionsOf, siteOf } from "./junction-site.js";
+import { withRaisedMinimums } from "./ring-moves.js";
+import { rulesOf } from "./ring-safety.js";
 
 /**
  * @import { Warning } from "../api.js"
@@ -13,12 +16,15 @@ import { Refusal } from "../api.js";
  * @typedef {{version: number, name?: string, assumptions?: string[], behaviour?: string, speed_factor?: number, travel_time_spread?: number,
  *   junctions: {id: string, name?: string, x_m?: number, y_m?: number}[], roads: Road[], controllers?: Controller[]}} Street
  * @typedef {Phase & {start_s: number, yellow_s: number, all_red_s: number}} PhaseSheet
+ * @typedef {{phase: string, interval: string, set_s: number, needed_s?: number, verdict: string, distance_m?: number, distance_estimated?: boolean}} IntervalCheck
  * @typedef {{id: string, control: "fixed_time" | "actuated" | "coordinated", cycle_s: number, offset_s: number, reference_phases: string[], phases: PhaseSheet[],
- *   changes: Record<"control" | "cycle" | "splits" | "order" | "offset", boolean>}} Sheet
+ *   changes: Record<"control" | "cycle" | "splits" | "order" | "offset", boolean>, findings: {fault: boolean, message: string}[], intervals: IntervalCheck[],
+ *   overlaps: {name: string, protected: string[], permitted: string[]}[], back_up_prevention: string[]}} Sheet
  * @typedef {{delay_veh_h_per_h: number, stops_per_h: number, control_delay_s: number, overloaded_lane_groups: number}} Totals
  * @typedef {{id: string, flow_vph: number, volume_to_capacity: number, control_delay_s: number, level_of_service: string}} Figures
  * @typedef {Figures & {controller?: string, approaches: Figures[]}} JunctionResult
- * @typedef {Totals & {junctions: JunctionResult[], controllers: Sheet[], warnings: Warning[]}} Evaluation
+ * @typedef {Totals & {junctions: JunctionResult[], controllers: Sheet[], safety: {verdict: string, faulty_signals: string[], checked: string[], not_checked: string[]},
+ *   warnings: Warning[]}} Evaluation
  * @typedef {{mean: number, low: number, high: number}} Estimate
  * @typedef {{cycle_s: number, performance_index: number, loss_s?: number, half_cycles?: number}} CyclePoint
  * @typedef {{kept_plan_in_force: boolean, simulated?: {before_loss_s: Estimate, after_loss_s: Estimate, gain_s: Estimate, seeds: number},
@@ -140,6 +146,21 @@ export function withStreet(period, fresh) {
 }
 
 /**
+ * A plan's controllers on an edited street. A split whose minimum has grown follows it up, as in the plan that is shown,
+ * or the next search would take it for one that is short today.
+ * @type {(old: Street, street: Street, timings: Controller[]) => Controller[] | undefined} Nothing, if no split moves.
+ */
+function raisedTimings(old, street, timings) {
+  const [olds, controllers] = [withTimings(old.controllers, timings), withTimings(street.controllers, timings)];
+  const byId = new Map(olds.map((controller) => [controller.id, controller]));
+  const raised = controllers.map((controller) => {
+    const held = () => rulesOf(siteOf(street, junctionsOf(controller)[0] ?? controller.id)).held;
+    return /** @type {Controller} */ (withRaisedMinimums(byId.get(controller.id) ?? controller, controller, held));
+  });
+  return raised.some((controller, at) => controller !== controllers[at]) ? raised : undefined;
+}
+
+/**
  * Edits the street as it is shown. New timings go to the chosen plan, and all else to the street of every plan.
  * @param {Period} period
  * @param {(draft: Street) => void} mutate
@@ -151,13 +172,16 @@ export function edited(period, mutate) {
   mutate(copy);
   const draft = sharing(shown, copy);
   if (draft === shown) return period;
-  if (!plan) return withStreet(period, draft);
   const inForce = period.street.controllers ?? [];
-  if (draft.controllers?.some((controller) => inForce.some((old) => old.id === controller.id && !hasSamePhases(old, controller)))) {
+  if (plan && draft.controllers?.some((controller) => inForce.some((old) => old.id === controller.id && !hasSamePhases(old, controller)))) {
     throw new Refusal("Phases belong to every plan. To add, remove or move one, choose “In force” under Plan.");
   }
-  const next = withStreet(period, { ...draft, controllers: withTimings(draft.controllers, inForce) });
-  return { ...next, plans: next.plans.with(period.plan, { ...plan, timings: draft.controllers ?? [], isStale: true }) };
+  const next = withStreet(period, plan ? { ...draft, controllers: raisedTimings(shown, draft, inForce) ?? withTimings(draft.controllers, inForce) } : draft);
+  const follow = (/** @type {Plan} */ other, /** @type {number} */ at) => {
+    const timings = at === period.plan ? (draft.controllers ?? []) : raisedTimings(shown, draft, other.timings);
+    return timings ? { ...other, timings, isStale: true } : other;
+  };
+  return { ...next, plans: next.plans.map(follow) };
 }
 
 /**

@@ -1,11 +1,31 @@
 // Changes to a timing. Each says who gives the time and who gets it; ring-safety.js judges the result.
 
-import { barrierLength, barriersOf, boundsOf, lengthOf, referencesOf, referenceTime, tidy, timesOf, wrap } from "./ring-times.js";
+import { barrierLength, barriersOf, boundsOf, lengthOf, minimumOf, referencesOf, referenceTime, tidy, timesOf, wrap } from "./ring-times.js";
 
 /**
  * @typedef {import("./junction-site.js").Controller} Controller
  * @typedef {import("./junction-site.js").Phase} Phase
  */
+
+/**
+ * Makes a move in which the phases with these ids give no time and take none.
+ * @template T
+ * @param {Controller} controller
+ * @param {string[]} held
+ * @param {() => T} move
+ */
+export function holding(controller, held, move) {
+  const marked = controller.phases.filter(({ id, fixed }) => held.includes(id) && !fixed).map((phase) => ({ phase, fixed: phase.fixed }));
+  for (const { phase } of marked) phase.fixed = true;
+  try {
+    return move();
+  } finally {
+    for (const { phase, fixed } of marked) {
+      if (fixed === undefined) delete phase.fixed;
+      else phase.fixed = fixed;
+    }
+  }
+}
 
 /**
  * How far these phases together can grow (`sign` 1) or shrink (-1).
@@ -36,16 +56,17 @@ function give(controller, phases, seconds) {
 }
 
 /**
- * Shares `seconds` in tenths, in proportion to `weights` and within `rooms`. The heaviest takes what is left over.
+ * Shares `seconds`, whole wherever they can be, in proportion to `weights` and within `rooms`. The heaviest takes what is left over.
  * @type {(seconds: number, weights: number[], rooms: number[]) => number[]}
  */
 function share(seconds, weights, rooms) {
   const parts = weights.map((weight, at) => ({ weight: Math.max(weight, 0.1), room: rooms[at] ?? 0, got: 0 }));
   for (let left = tidy(Math.abs(seconds)); left > 0; ) {
-    const open = parts.filter(({ room, got }) => room - got > 1e-3).sort((a, b) => (a.got + 0.05) / a.weight - (b.got + 0.05) / b.weight)[0];
+    const wanting = parts.filter(({ room, got }) => room - got > 1e-3).sort((a, b) => (a.got + 0.5) / a.weight - (b.got + 0.5) / b.weight);
+    const open = wanting.find(({ room, got }) => room - got > Math.min(1, left) - 1e-3) ?? wanting[0];
     const part = open ?? parts.toSorted((a, b) => b.weight - a.weight)[0];
     if (!part) break;
-    const step = open ? Math.min(0.1, left, open.room - open.got) : left;
+    const step = open ? Math.min(1, left, open.room - open.got) : left;
     [part.got, left] = [part.got + step, tidy(left - step)];
   }
   return parts.map(({ got }) => tidy(Math.sign(seconds) * got));
@@ -134,6 +155,23 @@ export function refit(controller, before) {
   // The service wants reference phases that run together.
   const kept = referencesOf(before).flatMap((id) => controller.phases.find((phase) => phase.id === id) ?? []);
   controller.reference_phases = kept.filter((phase) => (phase.barrier ?? 1) === (kept[0]?.barrier ?? 1)).map(({ id }) => id);
+}
+
+/**
+ * `after` with each split raised whose minimum has outgrown it since `before`. It is `after` itself if none has.
+ * @type {(before: Controller, after: Controller, held: () => string[]) => Controller}
+ */
+export function withRaisedMinimums(before, after, held) {
+  const isOutgrown = (/** @type {Phase} */ phase) => {
+    const old = before.phases.find(({ id }) => id === phase.id);
+    return old && !phase.fixed && minimumOf(after, phase) > Math.max(phase.split_s, minimumOf(before, old));
+  };
+  if (!after.phases.some(isOutgrown)) return after;
+  const raised = structuredClone(after);
+  for (const phase of raised.phases.filter(isOutgrown)) phase.split_s = Math.ceil(minimumOf(after, phase));
+  holding(raised, held(), () => refit(raised, after));
+  settle(raised, after);
+  return raised;
 }
 
 /** @type {(controller: Controller, first: string, second: string) => void} */

@@ -1,16 +1,19 @@
-// The rules of src/model/control/safety.rs, so that a drag can stop at them without asking the service.
+// The rules of src/model/control/safety, so that a drag can stop at them without asking the service. A test compares the two.
 
 import { plain } from "./grid-text.js";
 import { controlledMovements, directionsOf } from "./junction-site.js";
 import { bearing, roadId, turnId } from "./names.js";
-import { TOLERANCE_S, barrierLength, barriersOf, boundsOf, clearanceOf, lengthOf, timesOf } from "./ring-times.js";
+import { TOLERANCE_S, barrierLength, barriersOf, boundsOf, clearanceOf, lengthOf, walkOf } from "./ring-times.js";
+import { EXPOSURE, running } from "./ring-windows.js";
 
 /**
  * @typedef {import("./junction-site.js").Controller} Controller
  * @typedef {import("./junction-site.js").Movement} Movement
  * @typedef {import("./junction-site.js").Turn} Turn
- * @typedef {import("./ring-times.js").Span} Span
+ * @typedef {import("./junction-site.js").Phase} Phase
  * @typedef {{own: Movement, other: Movement, yields: boolean, isYieldedTo: boolean, isAcrossOncoming: boolean}} Conflict
+ * `held` has the ids of the phases that keep their length, and `serving` those that serve vehicles.
+ * @typedef {{conflicts: Conflict[], held: string[], serving: string[]}} Rules
  */
 
 const WALKING_MPS = 1.2;
@@ -20,7 +23,7 @@ const WALKING_MPS = 1.2;
  * @param {import("./junction-site.js").Site} site
  * @returns {Conflict[]}
  */
-export function conflictsOf(site) {
+function conflictsOf(site) {
   // A program shows the same states in the same order, so its conflicts cannot change.
   if (site.controller?.program) return [];
   const { street } = site;
@@ -50,36 +53,75 @@ export function conflictsOf(site) {
   );
 }
 
+/** @type {(site: import("./junction-site.js").Site) => Rules} */
+export function rulesOf(site) {
+  const serving = [...new Set(controlledMovements(site).flatMap(({ turns }) => turns).filter((turn) => !turn.free).flatMap(greensOf))];
+  // A signal that is still being built has no phase to hold.
+  const held = site.controller?.phases.filter((phase) => serving.length && !phase.fixed && (phase.reserved_for || !serving.includes(phase.id))) ?? [];
+  return { conflicts: conflictsOf(site), held: held.map(({ id }) => id), serving };
+}
+
+/** @param {Turn} turn */
+const greensOf = (turn) => [...(turn.protected ?? []), ...(turn.permitted ?? [])];
+
 /**
- * Crossing greens and yellow traps, each in words under a key that a change of timing keeps.
- * @type {(controller: Controller, conflicts: Conflict[]) => Map<string, string>}
+ * Crossing greens and yellow traps, each under a key that a change of timing keeps.
+ * @type {(controller: Controller, conflicts: Conflict[]) => Map<string, {exposure: number, words: string}>}
  */
-export function hazardsOf(controller, conflicts) {
-  const { spans } = timesOf(controller);
-  const spansOf = (/** @type {string[]} */ ids = []) => ids.flatMap((id) => spans.get(id) ?? []);
-  const greens = (/** @type {Turn} */ turn) => [...spansOf(turn.protected), ...spansOf(turn.permitted)];
-  /** @type {(a: Span, b: Span) => boolean} */
-  const overlap = (a, b) => Math.max(a.start, b.start) < Math.min(a.end, b.end) - TOLERANCE_S;
-  const hazards = new Map();
+function hazardsOf(controller, conflicts) {
+  const [{ meeting, trap }, hazards] = [running(controller), new Map()];
+  const phasesOf = (/** @type {string[]} */ ids = []) => controller.phases.filter(({ id }) => ids.includes(id));
+  const head = (/** @type {Turn} */ turn) => (/** @type {Phase} */ phase) => greensOf(turn).includes(phase.id);
+  const when = (/** @type {number} */ exposure) => ["", "if the side street is skipped, ", "for a moment ", "under some calls ", ""][exposure];
   for (const { own, other, yields, isYieldedTo, isAcrossOncoming } of conflicts) {
-    for (const mine of greens(own.turn)) {
-      for (const theirs of greens(other.turn)) {
-        const givesWay = (yields && !own.turn.protected?.includes(mine.phase.id)) || (isYieldedTo && !other.turn.protected?.includes(theirs.phase.id));
-        if (givesWay || !overlap(mine, theirs)) continue;
-        hazards.set([own.key + mine.phase.id, other.key + theirs.phase.id].sort().join(), `${own.label} and ${other.label} cross or merge, and are green together`);
+    for (const mine of phasesOf(greensOf(own.turn))) {
+      for (const theirs of phasesOf(greensOf(other.turn))) {
+        const givesWay = (yields && !own.turn.protected?.includes(mine.id)) || (isYieldedTo && !other.turn.protected?.includes(theirs.id));
+        const exposure = givesWay ? EXPOSURE.never : meeting(mine, theirs);
+        hazards.set([own.key + mine.id, other.key + theirs.id].sort().join(), { exposure, words: `${own.label} and ${other.label} cross or merge, and ${when(exposure)}are green together` });
       }
     }
-    const isTrappedAfter = (/** @type {Span} */ mine) => {
-      const goesOn = (/** @type {Span} */ span) => span.start <= mine.end + TOLERANCE_S && span.end > mine.end + TOLERANCE_S;
-      // Under actuation, a phase that is not its ring's last may end at any time.
-      const mayEndEarly = (controller.control ?? "fixed_time") !== "fixed_time" && !mine.isLast;
-      return !greens(own.turn).some(goesOn) && greens(other.turn).some((theirs) => theirs !== mine && overlap(mine, theirs) && (goesOn(theirs) || mayEndEarly));
-    };
-    if (yields && isAcrossOncoming && spansOf(own.turn.permitted).some(isTrappedAfter)) {
-      hazards.set(`trap${own.key}${other.key}`, `${own.label} sees yellow while ${other.label} keeps its green, which is a yellow trap`);
+    for (const phase of yields && isAcrossOncoming ? phasesOf(own.turn.permitted) : []) {
+      const exposure = trap(head(own.turn), head(other.turn), phase);
+      hazards.set(`trap${own.key}${other.key}${phase.id}`, { exposure, words: `${when(exposure)}${own.label} sees yellow while ${other.label} keeps its green, which is a yellow trap` });
     }
   }
   return hazards;
+}
+
+/**
+ * What is more exposed in `after` than it was, in words.
+ * @type {(before: [Controller, Rules], after: [Controller, Rules], least?: number) => string[]}
+ */
+export function addedHazards([before, oldRules], [after, rules], least = EXPOSURE.backingUp) {
+  const known = hazardsOf(before, oldRules.conflicts);
+  const added = [...hazardsOf(after, rules.conflicts)].filter(([key, { exposure }]) => exposure >= least && exposure > (known.get(key)?.exposure ?? EXPOSURE.never));
+  return [...new Set(added.map(([, { words }]) => words))];
+}
+
+/**
+ * A phase for pedestrians, or one that serves no vehicle, keeps its length and its place, and gains no overlap.
+ * @type {(before: Controller, after: Controller, rules: Rules) => string | undefined}
+ */
+function heldFault(before, after, { held, serving }) {
+  const [then, now] = [running(before), running(after)];
+  for (const id of held) {
+    const [old, phase] = [before, after].map(({ phases }) => phases.find((known) => known.id === id));
+    if (!old || !phase) continue;
+    const said = `Phase ${id} is for pedestrians, or serves no vehicle,`;
+    if (![old.split_s, then.overlap(old, old)].some((length) => Math.abs(length - phase.split_s) <= TOLERANCE_S)) return `${said} and keeps its ${plain(old.split_s)} s. To correct it, type its split under the plan in force.`;
+    const [oldPlace, place] = [before, after].map((controller) => {
+      const ids = barriersOf(controller).flat().find((ring) => ring.some((known) => known.id === id))?.map((known) => known.id) ?? [];
+      return JSON.stringify([ids.indexOf(id), ids[ids.indexOf(id) + 1]]);
+    });
+    if (place !== oldPlace) return `${said} and keeps its place.`;
+    const gaining = after.phases.find((other) => {
+      const oldOther = before.phases.find((known) => known.id === other.id) ?? other;
+      return other !== phase && serving.includes(other.id) && (now.overlap(phase, other) > then.overlap(old, oldOther) + TOLERANCE_S || now.meeting(phase, other) > then.meeting(old, oldOther));
+    });
+    if (gaining) return `${said} and would overlap phase ${gaining.id} more than it does now. Let the phases before it end together.`;
+  }
+  return undefined;
 }
 
 /**
@@ -104,7 +146,7 @@ export function splitFault(limits, after) {
   for (const phase of after.phases) {
     const old = limits.phases.find(({ id }) => id === phase.id) ?? phase;
     const [least, most] = boundsOf(limits, old);
-    const walking = (old.walk_s ?? 0) + (old.dont_walk_s ?? 0);
+    const walking = walkOf(old);
     const need = walking > (old.min_green_s ?? 0) && least >= walking + clearanceOf(limits, old) - TOLERANCE_S ? "pedestrians" : "minimum green";
     if (old.fixed && Math.abs(phase.split_s - least) > TOLERANCE_S) return `Phase ${phase.id} is a clearance, and keeps its ${plain(least)} s.`;
     if (phase.split_s < least - TOLERANCE_S) return `Phase ${phase.id} needs ${plain(least)} s for its ${need}${after.program ? "" : " and clearance"}. Take the time from another phase, or lengthen the cycle.`;
@@ -125,18 +167,17 @@ export function splitFault(limits, after) {
 
 /**
  * Why `after` may not replace `before`, if it may not.
- * @type {(before: Controller, after: Controller, conflicts: Conflict[], limits?: Controller) => string | undefined}
+ * @type {(before: Controller, after: Controller, rules: Rules, limits?: Controller) => string | undefined}
  */
-export function violation(before, after, conflicts, limits = before) {
+export function violation(before, after, rules, limits = before) {
   const isLocked = (/** @type {string} */ lock) => before.locks?.includes(lock);
   const isReordered = after.phases.some(({ id }, at) => id !== before.phases[at]?.id);
   const isResplit = after.phases.some(({ id, split_s }) => split_s !== before.phases.find((old) => old.id === id)?.split_s);
   if (isLocked("offset") && (after.offset_s ?? 0) !== (before.offset_s ?? 0)) return "The offset is locked. Untick its lock to change it.";
   if (isLocked("splits") && (isResplit || isReordered)) return "The splits are locked, and with them the cycle and the order. Untick their lock to change them.";
   if (isLocked("order") && isReordered) return "Lead and lag are locked. Untick their lock to swap them.";
-  const fault = isResplit ? splitFault(limits, after) : undefined;
+  const fault = (isResplit ? splitFault(limits, after) : undefined) ?? heldFault(before, after, rules);
   if (fault) return fault;
-  const known = hazardsOf(before, conflicts);
-  const added = [...hazardsOf(after, conflicts)].find(([key]) => !known.has(key));
-  return added && `With that change ${added[1]}. Keep this timing, or change their phases first.`;
+  const [added] = addedHazards([before, rules], [after, rules]);
+  return added && `With that change ${added}. Keep this timing, or change their phases first.`;
 }

@@ -3,8 +3,8 @@
 import { make } from "../dom.js";
 import { plain } from "./grid-text.js";
 import { controlledMovements } from "./junction-site.js";
-import { moveEnd, settle, swap } from "./ring-moves.js";
-import { conflictsOf, violation } from "./ring-safety.js";
+import { holding, moveEnd, settle, swap } from "./ring-moves.js";
+import { rulesOf, violation } from "./ring-safety.js";
 import { allRedOf, barriersOf, boundsOf, clearanceOf, partedBy, referencesOf, referenceTime, timesOf, wrap, yellowOf } from "./ring-times.js";
 
 /**
@@ -12,7 +12,7 @@ import { allRedOf, barriersOf, boundsOf, clearanceOf, partedBy, referencesOf, re
  * @typedef {import("./junction-site.js").Site} Site
  * A gesture moves the end of `phase`, or without one the offset.
  * @typedef {{phase: string | undefined, before: Controller, now: Controller, seconds: number, startX?: number,
- *   conflicts: import("./ring-safety.js").Conflict[]}} Gesture
+ *   rules: import("./ring-safety.js").Rules}} Gesture
  */
 
 /** @type {Record<string, number>} */
@@ -22,12 +22,12 @@ const KEYS = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1, PageUp: 
  * The timing after a move of `seconds`, or after as much of it as is safe, with the reason for stopping.
  * @type {(gesture: Gesture, seconds: number) => {now: Controller, seconds: number, reason: string | undefined}}
  */
-function moved({ phase, before, conflicts }, seconds) {
+function moved({ phase, before, rules }, seconds) {
   const attempt = (/** @type {number} */ tenths) => {
     const now = structuredClone(before);
     if (tenths && phase === undefined) now.offset_s = wrap((before.offset_s ?? 0) + tenths / 10, timesOf(before).cycle);
-    else if (tenths && phase !== undefined) moveEnd(now, phase, tenths / 10);
-    return { now, seconds: tenths / 10, reason: violation(before, now, conflicts) };
+    else if (tenths && phase !== undefined) holding(now, rules.held, () => moveEnd(now, phase, tenths / 10));
+    return { now, seconds: tenths / 10, reason: violation(before, now, rules) };
   };
   let [safe, unsafe] = [0, Math.round(seconds * 10)];
   const whole = attempt(unsafe);
@@ -59,7 +59,7 @@ export function createRing({ preview, commit, cancel, refuse }) {
   function begin(target) {
     const before = site?.controller;
     if (!site || !before || !(target instanceof HTMLElement) || target.role !== "slider") return undefined;
-    return { phase: target.dataset.phase, before, now: before, seconds: 0, conflicts: conflictsOf(site) };
+    return { phase: target.dataset.phase, before, now: before, seconds: 0, rules: rulesOf(site) };
   }
 
   /** @param {number} seconds */
@@ -135,7 +135,7 @@ export function createRing({ preview, commit, cancel, refuse }) {
       const having = (/** @type {"protected" | "permitted" | "yellow"} */ field) =>
         served.filter(({ turns }) => turns.some((turn) => turn[field]?.includes(phase.id))).map(({ label }) => label);
       const isYellow = having("yellow").length > 0;
-      const names = phase.fixed ? [isYellow ? "yellow" : "fixed"] : [...new Set([...having("protected"), ...having("permitted").map((label) => `(${label})`)])];
+      const names = phase.fixed ? [isYellow ? "yellow" : "fixed"] : [...new Set([...(phase.reserved_for ? [phase.reserved_for] : []), ...having("protected"), ...having("permitted").map((label) => `(${label})`)])];
       const lamps = /** @type {const} */ ([[isYellow ? "yellow" : "green", split - clearanceOf(controller, phase)], ["yellow", yellowOf(controller, phase)], ["red", allRedOf(controller, phase)]]);
       const strip = lamps.map(([lamp, length]) => {
         const element = make("i", { className: `jn-${lamp}` });
@@ -193,7 +193,7 @@ export function createRing({ preview, commit, cancel, refuse }) {
         if (!site?.controller) return;
         const now = structuredClone(site.controller);
         swap(now, first, second);
-        const reason = violation(site.controller, now, conflictsOf(site));
+        const reason = violation(site.controller, now, rulesOf(site));
         if (reason) refuse(reason);
         else commit(label, now);
       };
