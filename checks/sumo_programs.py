@@ -83,6 +83,9 @@ SCENARIOS = {
     "NEMA 170": scenario(dual_ring("Type 170")),
     "NEMA, leading turn": scenario(dual_ring("TS2", "1,2,4,6,8", "1,2,0,4")),
     "NEMA, lagging turn": scenario(dual_ring("Type 170", "1,2,4,6,8", "2,1,0,4", "1,6")),
+    "NEMA, main street last": scenario(
+        dual_ring("TS2").replace("0,2,0,4", "0 4 0 2").replace("0,6,0,8", "0 8 0 6")
+    ),
 }
 
 
