@@ -78,6 +78,8 @@ pub enum WarningCode {
     VehiclesUnfinished,
     WrittenAsFixedTime,
     // Safety
+    AcrossSideGreen,
+    ClearanceAssumed,
     ConflictingGreens,
     ControlKept,
     FractionalTimes,
@@ -91,6 +93,7 @@ pub enum WarningCode {
     ShortTurnYellow,
     ShortWalk,
     ShortYellow,
+    WalkBesideTraffic,
     WalkDoesNotFit,
     WalkExposed,
     YellowTrap,
@@ -255,6 +258,12 @@ impl Warnings {
                 .warnings
                 .push((kind, Warning { code, message, subjects: Vec::from_iter(subject) })),
         }
+    }
+
+    pub(crate) fn subjects(&self, code: WarningCode) -> &[String] {
+        let mut warnings = self.warnings.iter().map(|(_, warning)| warning);
+        let found = warnings.find(|warning| warning.code == code && !warning.subjects.is_empty());
+        found.map_or(&[], |warning| &warning.subjects)
     }
 
     pub fn remove(&mut self, code: WarningCode) {

@@ -238,6 +238,14 @@ fn inspect(old: &Value, new: &Value) -> (Vec<String>, usize) {
             for field in ["yellow_s", "all_red_s", "walk_s", "dont_walk_s", "min_green_s"] {
                 assert_eq!(phase[field].as_f64(), now[field].as_f64(), "{field}");
             }
+            let walk_s = phase["dont_walk_s"].as_f64().map_or(0.0, |flashing_s| {
+                number(&phase["walk_s"]) + flashing_s + 3.5 + number(&phase["all_red_s"])
+            });
+            if number(&now["split_s"]) < walk_s.min(number(&phase["split_s"])) - 0.02 {
+                wrong.push(format!(
+                    "a walk's split is cut short\n  before: {before}\n  after: {after}"
+                ));
+            }
             splits_differ |= phase["split_s"].as_f64() != now["split_s"].as_f64();
         }
         let keeps_control = before["control"] == after["control"];

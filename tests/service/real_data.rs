@@ -112,7 +112,22 @@ fn ordinary_files_raise_no_doubt_about_their_reading() {
         let answer: Value = serde_json::from_str(&ran.stdout).expect(&ran.stderr);
         let mut codes = texts(&answer["warnings"], "code");
         codes.retain(|code| !["over_capacity", "unbalanced_volumes", "no_volumes"].contains(code));
-        assert!(codes.is_empty(), "{file}: {codes:?}");
+        // These are about the timings, which the file holds as they are.
+        codes.retain(|code| !["short_", "low_", "long_"].iter().any(|kind| code.starts_with(kind)));
+        let mut faulty = Vec::new();
+        if file == "utdf/tempe.csv" {
+            // By its rows: 73 protects a left against a through, three walks outlast their splits, and
+            // two arrows lag opposite permitted lefts.
+            faulty = vec!["73", "202", "204", "503", "516", "517"];
+            // At three T-junctions a phase for pedestrians runs beside the stem's turns.
+            assert_eq!(
+                codes,
+                ["conflicting_greens", "walk_does_not_fit", "yellow_trap", "walk_beside_traffic"]
+            );
+        } else {
+            assert!(codes.is_empty(), "{file}: {codes:?}");
+        }
+        assert_eq!(answer["safety"]["faulty_signals"], serde_json::json!(faulty), "{file}");
     }
 }
 

@@ -72,6 +72,58 @@ fn crossing_greens_are_named_by_every_job_and_never_called_safe() {
     }
 }
 
+/// The first signal's findings: each code, and whether it is a fault.
+fn findings(answer: &Value) -> Vec<(String, bool)> {
+    let all = items(&answer["controllers"][0]["findings"]).iter();
+    let mut found =
+        Vec::from_iter(all.map(|finding| {
+            (finding["code"].as_str().unwrap().to_owned(), finding["fault"] == true)
+        }));
+    found.dedup();
+    found
+}
+
+#[test]
+fn traffic_that_goes_across_the_cross_streets_green_is_named() {
+    let found = |changes: &[(&str, Value)]| {
+        findings(&ask("evaluate", &with(&example("junction.json"), changes)))
+    };
+    let free = |turn: usize| {
+        let to = ["W", "An", "E"][turn];
+        found(&[(
+            &format!("/roads/2/turns/{turn}"),
+            json!({"to": to, "flow_vph": 60, "free": true}),
+        )])
+    };
+    let caution = [("across_side_green".to_owned(), false)];
+    assert_eq!(free(0), caution);
+    assert_eq!(free(1), [("conflicting_greens".to_owned(), true)]);
+    assert_eq!(free(2), []);
+    assert_eq!(found(&[("/roads/2/turns/1/on_red", json!(true))]), caution);
+    assert_eq!(found(&[("/roads/2/turns/2/on_red", json!(true))]), []);
+    assert!(found(&[("/roads/2/turns/0/permitted", json!(["2"]))]).contains(&caution[0]));
+}
+
+#[test]
+fn a_signal_that_could_not_be_read_is_not_counted_as_sound() {
+    let file =
+        edited(&example_text("three-signals.utdf.csv"), &[("Control Type,2,0", "Control Type,2,")]);
+    let safety = &ask_file("evaluate", &file)["safety"];
+    assert!(safety["verdict"].to_string().contains("leave out 1 signal"), "{safety}");
+    assert_eq!(safety["not_checked"][0], "Signals whose timing could not be read: 2.");
+}
+
+#[test]
+fn a_missing_yellow_is_a_fault_and_a_blank_one_is_named() {
+    let with_yellow = |row: &str| {
+        ask_file("evaluate", &edited(&case("button.csv"), &[("Yellow,1,4,4,4,4", row)]))
+    };
+    assert!(findings(&with_yellow("Yellow,1,0,4,0,4")).contains(&("short_yellow".into(), true)));
+    assert_eq!(with_yellow("Yellow,1,1,4,1,4")["safety"]["faulty_signals"], json!([]));
+    assert_eq!(warned(&with_yellow("Yellow,1,4,,4,4"), "clearance_assumed"), Some(vec!["1"]));
+    assert_eq!(warned(&with_yellow("Yellow,1,4,4,4,4"), "clearance_assumed"), None);
+}
+
 #[test]
 fn turns_that_are_meant_to_run_together_are_no_conflict() {
     let with_right_arrow = |lanes: usize| {
@@ -138,6 +190,20 @@ fn a_split_that_is_short_today_stays_only_under_its_control_and_with_a_warning()
     assert!(written.contains("Control Type,1,3") && warned(&held, "control_kept").is_some());
     export(&file, &json!({"controllers": [{"id": "1", "control": "fixed_time"}]}))
         .problem(422, "invalid_request");
+}
+
+#[test]
+fn a_low_minimum_split_takes_no_time_from_a_walk_that_must_be_called() {
+    // The walk needs 35 s, and the side street's vehicles far less.
+    let side_split_s = |edits: &[(&str, &str)]| {
+        let low = [("MinSplit,1,15,35,15,35", "MinSplit,1,10,10,10,10")];
+        let (answer, written) = retimed("", &edited(&case("button.csv"), &[&low, edits].concat()));
+        assert_eq!(findings(&answer), findings(&ask_file("evaluate", &written)));
+        phase(&answer["controllers"][0], "4", "split_s")
+    };
+    assert!(side_split_s(&[("MaxGreen,1,65,15,65,15", "MaxGreen,1,50,30,50,30")]) >= 35.0);
+    assert!((20.0..35.0).contains(&side_split_s(&[])));
+    assert!(side_split_s(&[("PedCalls,1,,2,,2", "PedCalls,1,,100,,100")]) >= 35.0);
 }
 
 #[test]
@@ -212,6 +278,28 @@ fn an_all_stop_walk_keeps_its_length_and_meets_no_traffic() {
         &[("Control Type,1,0", "Control Type,1,3"), ("3,3,3,3,3,3\nWalk", "3,3,3,3,3,0\nWalk")],
     );
     assert_eq!(warned(&ask_file("evaluate", &actuated), "walk_exposed"), Some(vec!["1"]));
+    assert_eq!(findings(&ask_file("evaluate", &named)), []);
+    for edit in [
+        ("MaxGreen,1,35,20,35,20,21,21", "MaxGreen,1,35,20,46,20,21,10"),
+        ("Phase1,1,8,4,2,6,,9,10", "Phase1,1,8,4,2,6,9,9,10"),
+    ] {
+        let answer = ask_file("evaluate", &edited(&named, &[edit]));
+        assert_eq!(warned(&answer, "walk_beside_traffic"), Some(vec!["1"]), "{edit:?}");
+    }
+}
+
+#[test]
+fn a_leading_walk_counts_towards_the_walk_that_it_leads() {
+    let phases = json!([
+        {"id": "1", "split_s": 20}, {"id": "2", "split_s": 40},
+        {"id": "5", "ring": 2, "split_s": 20}, {"id": "6", "ring": 2, "split_s": 40},
+        {"id": "lead", "barrier": 2, "split_s": 5, "walk_s": 5, "yellow_s": 0, "all_red_s": 0},
+        {"id": "4", "barrier": 2, "split_s": 35, "walk_s": 2, "dont_walk_s": 20},
+    ]);
+    let answer =
+        ask("evaluate", &with(&example("junction.json"), &[("/controllers/0/phases", phases)]));
+    assert_eq!(intervals(&answer["controllers"][0], "4")[2], (7.0, Some(7.0), "enough"));
+    assert_eq!(findings(&answer), []);
 }
 
 #[test]
@@ -436,6 +524,7 @@ fn a_nema_rings_slots_give_its_barriers() {
     assert_eq!(barriers(&lagging), ["2156", "3478"]);
     // SUMO 1.28 never serves phase 1 here, unless barrier2Phases names it.
     assert_eq!(warned(&lagging, "rings_not_run"), Some(vec!["A", "B"]));
+    assert_eq!(lagging["safety"]["faulty_signals"], json!(["A", "B"]));
     assert_eq!(
         warned(
             &nema("evaluate", &[("2Phases\" value=\"2,6", "2Phases\" value=\"1,6")]),

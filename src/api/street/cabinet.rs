@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use super::document::{Control, Recall, ReferencePoint};
 use super::names::Names;
 use super::{PhaseSheet, TimingSheet};
-use crate::model::control::Aspect;
+use crate::model::control::{Aspect, USUAL_MIN_GREEN_S};
 use crate::model::street::{Direction, Street};
 
 /// Under coordination, a `fixed` force-off stays at its point in the cycle, so a phase may use the
@@ -74,7 +74,7 @@ impl Overlap {
 }
 
 impl TimingSheet {
-    /// Such as `Start of the first green of phase 2 and 6`.
+    /// Such as `Start of the first green of phases 2 and 6`.
     pub fn reference_in_words(&self) -> String {
         let point = match (self.reference_point, self.reference_phases.len()) {
             (ReferencePoint::End, _) => "End of all-red",
@@ -84,7 +84,8 @@ impl TimingSheet {
             (ReferencePoint::FirstGreen, _) => "Start of the first green",
             (ReferencePoint::LastGreen, _) => "Start of the last green",
         };
-        format!("{point} of phase {}", self.reference_phases.join(" and "))
+        let plural = if self.reference_phases.len() > 1 { "s" } else { "" };
+        format!("{point} of phase{plural} {}", self.reference_phases.join(" and "))
     }
 
     /// Each ring's phases in order, with a bar at each barrier, such as `1 2 | 3 4 / 6 5 | 7 8`.
@@ -112,6 +113,15 @@ impl TimingSheet {
                 self.back_up_prevention.join(" or ")
             );
             remarks.push(("Back-up prevention", text));
+        }
+        let is_open = |phase: &&PhaseSheet| {
+            phase.longest_green_s.is_some() && phase.min_green_s.or(phase.max_green_s).is_none()
+        };
+        let open = Vec::from_iter(self.phases.iter().filter(is_open).map(|phase| &*phase.id));
+        if !open.is_empty() {
+            let text =
+                format!("not given for {}, so {USUAL_MIN_GREEN_S} s was taken", open.join(", "));
+            remarks.push(("Minimum green", text));
         }
         remarks
     }

@@ -4,6 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::names::Names;
+use super::{Interval, IntervalCheck};
 use crate::api::warning::WarningCode;
 use crate::api::{rounded, tidy};
 use crate::model::control::safety::{Conflict, Exposure, Hazard};
@@ -46,7 +47,9 @@ impl Subject<'_> {
         let mut phases: Vec<String> = phases.iter().map(|&phase| self.id(phase).into()).collect();
         phases.dedup();
         let turns = turns.iter().map(|&turn| self.names.street.turns[turn].id.clone()).collect();
-        SafetyFinding { code, fault: code != WarningCode::ShortSplit, message, phases, turns }
+        let cautions =
+            [WarningCode::ShortSplit, WarningCode::WalkBesideTraffic, WarningCode::AcrossSideGreen];
+        SafetyFinding { code, fault: !cautions.contains(&code), message, phases, turns }
     }
 
     fn id(&self, phase: usize) -> &str {
@@ -57,6 +60,20 @@ impl Subject<'_> {
         let name = self.names.movement_at(turn);
         let message = format!("{name} has {flow_vph:.0} veh/h but never a green. Give it a phase.");
         self.finding(WarningCode::NotServed, &[], &[turn], message)
+    }
+
+    pub fn missing_yellow(&self, check: &IntervalCheck) -> Option<SafetyFinding> {
+        let phase = self.controller.phases.iter().position(|phase| phase.id == check.phase)?;
+        (check.interval == Interval::Yellow && check.set_s == 0.0).then(|| {
+            let message =
+                format!("Phase {} ends a green with no yellow. Give it one.", check.phase);
+            self.finding(WarningCode::ShortYellow, &[phase], &[], message)
+        })
+    }
+
+    pub fn rings_not_run(&self) -> SafetyFinding {
+        let message = "SUMO would not run its rings as this sheet says. Correct its program, as the warning tells.";
+        self.finding(WarningCode::RingsNotRun, &[], &[], message.into())
     }
 
     /// `None` for backing up, which a setting on the timing sheet prevents.
@@ -71,6 +88,17 @@ impl Subject<'_> {
             Hazard::YellowTrap { exposure: Exposure::BackingUp, .. } => return None,
             Hazard::YellowTrap { conflict, phase, exposure } => {
                 self.trap(conflict, phase, exposure)
+            }
+            Hazard::AcrossSideGreen { conflict, phase, gives_way } => {
+                self.across(conflict, phase, gives_way)
+            }
+            Hazard::WalkBesideTraffic { walk, vehicles } => {
+                let message = format!(
+                    "Phase {} is for pedestrians, and traffic can have green in phase {} meanwhile. No file tells which crosswalk it serves. Check that this traffic does not cross it.",
+                    self.id(walk),
+                    self.id(vehicles)
+                );
+                self.finding(WarningCode::WalkBesideTraffic, &[walk, vehicles], &[], message)
             }
             Hazard::WalkExposed { walk, vehicles } => {
                 let message = format!(
@@ -141,6 +169,26 @@ impl Subject<'_> {
             "{first} and {second} {meet}, and {when}, with neither giving way. Correct their phases."
         );
         self.finding(WarningCode::ConflictingGreens, &phases, &turns, message)
+    }
+
+    fn across(&self, conflict: usize, phase: usize, gives_way: bool) -> SafetyFinding {
+        let turns = self.conflicts[conflict].turns;
+        let ([first, side], id) = (turns.map(|turn| self.names.movement_at(turn)), self.id(phase));
+        let (code, message) = match gives_way {
+            true => (
+                WarningCode::AcrossSideGreen,
+                format!(
+                    "{first} may go through gaps in {side}, which crosses it from the side and has green in phase {id}. Check that this is meant."
+                ),
+            ),
+            false => (
+                WarningCode::ConflictingGreens,
+                format!(
+                    "{first} is never stopped, and crosses {side}, which has green in phase {id}. Give it a phase."
+                ),
+            ),
+        };
+        self.finding(code, &[phase], &turns, message)
     }
 
     fn trap(&self, conflict: usize, phase: usize, exposure: Exposure) -> SafetyFinding {

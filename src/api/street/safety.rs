@@ -51,7 +51,11 @@ impl CheckedStreet {
             let timing = &controller.in_force;
             let hazards = Checker::new(controller, conflicts, USUAL_MIN_GREEN_S).hazards(timing);
             let finding = hazards.into_iter().find_map(|hazard| {
-                matches!(hazard, Hazard::Together { .. }).then(|| {
+                let is_conflict = matches!(
+                    hazard,
+                    Hazard::Together { .. } | Hazard::AcrossSideGreen { gives_way: false, .. }
+                );
+                is_conflict.then(|| {
                     let names = names.get_or_init(|| Names::new(street));
                     Subject { names, controller, conflicts, timing }.describe(hazard)
                 })?
@@ -77,6 +81,7 @@ impl CheckedStreet {
         let short_intervals =
             intervals().filter(|check| check.verdict == IntervalVerdict::Short).count();
         let faults = match faulty_signals.len() {
+            0 if sheets.is_empty() => "Nothing was checked.".into(),
             0 => "The checks of phases and splits found no fault.".into(),
             count => format!(
                 "The checks found faults at {}, where this plan must not be used until they are corrected.{}",
@@ -96,13 +101,22 @@ impl CheckedStreet {
                 if short == 1 { "falls" } else { "fall" }
             ),
         };
+        let left_out = match self.untimed_signals().len() {
+            0 => String::new(),
+            count => format!(" The checks leave out {} with no timing.", counted(count, "signal")),
+        };
         SafetySummary {
-            verdict: format!("{faults} {shortfalls}"),
+            verdict: format!("{faults}{left_out} {shortfalls}"),
             faulty_signals,
             short_intervals,
             checked: self.checked(sheets),
             not_checked: self.not_checked(sheets),
         }
+    }
+
+    fn untimed_signals(&self) -> Vec<&str> {
+        let codes = [WarningCode::NoTiming, WarningCode::NoTimingPlan];
+        codes.into_iter().flat_map(|code| self.warnings.subjects(code)).map(|id| &**id).collect()
     }
 
     fn checked(&self, sheets: &[TimingSheet]) -> Vec<String> {
@@ -157,7 +171,9 @@ impl CheckedStreet {
         let has_no_yellow = |sheet: &TimingSheet| {
             sheet.intervals.iter().all(|check| check.interval != Interval::Yellow)
         };
+        let untimed = self.untimed_signals();
         let lines = [
+            (!untimed.is_empty()).then(|| format!("Signals whose timing could not be read: {}.", untimed.join(", "))),
             at(is_unplaced.iter().filter(|&&is_so| is_so).count(), "Which movements cross, where junctions have no positions"),
             at(programs.count(), "Yellow traps within a program of fixed states, whose order no plan changes"),
             at(signals(&has_no_yellow), "Whether yellow and all-red are long enough"),
@@ -172,11 +188,11 @@ impl CheckedStreet {
 }
 
 pub(super) fn warn_of_findings(sheets: &[TimingSheet], warnings: &mut Warnings) {
-    // Reading the street has named each movement that has no phase.
+    let named_in_reading = [WarningCode::NotServed, WarningCode::RingsNotRun];
     for is_fault in [true, false] {
         for sheet in sheets {
             let findings =
-                sheet.findings.iter().filter(|finding| finding.code != WarningCode::NotServed);
+                sheet.findings.iter().filter(|finding| !named_in_reading.contains(&finding.code));
             for finding in findings.filter(|finding| finding.fault == is_fault) {
                 warnings.add_for(finding.code, "Signal", &sheet.id, &finding.message);
             }
@@ -202,7 +218,7 @@ pub(super) fn broken(rule: Rule) -> &'static str {
         Rule::Whole => "it must give each phase once.",
         Rule::Locked => "it changes what is locked. Keep that, or remove the lock.",
         Rule::ShortSplit => {
-            "a split is shorter than its minimum, or than its walk and clearance. Lengthen it. One that is short today may stay so only under the same control, and only if its walk is not served in every cycle."
+            "a split is shorter than its minimum, or than its walk and clearance. Lengthen it. One that is short today may stay so, and no shorter, only under the same control, and only if its walk is not served in every cycle."
         }
         Rule::GreenBounds => {
             "a fixed phase changes, or a green or its passage time leaves the bounds that it was given. Keep within them."

@@ -10,6 +10,7 @@ use super::findings::{SafetyFinding, Subject};
 use super::names::Names;
 use super::safety::broken;
 use super::{CheckedStreet, IntervalCheck};
+use crate::api::warning::WarningCode;
 use crate::api::{Code, Problem, limits, quoted, tidy};
 use crate::model::control::safety::{self, Checker, Exposure, Hazard, Violation};
 use crate::model::control::{Group, Plan, Schedule, Timing};
@@ -44,7 +45,7 @@ pub struct TimingSheet {
     /// If the side street is skipped, these phases must not return to a leading arrow, since that
     /// would trap a left turn. Controllers call the setting back-up prevention.
     pub back_up_prevention: Vec<String>,
-    /// What the safety checker found. A new plan has only what the plan in force has too.
+    /// What the safety checker found. A new plan has only such faults as the plan in force has too.
     pub findings: Vec<SafetyFinding>,
     /// Each phase's yellow, all-red and pedestrian times, beside what they need.
     pub intervals: Vec<IntervalCheck>,
@@ -173,6 +174,11 @@ impl CheckedStreet {
                 sheet.findings.push(subject.unserved(turn, flow_vph));
             }
         }
+        if self.warnings.subjects(WarningCode::RingsNotRun).contains(&controller.id) {
+            sheet.findings.push(subject.rings_not_run());
+        }
+        let missing = sheet.intervals.iter().filter_map(|check| subject.missing_yellow(check));
+        sheet.findings.extend(missing.take(limits::LISTED_FAULTS));
         for hazard in checker.hazards(timing) {
             if let Hazard::YellowTrap { phase, exposure: Exposure::BackingUp, .. } = hazard {
                 sheet.back_up_prevention.push(controller.phases[phase].id.clone());

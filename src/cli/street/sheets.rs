@@ -68,7 +68,7 @@ fn phases(sheet: &TimingSheet, is_program: bool) -> String {
         times("Yellow", &|phase| Some(phase.yellow_s)),
         times("All-red", &|phase| Some(phase.all_red_s)),
         times("Walk", &|phase| Some(phase.walk_s)),
-        times("Don't walk", &|phase| Some(phase.dont_walk_s)),
+        times("Flashing don't-walk", &|phase| Some(phase.dont_walk_s)),
         times("Starts at", &|phase| (sheet.control != Control::Actuated).then_some(phase.start_s)),
         times("Force-off at", &|phase| phase.force_off_s),
         row("Force-off", &|phase| {

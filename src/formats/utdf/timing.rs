@@ -35,6 +35,7 @@ struct Column {
     stated_split_s: Option<f64>,
     /// Its start on the common clock, and its length.
     shown_s: Option<[f64; 2]>,
+    lacks_clearance: bool,
 }
 
 /// The intersections that a controller runs.
@@ -94,6 +95,15 @@ impl Signal {
         });
         let cycle_s = number("Cycle Length", 0.0..=3600.0).filter(|&cycle_s| cycle_s >= 1.0);
         let columns = read_columns(sheet, id, cycle_s);
+        if let Some(Column { phase, .. }) = columns.iter().find(|column| column.lacks_clearance) {
+            let [yellow, all_red] =
+                [phase.yellow_s, phase.all_red_s].map(|time_s| rounded(time_s.unwrap_or(0.0)));
+            let message = format!(
+                "Yellow or AllRed is blank for phase {}, so {yellow} s and {all_red} s were taken. Fill them in before any timing is keyed in.",
+                phase.id
+            );
+            warnings.add_for(WarningCode::ClearanceAssumed, "Signal", id, message);
+        }
         let signal = control.filter(|_| !columns.is_empty()).and_then(|control| {
             let mut signal = Self::arrange(sheet, id, columns, cycle_s, warnings)?;
             let is_program = signal.controller.program.is_some();
@@ -105,7 +115,7 @@ impl Signal {
             Some(signal)
         });
         if signal.is_none() {
-            warnings.add_for(WarningCode::NoTiming, "Signal", id, "Its control type, cycle or phase times are blank, so it was left out. Fill them in.");
+            warnings.add_for(WarningCode::NoTiming, "Signal", id, "Its control type, cycle or phase times are blank, so it was left out. Fill them in. Start and End are needed too if Referenced To is not 0 to 3.");
         }
         signal
     }
@@ -269,6 +279,7 @@ fn read_columns(sheet: &Sheet, id: &str, cycle_s: Option<f64>) -> Vec<Column> {
             position: place % 10,
             stated_split_s,
             shown_s,
+            lacks_clearance: seconds("Yellow").and(seconds("AllRed")).is_none(),
         })
     };
     names.into_iter().take(MOST_PHASES).filter_map(column).collect()

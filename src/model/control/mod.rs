@@ -18,16 +18,15 @@ pub use actuation::PhaseDemand;
 pub use heads::{Aspect, GreenRun, Head};
 pub use schedule::Schedule;
 
-use super::SECONDS_PER_HOUR;
-
 /// Times closer than this are the same time: controllers count in tenths of a second.
 pub const SAME_S: f64 = 0.02;
 /// The shortest green where a controller states none.
 pub const USUAL_MIN_GREEN_S: f64 = 5.0;
 /// A slow walker (Manual on Uniform Traffic Control Devices 2003).
 pub const WALKING_MPS: f64 = 1.2;
-/// With this many calls in a cycle, at random, a walk is served in 19 cycles of 20.
-const CONSTANT_CALLS: f64 = 3.0;
+/// At random, these serve a walk in most cycles of 60 s, and in 19 of 20 at 180 s. It is a rate, so that
+/// a new cycle cannot change which walks must fit.
+const CONSTANT_CALLS_PER_H: f64 = 60.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Control {
@@ -220,17 +219,30 @@ impl Controller {
             || (settings.pedestrian_green_s() > 0.0 && !self.serves_vehicles(phase))
     }
 
+    /// The phase that follows in its ring and barrier, in the order in force.
+    pub fn follower(&self, phase: usize) -> Option<usize> {
+        let place = |phase: usize| (self.phases[phase].barrier, self.phases[phase].ring);
+        let later = self.in_force.order.iter().skip_while(|&&other| other != phase).skip(1);
+        later.copied().find(|&other| place(other) == place(phase))
+    }
+
+    /// A leading pedestrian interval's walk goes on in the next phase, which has the clearance.
+    pub fn leads_a_walk(&self, phase: usize) -> bool {
+        self.phases[phase].dont_walk_s == 0.0
+            && !self.serves_vehicles(phase)
+            && self.follower(phase).is_some_and(|next| self.phases[next].dont_walk_s > 0.0)
+    }
+
     /// Whether a phase's walk may be served in every cycle. No file says if a coordinated phase, or
     /// one on maximum recall, rests in its walk, so it is taken to.
     pub fn always_walks(&self, control: Control, phase: usize) -> bool {
         let settings = &self.phases[phase];
-        let calls = settings.pedestrian_calls_per_h * self.in_force.cycle_s / SECONDS_PER_HOUR;
         settings.pedestrian_green_s() > 0.0
             && (control == Control::FixedTime
                 || self.is_program
                 || matches!(settings.recall, Recall::Pedestrian | Recall::Maximum)
                 || (control == Control::Coordinated && self.reference_phases.contains(&phase))
-                || calls >= CONSTANT_CALLS)
+                || settings.pedestrian_calls_per_h >= CONSTANT_CALLS_PER_H)
     }
 
     /// The green of an actuated ring's phase that neither its maximum nor a force-off cuts short:

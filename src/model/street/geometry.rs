@@ -119,6 +119,7 @@ impl Street {
                     is_turning: directions.map(|direction| direction != Direction::Through),
                     is_across_oncoming: turn.crosses_oncoming()
                         && other.direction == Direction::Through,
+                    is_from_the_side: !merges && self.comes_from_the_side(other_place, turn),
                     is_tolerable: turn.from == other.from
                         || (merges && (has_room || is_u_turn_and_right))
                         || (!merges && self.are_opposing_lefts(turn, other)),
@@ -128,12 +129,26 @@ impl Street {
         all
     }
 
-    /// Such turns are meant to run together, though in a tight junction their paths touch.
-    fn are_opposing_lefts(&self, a: &Turn, b: &Turn) -> bool {
+    /// The cosine of the angle between two turns' approaches: 1 if they head one way, -1 if opposed.
+    fn alignment(&self, a: &Turn, b: &Turn) -> Option<f64> {
         let heading =
             |turn: &Turn| self.angle(self.roads[turn.from].from, self.roads[turn.from].to);
-        let are_opposed =
-            heading(a).zip(heading(b)).is_some_and(|(a, b)| (a - b).cos() < -FRAC_1_SQRT_2);
+        Some((heading(a)? - heading(b)?).cos())
+    }
+
+    /// Angles alone mislead where a road bends before the junction, so the side street must also cross
+    /// the through traffic beside `turn`. A right turn crosses only at junctions of five legs or more.
+    fn comes_from_the_side(&self, other: usize, turn: &Turn) -> bool {
+        let beside = self.turns[self.roads[turn.from].turns.clone()].iter();
+        let mut through = beside.filter(|beside| beside.direction == Direction::Through);
+        turn.direction != Direction::Right
+            && self.alignment(turn, &self.turns[other]).is_some_and(|cosine| cosine.abs() < 0.5)
+            && through.all(|through| through.conflicts.contains(&other))
+    }
+
+    /// Such turns are meant to run together, though in a tight junction their paths touch.
+    fn are_opposing_lefts(&self, a: &Turn, b: &Turn) -> bool {
+        let are_opposed = self.alignment(a, b).is_some_and(|cosine| cosine < -FRAC_1_SQRT_2);
         are_opposed && a.crosses_oncoming() && b.crosses_oncoming()
     }
 

@@ -8,8 +8,6 @@
 
 export const TOLERANCE_S = 0.011;
 export const USUAL_MIN_GREEN_S = 5;
-/** With this many calls in a cycle, a walk is served in 19 cycles of 20. */
-const CONSTANT_CALLS = 3;
 
 /** @param {number} seconds */
 export const tidy = (seconds) => Math.round(seconds * 1000) / 1000;
@@ -38,23 +36,12 @@ export function impliedMinimum(controller, phase) {
 }
 
 /**
- * Whether its walk may be served in every cycle.
- * @type {(controller: Controller, phase: Phase) => boolean}
- */
-function alwaysWalks(controller, phase) {
-  const { control = "fixed_time", program } = controller;
-  const calls = phase.pedestrian_calls_per_h ? (phase.pedestrian_calls_per_h * timesOf(controller).cycle) / 3600 : 0;
-  return control === "fixed_time" || Boolean(program) || ["pedestrian", "maximum"].includes(phase.recall ?? "")
-    || (control === "coordinated" && referencesOf(controller).includes(phase.id)) || calls >= CONSTANT_CALLS;
-}
-
-/**
- * A stated minimum split may leave out a walk that is seldom called, and nothing else.
+ * A stated minimum split holds beside the minimum green and the walk.
  * @type {(controller: Controller, phase: Phase) => number}
  */
 export function minimumOf(controller, phase) {
   if (phase.min_split_s === undefined) return impliedMinimum(controller, phase);
-  return tidy(Math.max(phase.min_split_s, Math.max(phase.min_green_s ?? 0, alwaysWalks(controller, phase) ? walkOf(phase) : 0) + clearanceOf(controller, phase)));
+  return tidy(Math.max(phase.min_split_s, Math.max(phase.min_green_s ?? 0, walkOf(phase)) + clearanceOf(controller, phase)));
 }
 
 /**

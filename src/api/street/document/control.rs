@@ -142,7 +142,7 @@ pub struct PhaseDocument {
     /// The longest green of a program's phase.
     #[schema(minimum = 0, maximum = 100000)]
     pub max_green_s: Option<f64>,
-    /// The shortest split. It may leave out a walk that is seldom called, but no other, nor `min_green_s`.
+    /// The shortest split. The minimum green and the pedestrian times hold even if it is lower.
     #[schema(minimum = 0, maximum = 3600)]
     pub min_split_s: Option<f64>,
     /// The gap between vehicles that ends an actuated green.

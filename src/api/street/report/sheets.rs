@@ -161,7 +161,7 @@ impl Study<'_> {
             "Yellow",
             "All-red",
             "Walk",
-            "Don't walk",
+            "Flashing don't-walk",
             "Min. green",
             "Max. green",
             "Passage",

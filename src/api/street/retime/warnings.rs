@@ -51,12 +51,12 @@ impl CheckedStreet {
         warn(
             &retimed.mended,
             WarningCode::PlanMended,
-            "Its timing in force could not stay, whatever the gain. A split was too short for a walk that is served in every cycle, or something that it has today is not safe under a new control. Compare its timing sheet.",
+            "Its timing in force could not stay, whatever the gain. A split was too short for a walk that is served in every cycle, or a short split or yellow trap could not be kept under a new control. Compare its splits and sequence on the timing sheet.",
         );
         warn(
             &retimed.control_kept,
             WarningCode::ControlKept,
-            "It keeps its kind of control, since nothing that may change makes it safe under another. Correct the conflict, yellow trap or short split that it has today, or let its splits, cycle and order change.",
+            "It keeps its kind of control, since under another it would fail the safety checks. Correct the conflict, yellow trap or short split that it has today, or let its splits, cycle and order change.",
         );
     }
 }

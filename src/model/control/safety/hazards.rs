@@ -17,6 +17,8 @@ pub struct Conflict {
     pub is_turning: [bool; 2],
     /// The first crosses the second as oncoming traffic, and may be caught waiting when its green ends.
     pub is_across_oncoming: bool,
+    /// The first goes straight or left, and the second crosses it from the side street.
+    pub is_from_the_side: bool,
     /// They are meant to run together: they share an approach, or merge into lanes enough for both, or
     /// are opposing left turns, or a U-turn gives way to a right turn.
     pub is_tolerable: bool,
@@ -35,6 +37,18 @@ pub enum Hazard {
         conflict: usize,
         phase: usize,
         exposure: Exposure,
+    },
+    /// The first turn may go across the protected green of the second, which is in `phase`: it has no
+    /// head, or goes on red, or is permitted then.
+    AcrossSideGreen {
+        conflict: usize,
+        phase: usize,
+        gives_way: bool,
+    },
+    /// A walk of its own runs with some traffic. No file tells whether that crosses it.
+    WalkBesideTraffic {
+        walk: usize,
+        vehicles: usize,
     },
     /// A walk that stops all traffic at the programmed times can meet a vehicle phase under some calls.
     WalkExposed {
@@ -185,6 +199,7 @@ impl Checker<'_> {
             {
                 hazards.push(Hazard::YellowTrap { conflict: place, phase, exposure });
             }
+            hazards.extend(self.across_side_green(&running, place));
         }
         for phase in 0..controller.phases.len() {
             hazards.extend(self.exposed_walk(&running, phase));
@@ -202,12 +217,42 @@ impl Checker<'_> {
         hazards
     }
 
+    fn across_side_green(&self, running: &Running, place: usize) -> Option<Hazard> {
+        let (controller, conflict) = (self.controller, self.conflicts[place]);
+        let [head, side] = conflict.heads.map(|head| &controller.heads[head]);
+        let is_permitted_with = |phase: usize| {
+            let meets = |&other: &usize| running.meeting(other, phase) == Exposure::Programmed;
+            conflict.is_turning[0] && head.permitted.iter().any(meets)
+        };
+        let goes_with = |&&phase: &&usize| {
+            head.always.is_some() || head.turns_on_red || is_permitted_with(phase)
+        };
+        let &phase = side.protected.iter().find(goes_with)?;
+        let gives_way = head.always.is_none() || conflict.is_turning[0] || conflict.yields[0];
+        // A program's rights of way are stated, and outside the United States such turns are usual.
+        let is_usual = gives_way && (controller.is_program || conflict.is_turning[1]);
+        (conflict.is_from_the_side && !is_usual).then_some(Hazard::AcrossSideGreen {
+            conflict: place,
+            phase,
+            gives_way,
+        })
+    }
+
     fn exposed_walk(&self, running: &Running, walk: usize) -> Option<Hazard> {
-        let is_walk = self.controller.is_for_pedestrians(walk);
-        let beside = self.vehicle_phases_beside(walk).filter(|_| is_walk);
-        let (exposure, vehicles) =
-            beside.map(|other| (running.meeting(walk, other), other)).max()?;
-        (exposure == Exposure::ByCalls).then_some(Hazard::WalkExposed { walk, vehicles })
+        let controller = self.controller;
+        if !controller.is_for_pedestrians(walk) {
+            return None;
+        }
+        let beside = self
+            .vehicle_phases_beside(walk)
+            .chain(controller.serves_vehicles(walk).then_some(walk));
+        match beside.map(|other| (running.meeting(walk, other), other)).max()? {
+            (Exposure::Never, _) => None,
+            (Exposure::ByCalls, vehicles) if !controller.leads_a_walk(walk) => {
+                Some(Hazard::WalkExposed { walk, vehicles })
+            }
+            (_, vehicles) => Some(Hazard::WalkBesideTraffic { walk, vehicles }),
+        }
     }
 
     fn short_split(&self, timing: &Timing, running: &Running, phase: usize) -> Option<Hazard> {
@@ -218,7 +263,7 @@ impl Checker<'_> {
         } + TOLERANCE_S;
         let walk_s = settings.pedestrian_green_s() + settings.clearance_s();
         let is_overrun = settings.pedestrian_green_s() > 0.0 && split_s < walk_s;
-        let needed_s = self.minimum_with(timing.control, phase, 0.0);
+        let needed_s = self.minimum_split_s(phase, 0.0);
         if is_overrun && self.controller.always_walks(timing.control, phase) {
             Some(Hazard::WalkCut { phase, needed_s: walk_s })
         } else if is_overrun && timing.has_cycle() {

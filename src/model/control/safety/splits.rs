@@ -4,17 +4,11 @@ use super::{Checker, Rule, TOLERANCE_S, require, same};
 use crate::model::control::{Control, Crossing, Timing, WALKING_MPS};
 
 impl Checker<'_> {
-    /// What a phase needs, whatever it has now. An agency's minimum split may leave out a walk that
-    /// is seldom called, and nothing else.
-    pub fn minimum_split_s(&self, control: Control, place: usize) -> f64 {
-        self.minimum_with(control, place, self.min_green_s)
-    }
-
-    /// `usual_green_s` stands in where the phase states no minimum of any kind.
-    pub(super) fn minimum_with(&self, control: Control, place: usize, usual_green_s: f64) -> f64 {
+    /// What a phase needs, whatever it has now. `usual_green_s` stands in where it states no minimum
+    /// of any kind. An agency's minimum split only ever adds to that.
+    pub(super) fn minimum_split_s(&self, place: usize, usual_green_s: f64) -> f64 {
         let (controller, phase) = (self.controller, &self.controller.phases[place]);
-        let holds_walk = phase.min_split_s.is_none() || controller.always_walks(control, place);
-        let walk_s = if holds_walk { phase.pedestrian_green_s() } else { 0.0 };
+        let walk_s = phase.pedestrian_green_s();
         if phase.is_fixed {
             return walk_s + phase.clearance_s();
         }
@@ -26,13 +20,13 @@ impl Checker<'_> {
 
     /// Many real controllers run a split under its minimum. It may stay so, under the same control,
     /// unless its walk is served in every cycle.
-    pub fn may_stay_short(&self, control: Control, place: usize) -> bool {
+    fn may_stay_short(&self, control: Control, place: usize) -> bool {
         control == self.controller.in_force.control && !self.controller.always_walks(control, place)
     }
 
     /// The shortest split that passes, in a timing whose splits or control are new.
     pub fn least_split_s(&self, control: Control, place: usize) -> f64 {
-        let minimum_s = self.minimum_split_s(control, place);
+        let minimum_s = self.minimum_split_s(place, self.min_green_s);
         match self.may_stay_short(control, place) {
             true => minimum_s.min(self.controller.in_force.phases[place].split_s),
             false => minimum_s,

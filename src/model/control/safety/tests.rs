@@ -29,6 +29,7 @@ fn conflict(heads: [usize; 2], is_permitted_left: bool) -> Conflict {
         yields: [is_permitted_left, false],
         is_turning: [is_permitted_left, false],
         is_across_oncoming: is_permitted_left,
+        is_from_the_side: false,
         is_tolerable: false,
     }
 }
@@ -254,12 +255,15 @@ fn a_hazard_in_force_stays_only_under_the_same_control() {
 }
 
 #[test]
-fn a_minimum_split_does_not_excuse_a_walk_that_is_always_served() {
+fn a_short_split_may_stay_only_while_its_walk_is_seldom_served() {
+    // It has 30 s, and its walk needs 34 s.
     let mut signal = coordinated();
     let side = &mut signal.0.phases[4];
     (side.walk_s, side.dont_walk_s, side.min_split_s) = (7.0, 23.0, Some(15.0));
-    let resplit = || splits(&[15.0, 40.0, 15.0, 40.0, 25.0], 80.0);
+    let resplit = || splits(&[15.0, 40.0, 15.0, 40.0, 30.0], 85.0);
     assert_eq!(broken(&signal, resplit()), None);
+    let shorter = splits(&[15.0, 36.0, 15.0, 36.0, 29.0], 80.0);
+    assert_eq!(broken(&signal, shorter), Some(Rule::ShortSplit));
     signal.0.phases[4].recall = Recall::Pedestrian;
     assert_eq!(broken(&signal, resplit()), Some(Rule::ShortSplit));
     assert_eq!(broken(&signal, splits(&[15.0, 31.0, 15.0, 31.0, 34.0], 80.0)), None);

@@ -4,6 +4,7 @@ mod programs;
 mod widths;
 
 use super::{Direction, Street, Turn};
+use crate::model::control::Aspect;
 use widths::{Distance, Legs, Side};
 
 const GRAVITY_MPS2: f64 = 9.81;
@@ -149,7 +150,8 @@ struct Survey<'a> {
 }
 
 impl Street {
-    /// By controller, and then by phase and interval. Each is that of the movement that falls shortest.
+    /// By controller, and then by phase and interval. Each is that of the movement that falls shortest,
+    /// through traffic first.
     pub fn intervals(&self, rules: &IntervalRules) -> Vec<Vec<IntervalCheck>> {
         let (legs, mut turns) = (Legs::new(self), vec![Vec::new(); self.controllers.len()]);
         for turn in &self.turns {
@@ -162,8 +164,11 @@ impl Street {
                 false => survey.of_rings(),
             };
             let key = |check: &IntervalCheck| (check.phase, check.interval);
+            let is_grave =
+                |check: &IntervalCheck| check.adequacy == Adequacy::Short && !check.is_for_turn;
             checks.sort_by(|a, b| {
-                key(a).cmp(&key(b)).then(b.shortfall_s().total_cmp(&a.shortfall_s()))
+                let graver = is_grave(b).cmp(&is_grave(a));
+                key(a).cmp(&key(b)).then(graver).then(b.shortfall_s().total_cmp(&a.shortfall_s()))
             });
             checks.dedup_by_key(|check| key(check));
             checks
@@ -197,26 +202,26 @@ impl Survey<'_> {
     fn of_rings(&self) -> Vec<IntervalCheck> {
         let (controller, mut checks) = (&self.street.controllers[self.controller], Vec::new());
         for (place, phase) in controller.phases.iter().enumerate() {
-            for turn in self.main_turns(place) {
+            // A green that always goes on in the next phase needs no yellow.
+            let goes_on = |turn: &&Turn| {
+                let mut next = controller.follower(place).zip(turn.head).into_iter();
+                phase.yellow_s == 0.0
+                    && next.any(|(next, head)| self.street.head(head).aspect_in(next) > Aspect::Red)
+            };
+            for turn in self.main_turns(place).into_iter().filter(|turn| !goes_on(turn)) {
                 checks.extend(self.vehicle_checks(turn, place, [phase.yellow_s, phase.all_red_s]));
             }
-            if phase.pedestrian_green_s() > 0.0 && !self.leads_a_walk(place) {
+            if phase.pedestrian_green_s() > 0.0 && !controller.leads_a_walk(place) {
+                let leading = (0..controller.phases.len()).filter(|&other| {
+                    controller.follower(other) == Some(place) && controller.leads_a_walk(other)
+                });
+                let leading_s: f64 = leading.map(|other| controller.phases[other].walk_s).sum();
                 let clearance_s = phase.dont_walk_s + phase.clearance_s();
-                checks.push(self.rules.walk(place, phase.walk_s));
+                checks.push(self.rules.walk(place, leading_s + phase.walk_s));
                 checks.push(self.rules.clearance(place, clearance_s, self.crossing(place)));
             }
         }
         checks
-    }
-
-    /// A leading pedestrian interval's walk goes on in the next phase, which has the clearance.
-    fn leads_a_walk(&self, phase: usize) -> bool {
-        let controller = &self.street.controllers[self.controller];
-        let rings = controller.sequence(&controller.in_force.order);
-        let mut pairs = rings.iter().flatten().flat_map(|ring| ring.windows(2));
-        controller.phases[phase].dont_walk_s == 0.0
-            && !controller.serves_vehicles(phase)
-            && pairs.any(|pair| pair[0] == phase && controller.phases[pair[1]].dont_walk_s > 0.0)
     }
 
     /// Pedestrians walk beside a phase's traffic, on its kerb side. Those with a phase of their own
