@@ -16,6 +16,7 @@ mod following;
 mod fuzz;
 #[path = "../common/generate.rs"]
 mod generate;
+mod intervals;
 mod layers;
 mod link;
 mod log_comparison;
@@ -61,6 +62,7 @@ mod table_doubts;
 mod tables;
 #[path = "../../src/model/testing.rs"]
 mod testing;
+mod timing_sheets;
 mod tuned;
 mod utdf;
 mod utdf_doubts;

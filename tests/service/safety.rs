@@ -1,20 +1,19 @@
-//! Plans that were once called safe and were not, and what a technician needs from a timing sheet.
+//! Plans that were once called safe and were not.
 
 use serde_json::{Value, json};
 
-use crate::cli::platoon;
 use crate::client::*;
 use crate::streets::*;
 
-fn case(name: &str) -> String {
+pub fn case(name: &str) -> String {
     std::fs::read_to_string(project_file("tests/data/safety").join(name)).unwrap()
 }
 
-fn ask_file(job: &str, file: &str) -> Value {
+pub fn ask_file(job: &str, file: &str) -> Value {
     send("POST", &format!("/v1/street/{job}"), &[], file.to_owned()).ok()
 }
 
-fn retimed(query: &str, file: &str) -> (Value, String) {
+pub fn retimed(query: &str, file: &str) -> (Value, String) {
     let answer = ask_file(&format!("retime?effort=quick&{query}"), file);
     let written = export(file, &answer);
     assert_eq!(written.status, 200, "{}", written.text());
@@ -28,16 +27,16 @@ fn export(file: &str, plan: &Value) -> Reply {
     )
 }
 
-fn report(file: &str, plan: &str) -> Reply {
+pub fn report(file: &str, plan: &str) -> Reply {
     post_form("/v1/street/report", &[("file", file.as_bytes()), ("plan", plan.as_bytes())])
 }
 
 /// All before the map, with plain spaces.
-fn first_page(report: &Reply) -> String {
+pub fn first_page(report: &Reply) -> String {
     report.text().split("<h2>Map").next().unwrap().replace('\u{a0}', " ")
 }
 
-fn phase(sheet: &Value, id: &str, field: &str) -> f64 {
+pub fn phase(sheet: &Value, id: &str, field: &str) -> f64 {
     number(&by_id(&sheet["phases"], id)[field])
 }
 
@@ -73,7 +72,7 @@ fn crossing_greens_are_named_by_every_job_and_never_called_safe() {
 }
 
 /// The first signal's findings: each code, and whether it is a fault.
-fn findings(answer: &Value) -> Vec<(String, bool)> {
+pub fn findings(answer: &Value) -> Vec<(String, bool)> {
     let all = items(&answer["controllers"][0]["findings"]).iter();
     let mut found =
         Vec::from_iter(all.map(|finding| {
@@ -286,219 +285,6 @@ fn an_all_stop_walk_keeps_its_length_and_meets_no_traffic() {
         let answer = ask_file("evaluate", &edited(&named, &[edit]));
         assert_eq!(warned(&answer, "walk_beside_traffic"), Some(vec!["1"]), "{edit:?}");
     }
-}
-
-#[test]
-fn a_leading_walk_counts_towards_the_walk_that_it_leads() {
-    let phases = json!([
-        {"id": "1", "split_s": 20}, {"id": "2", "split_s": 40},
-        {"id": "5", "ring": 2, "split_s": 20}, {"id": "6", "ring": 2, "split_s": 40},
-        {"id": "lead", "barrier": 2, "split_s": 5, "walk_s": 5, "yellow_s": 0, "all_red_s": 0},
-        {"id": "4", "barrier": 2, "split_s": 35, "walk_s": 2, "dont_walk_s": 20},
-    ]);
-    let answer =
-        ask("evaluate", &with(&example("junction.json"), &[("/controllers/0/phases", phases)]));
-    assert_eq!(intervals(&answer["controllers"][0], "4")[2], (7.0, Some(7.0), "enough"));
-    assert_eq!(findings(&answer), []);
-}
-
-#[test]
-fn new_times_are_whole_seconds_unless_a_finer_step_is_asked_for() {
-    let file = case("whole-seconds.csv");
-    let times_s = |query: &str| {
-        let (answer, _) = retimed(query, &file);
-        assert!(
-            answer["kept_plan_in_force"] == false && warned(&answer, "fractional_times").is_none()
-        );
-        let of_sheet = |sheet: &Value| {
-            let splits = items(&sheet["phases"]).iter().map(|phase| &phase["split_s"]);
-            Vec::from_iter(splits.chain([&sheet["cycle_s"], &sheet["offset_s"]]).map(number))
-        };
-        Vec::from_iter(items(&answer["controllers"]).iter().flat_map(of_sheet))
-    };
-    for (query, step_s) in
-        [("", 1.0), ("judge=profile", 1.0), ("judge=profile&resolution_s=2", 2.0)]
-    {
-        assert!(
-            times_s(query).iter().all(|time_s| time_s % step_s == 0.0),
-            "{query}: {:?}",
-            times_s(query)
-        );
-    }
-    assert!(times_s("judge=profile&resolution_s=0.1").iter().any(|time_s| time_s.fract() != 0.0));
-    send("POST", "/v1/street/retime?resolution_s=0.25", &[], file).problem(422, "invalid_request");
-}
-
-#[test]
-fn a_signal_whose_minimums_round_up_past_the_cycle_takes_its_neighbour_along() {
-    // B's minimums fill the 60 s that both run, and need 61 s once they are whole.
-    let tight = json!([{"id": "main", "split_s": 35.5, "min_split_s": 35.5}, {"id": "side", "split_s": 24.5, "min_split_s": 24.5}]);
-    let street = with(&two_signals(450.0, [600.0, 200.0]), &[("/controllers/1/phases", tight)]);
-    for judge in ["profile", "vehicles"] {
-        let answer = ask(&format!("retime?effort=quick&min_cycle_s=56&judge={judge}"), &street);
-        assert_eq!(
-            (items(&answer["groups"]).len(), &answer["kept_plan_in_force"]),
-            (1, &json!(false))
-        );
-    }
-}
-
-#[test]
-fn a_cycle_near_a_whole_second_gets_a_plan() {
-    let street = example("junction.json");
-    let changes = [
-        ("/controllers/0/control", json!("coordinated")),
-        ("/controllers/0/phases/4/min_split_s", json!(19.95)),
-    ];
-    let rounded = ask("retime?effort=quick&judge=profile", &with(&street, &changes));
-    assert!(phase(&rounded["controllers"][0], "4", "split_s") >= 20.0);
-    let bounded = ask("retime?effort=quick&min_cycle_s=59.95&max_cycle_s=59.95", &street);
-    assert_eq!(
-        [&bounded["controllers"][0]["cycle_s"], &bounded["groups"][0]["cycle_s"]],
-        [59.95; 2]
-    );
-    assert_eq!(warned(&bounded, "fractional_times"), Some(vec!["A"]));
-}
-
-#[test]
-fn a_cycle_over_255_seconds_is_warned_of() {
-    let warns = |least_s: u32| {
-        let query = format!("judge=profile&min_cycle_s={least_s}&max_cycle_s={least_s}");
-        warned(&retimed(&query, &case("long-cycle.csv")).0, "long_cycle").is_some()
-    };
-    assert_eq!([warns(255), warns(270)], [false, true]);
-}
-
-#[test]
-fn the_sheet_and_the_figures_tell_fixed_force_offs_from_floating_ones() {
-    let fixed = case("fixed-force-offs.csv");
-    let floating: String = fixed
-        .lines()
-        .filter(|line| !line.starts_with("InhibitMax"))
-        .flat_map(|line| [line, "\n"])
-        .collect();
-    let [with_fixed, with_floating] = [&fixed, &floating].map(|file| ask_file("evaluate", file));
-    assert_eq!(
-        [&with_fixed, &with_floating].map(|answer| answer["controllers"][0]["force_off"].clone()),
-        ["fixed", "floating"]
-    );
-    assert_eq!(with_fixed["controllers"][0]["coordinated_phases"], json!(["2", "6"]));
-    assert!(
-        number(&with_fixed["control_delay_s"]) < 0.5 * number(&with_floating["control_delay_s"])
-    );
-    let simulated = ask_file("simulate", &fixed);
-    let greens_s = [&with_fixed, &simulated]
-        .map(|answer| phase(&answer["controllers"][0], "4", "mean_green_s"));
-    assert_close(greens_s[0], greens_s[1], 0.15 * greens_s[1]);
-    for (file, mode) in [(&fixed, "<td>Fixed</td>"), (&floating, "<td>Floating</td>")] {
-        let page = report(file, "").text().replace(" class=\"\"", "");
-        assert!(
-            [mode, "Coordinated phases", "Recall", "Max. green"]
-                .iter()
-                .all(|text| page.contains(text)),
-            "{page}"
-        );
-    }
-}
-
-#[test]
-fn the_sheet_names_overlaps_and_a_signal_by_its_own_number() {
-    let overlap = [
-        ("/roads/2/turns/2/protected", json!(["1"])),
-        ("/roads/2/turns/2/permitted", json!(["4"])),
-    ];
-    let street = with(&example("junction.json"), &overlap);
-    let overlaps =
-        json!([{"name": "NB right", "turns": ["As-A>E"], "protected": ["1"], "permitted": ["4"]}]);
-    assert_eq!(ask("evaluate", &street)["controllers"][0]["overlaps"], overlaps);
-    assert!(report(&street.to_string(), "").text().contains("NB right: 1, and permitted in 4"));
-
-    let renumbered = two_signals(450.0, [600.0, 200.0])
-        .to_string()
-        .replace("\"A\"", "\"27\"")
-        .replace("\"B\"", "\"1\"");
-    let mut street: Value = serde_json::from_str(&renumbered).unwrap();
-    (street["controllers"][0]["name"], street["controllers"][1]["name"]) =
-        (json!("Oak"), json!("Elm"));
-    let page = report(&street.to_string(), "");
-    for label in ["No. 27: Oak", "No. 1: Elm", "Oak (27)", "Elm (1)", ">27</text>"] {
-        assert!(page.text().contains(label), "{label}");
-    }
-}
-
-/// Each is an interval of a phase: what is set, what is needed, and the verdict.
-fn intervals<'a>(sheet: &'a Value, phase: &str) -> Vec<(f64, Option<f64>, &'a str)> {
-    let checks = items(&sheet["intervals"]).iter().filter(|check| check["phase"] == phase);
-    checks
-        .map(|check| {
-            (
-                number(&check["set_s"]),
-                check["needed_s"].as_f64(),
-                check["verdict"].as_str().unwrap(),
-            )
-        })
-        .collect()
-}
-
-#[test]
-fn intervals_are_held_to_the_published_rules_and_never_changed() {
-    // 45 mph across a side street of 132 ft, and a walk across 84 ft of the main street.
-    let changes = [
-        ("/roads/0/speed_kmh", json!(45.0 * 1.609344)),
-        ("/roads/0/width_m", json!(84.0 * 0.3048)),
-        ("/roads/2/width_m", json!(132.0 * 0.3048)),
-        ("/controllers/0/phases/1/yellow_s", json!(1.5)),
-        ("/controllers/0/phases/4/walk_s", json!(3)),
-        ("/controllers/0/phases/4/dont_walk_s", json!(1)),
-    ];
-    let street = with(&example("junction.json"), &changes);
-    for answer in [ask("evaluate", &street), ask("retime?effort=quick&judge=profile", &street)] {
-        let sheet = &answer["controllers"][0];
-        assert_eq!(intervals(sheet, "2"), [(1.5, Some(4.3), "short"), (1.0, Some(1.3), "short")]);
-        assert_eq!(
-            intervals(sheet, "4")[2..],
-            [(3.0, Some(7.0), "short"), (5.0, Some(24.0), "short")]
-        );
-        for code in ["short_yellow", "short_all_red", "short_walk", "short_pedestrian_clearance"] {
-            assert_eq!(warned(&answer, code), Some(vec!["A"]), "{code}");
-        }
-    }
-    let page = first_page(&report(&street.to_string(), ""));
-    assert!(
-        ["short of the rules", "Not checked", "24.0"].iter().all(|text| page.contains(text)),
-        "{page}"
-    );
-    let unchecked = ask("evaluate?check_intervals=false", &street);
-    assert!(
-        intervals(&unchecked["controllers"][0], "2").is_empty()
-            && warned(&unchecked, "short_yellow").is_none()
-    );
-}
-
-#[test]
-fn a_width_that_is_not_given_is_estimated_from_lanes_and_called_so() {
-    let walk = [("/controllers/0/phases/4/dont_walk_s", json!(9)), ("/roads/0/median_m", json!(2))];
-    let sheet = ask("evaluate", &with(&example("junction.json"), &walk))["controllers"][0].take();
-    let check = items(&sheet["intervals"])
-        .iter()
-        .find(|check| check["interval"] == "pedestrian_clearance")
-        .unwrap();
-    // Three lanes in, two out, and the median.
-    assert_close(number(&check["distance_m"]), 5.0 * 3.6576 + 2.0, 0.001);
-    assert_eq!(check["distance_estimated"], true);
-}
-
-#[test]
-fn a_sumo_scenario_is_held_to_the_intervals_only_if_asked() {
-    let [net, routes] = ["net", "rou"].map(|kind| format!("examples/sumo/two-signals.{kind}.xml"));
-    let printed = |flags: &[&str]| {
-        platoon(&project_file(""), &[&["evaluate", "-n", &net, "-r", &routes], flags].concat())
-            .stdout
-    };
-    assert!(printed(&[]).contains("pedestrian times were not checked"));
-    // Its yellows are 3 s, and the next green follows at once.
-    let asked = printed(&["--check-intervals"]);
-    assert!(asked.contains("3.0 / 3.") && asked.contains("0.0 / "), "{asked}");
 }
 
 /// The answer for the lagging-left scenario, with its rings edited.

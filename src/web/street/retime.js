@@ -52,7 +52,7 @@ function settingsForm() {
   return make("form", { className: "card" },
     make("fieldset", {}, make("legend", {}, "What may change"), ...Object.entries(CHANGES).map(([value, label]) => tick(label, { name: "change", value, checked: true }))),
     number("Shortest cycle (s)", "min_cycle_s", "10", "600"), number("Longest cycle (s)", "max_cycle_s", "10", "600"), number("Shortest green (s)", "min_green_s", "1", "120"),
-    make("label", { className: "option" }, "Times in", make("select", { name: "resolution_s" }, make("option", { value: "1" }, "Whole seconds"), make("option", { value: "0.1" }, "Tenths"))),
+    make("label", { className: "option" }, "Times in", make("select", { name: "resolution_s" }, make("option", { value: "1" }, "Seconds"), make("option", { value: "0.1" }, "Tenths"))),
     make("label", { className: "option" }, "Effort", make("select", { name: "effort" }, ...efforts)), tick("Make every signal fixed-time", { name: "fixed_time", value: "true" }));
 }
 
