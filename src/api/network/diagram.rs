@@ -56,6 +56,14 @@ impl Units {
             Self::Us => ("ft", 1.0 / 0.3048),
         }
     }
+
+    /// The unit of speed, and how many of it make a km/h.
+    pub fn speed(self) -> (&'static str, f64) {
+        match self {
+            Self::Metric => ("km/h", 1.0),
+            Self::Us => ("mph", 1.0 / crate::api::KM_PER_MILE),
+        }
+    }
 }
 
 pub enum Diagram {

@@ -175,9 +175,14 @@ impl<'a> Names<'a> {
 
     /// Such as `Main St & Oak St (12)`.
     pub fn signal(&self, place: usize) -> String {
-        let (name, number) = (&self.controllers[place], &self.numbers[place]);
+        self.with_number(&self.controllers[place], place)
+    }
+
+    /// `name` with its controller's number, unless that is all that it says.
+    pub fn with_number(&self, name: &str, place: usize) -> String {
+        let number = &self.numbers[place];
         match name.strip_prefix("Signal ") == Some(number) {
-            true => name.clone(),
+            true => name.into(),
             false => format!("{name} ({number})"),
         }
     }

@@ -74,8 +74,7 @@ impl CheckedStreet {
     }
 
     pub(super) fn safety_summary(&self, sheets: &[TimingSheet]) -> SafetySummary {
-        let faulty =
-            sheets.iter().filter(|sheet| sheet.findings.iter().any(|finding| finding.fault));
+        let faulty = sheets.iter().filter(|sheet| sheet.faults().next().is_some());
         let faulty_signals: Vec<String> = faulty.map(|sheet| sheet.id.clone()).collect();
         let intervals = || sheets.iter().flat_map(|sheet| &sheet.intervals);
         let short_intervals =

@@ -115,6 +115,12 @@ pub struct TimingChanges {
     pub offset: bool,
 }
 
+impl TimingSheet {
+    pub fn faults(&self) -> impl Iterator<Item = &SafetyFinding> {
+        self.findings.iter().filter(|finding| finding.fault)
+    }
+}
+
 impl TimingChanges {
     pub fn is_offset_only(self) -> bool {
         !(self.control || self.cycle || self.splits || self.order)

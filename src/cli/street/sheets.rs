@@ -126,8 +126,7 @@ pub fn faults(faults: impl Iterator<Item = String>, in_full: bool) -> String {
 
 pub fn safety(summary: &SafetySummary, sheets: &[TimingSheet], in_full: bool) -> String {
     let all = sheets.iter().flat_map(|sheet| {
-        let faults = sheet.findings.iter().filter(|finding| finding.fault);
-        faults.map(|fault| format!("Signal {}: {}", shortened(&sheet.id), fault.message))
+        sheet.faults().map(|fault| format!("Signal {}: {}", shortened(&sheet.id), fault.message))
     });
     let list = |label: &str, lines: &[String]| {
         String::from_iter(lines.iter().map(|line| format!("{label}: {line}\n")))

@@ -54,6 +54,11 @@ impl Head {
         self.always.or(listed.map(|(_, aspect)| aspect)).unwrap_or(Aspect::Red)
     }
 
+    /// Whether the phase gives it a green, with the right of way or without.
+    pub fn shows(&self, phase: usize) -> bool {
+        self.protected.contains(&phase) || self.permitted.contains(&phase)
+    }
+
     pub fn green_phases(&self) -> impl Iterator<Item = usize> + Clone {
         self.protected.iter().chain(&self.permitted).chain(&self.stop_first).copied()
     }

@@ -150,6 +150,11 @@ pub struct Group {
     pub controllers: Vec<usize>,
 }
 
+/// A time in seconds, without the noise that adding splits leaves.
+pub fn whole_ms(time_s: f64) -> f64 {
+    (time_s * 1e3).round() / 1e3
+}
+
 impl Phase {
     pub fn clearance_s(&self) -> f64 {
         self.yellow_s + self.all_red_s

@@ -5,6 +5,11 @@ use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
 use super::{Direction, Street, Turn};
 use crate::model::control::safety::Conflict;
 
+/// How far one turns from `heading` to `onward`, both in radians: from -180 to 180.
+pub(super) fn leftward_degrees(heading: f64, onward: f64) -> f64 {
+    ((onward - heading + PI).rem_euclid(TAU) - PI).to_degrees()
+}
+
 impl Street {
     /// The angle from east, anticlockwise, at which `other` lies from `junction`.
     pub(super) fn angle(&self, junction: usize, other: usize) -> Option<f64> {
@@ -19,10 +24,8 @@ impl Street {
         if from.from == to.to {
             return Some(Direction::UTurn);
         }
-        let turned = (self.angle(to.from, to.to)? - self.angle(from.from, from.to)? + PI)
-            .rem_euclid(TAU)
-            - PI;
-        Some(match turned.to_degrees() {
+        let onward = self.angle(to.from, to.to)?;
+        Some(match leftward_degrees(self.angle(from.from, from.to)?, onward) {
             ..-40.0 => Direction::Right,
             40.0.. => Direction::Left,
             _ => Direction::Through,

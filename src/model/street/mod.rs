@@ -36,6 +36,7 @@ pub use lane_groups::{LaneGroup, Origin, StatedGroup};
 pub use measures::{GroupMeasures, StreetMeasures, Summary};
 pub use period::choose_period;
 pub use routing::{Router, Trip};
+pub use saturation::USUAL_LANE_M;
 pub use sections::Section;
 
 use super::control::{Controller, Head, Plan};

@@ -4,10 +4,13 @@ use super::lane_groups::LaneGroup;
 use super::{Behaviour, Conditions, Direction, Street, Turn, VehicleType};
 use crate::model::SECONDS_PER_HOUR;
 
+/// 12 ft.
+pub const USUAL_LANE_M: f64 = 3.6576;
+
 impl Conditions {
     /// The Highway Capacity Manual's (2000) factors that do not depend on turns.
     fn lane_flow_vph(&self, lanes: f64) -> f64 {
-        let width = 1.0 + (self.lane_width_m - 3.6576) / 9.144;
+        let width = 1.0 + (self.lane_width_m - USUAL_LANE_M) / 9.144;
         let parking = self
             .parking_per_h
             .map_or(1.0, |count| (lanes - 0.1 - 18.0 * count / SECONDS_PER_HOUR) / lanes);

@@ -319,7 +319,10 @@ fn usual_lanes(road: &Road, direction: Direction) -> Set {
 fn conditions(own: document::Conditions, road: document::Conditions) -> Conditions {
     Conditions {
         base_flow_vph: own.base_flow_vph.or(road.base_flow_vph).unwrap_or(1900.0),
-        lane_width_m: own.lane_width_m.or(road.lane_width_m).unwrap_or(3.6576),
+        lane_width_m: own
+            .lane_width_m
+            .or(road.lane_width_m)
+            .unwrap_or(crate::model::street::USUAL_LANE_M),
         heavy_share: own.heavy_share.or(road.heavy_share).unwrap_or(0.02),
         grade: own.grade.or(road.grade).unwrap_or(0.0),
         is_central: own.central.or(road.central).unwrap_or(false),

@@ -2,10 +2,9 @@
 
 use super::summary::SEEDS;
 use super::{Cell, Note, Study, Table};
-use crate::api::network::diagram::Units;
 use crate::api::street::document::Behaviour;
 use crate::api::warning::Warning;
-use crate::api::{KM_PER_MILE, KMH_PER_MPS, rounded};
+use crate::api::{KMH_PER_MPS, rounded};
 
 impl Study<'_> {
     /// The roads that were measured, and those that join two signals.
@@ -18,8 +17,7 @@ impl Study<'_> {
             .filter(|turn| turn.head.is_some())
             .for_each(|turn| has_signal[street.roads[turn.from].to] = true);
         let (unit, scale) = self.units.length();
-        let (speed_unit, speed_scale) =
-            if self.units == Units::Us { ("mph", 1.0 / KM_PER_MILE) } else { ("km/h", 1.0) };
+        let (speed_unit, speed_scale) = self.units.speed();
         let row = |(place, posted): (usize, &crate::api::street::document::RoadDocument)| {
             let (road, travel) = (&street.roads[place], posted.travel_time.as_ref());
             let is_measured = travel.is_some() || posted.dispersion.is_some();

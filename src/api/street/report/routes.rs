@@ -41,13 +41,9 @@ impl Study<'_> {
             route.title = title.into();
             for signal in &mut route.signals {
                 let place: usize = signal.id.parse().unwrap_or_default();
-                let (number, stand_in) = (&self.names.numbers[place], format!(" ({place})"));
-                let name = signal.name.strip_suffix(&stand_in).unwrap_or(&signal.name);
-                signal.name = match name.strip_prefix("Signal ") == Some(number) {
-                    true => name.into(),
-                    false => format!("{name} ({number})"),
-                };
-                signal.id.clone_from(number);
+                let name = signal.name.strip_suffix(&format!(" ({place})")).unwrap_or(&signal.name);
+                signal.name = self.names.with_number(name, place);
+                signal.id.clone_from(&self.names.numbers[place]);
             }
         }
         diagram

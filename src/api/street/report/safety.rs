@@ -2,17 +2,16 @@
 
 use super::table::texts;
 use super::{Cell, Study, Table};
-use crate::api::KM_PER_MILE;
-use crate::api::network::diagram::Units;
 use crate::api::street::intervals::IntervalVerdict;
 use crate::api::street::{Interval, IntervalCheck, TimingSheet};
 
 impl Study<'_> {
     pub(super) fn faults(&self) -> Vec<String> {
         let of_signal = |(place, sheet): (usize, &TimingSheet)| {
-            let faults = sheet.findings.iter().filter(|finding| finding.fault);
             Vec::from_iter(
-                faults.map(|fault| format!("{}: {}", self.names.signal(place), fault.message)),
+                sheet
+                    .faults()
+                    .map(|fault| format!("{}: {}", self.names.signal(place), fault.message)),
             )
         };
         self.sheets.iter().enumerate().flat_map(of_signal).collect()
@@ -61,8 +60,7 @@ impl Study<'_> {
     /// One row for each phase.
     pub(super) fn intervals(&self, sheet: &TimingSheet) -> Table {
         let (unit, scale) = self.units.length();
-        let (speed_unit, per_kmh) =
-            if self.units == Units::Us { ("mph", 1.0 / KM_PER_MILE) } else { ("km/h", 1.0) };
+        let (speed_unit, per_kmh) = self.units.speed();
         let row = |checks: &[IntervalCheck]| {
             let of = |interval: Interval| checks.iter().find(|check| check.interval == interval);
             let number = |value: Option<f64>, decimals| {

@@ -64,12 +64,10 @@ impl Study<'_> {
 
     fn yellow_phases(&self, place: usize) -> Vec<String> {
         let controller = &self.names.street.controllers[place];
-        let any = |phase: usize, of: fn(&Head) -> &[usize]| {
-            controller.heads.iter().any(|head| of(head).contains(&phase))
-        };
+        let heads = || controller.heads.iter();
         let is_yellow = |&phase: &usize| {
-            any(phase, |head| &head.yellow)
-                || !(any(phase, |head| &head.protected) || any(phase, |head| &head.permitted))
+            heads().any(|head| head.yellow.contains(&phase))
+                || !heads().any(|head| head.shows(phase))
         };
         let phases = (0..controller.phases.len()).filter(|_| controller.is_program);
         phases.filter(is_yellow).map(|phase| controller.phases[phase].id.clone()).collect()

@@ -5,7 +5,7 @@
 //! barrier. Rings begin their yellows together at a barrier.
 
 use super::{TOLERANCE_S, same};
-use crate::model::control::{Control, Controller, Head, Recall, Timing};
+use crate::model::control::{Control, Controller, Head, Recall, Timing, whole_ms};
 
 /// Two all-reds may differ by this much. A hazard that lasts no longer excuses none that does.
 const BRIEF_S: f64 = 2.0;
@@ -51,10 +51,6 @@ pub struct Running<'a> {
     actuated: Option<Latitude>,
     pub cycle_s: f64,
     pub rings_meet: bool,
-}
-
-fn shows(head: &Head, phase: usize) -> bool {
-    head.protected.contains(&phase) || head.permitted.contains(&phase)
 }
 
 impl<'a> Running<'a> {
@@ -155,7 +151,7 @@ impl<'a> Running<'a> {
 
     /// With the time that a shorter ring's last phase rests in green.
     pub fn length_s(&self, phase: usize) -> f64 {
-        ((self.spans_s[phase][1] - self.spans_s[phase][0]) * 1e3).round() / 1e3
+        whole_ms(self.spans_s[phase][1] - self.spans_s[phase][0])
     }
 
     /// At the programmed times, with yellow and all-red.
@@ -237,7 +233,7 @@ impl<'a> Running<'a> {
         let [barrier, ring, _] = self.places[phase];
         let runs_on = |head: &Head, other: usize, margin_s: f64| {
             let is_carried =
-                latitude.first_of(self.followers(other)).iter().any(|&next| shows(head, next));
+                latitude.first_of(self.followers(other)).iter().any(|&next| head.shows(next));
             let carried_s =
                 if is_carried { self.controller.phases[other].clearance_s() } else { 0.0 };
             let mut frames = latitude.windows[phase].iter().zip(latitude.windows[other]);
@@ -255,15 +251,15 @@ impl<'a> Running<'a> {
             !phases.iter().all(|&other| latitude.may_skip[other])
                 && phases
                     .iter()
-                    .all(|&other| shows(turning, other) || !runs_on(oncoming, other, margin_s))
+                    .all(|&other| turning.shows(other) || !runs_on(oncoming, other, margin_s))
                 && phases.iter().any(|&other| runs_on(turning, other, 0.0))
         });
         let goes_on_beside = beside().flatten().any(|&other| {
-            shows(oncoming, other) && !shows(turning, other) && runs_on(oncoming, other, margin_s)
+            oncoming.shows(other) && !turning.shows(other) && runs_on(oncoming, other, margin_s)
         });
         let traps = |&next: &usize| {
-            !shows(turning, next)
-                && (goes_on_beside || (shows(oncoming, phase) && shows(oncoming, next)))
+            !turning.shows(next)
+                && (goes_on_beside || (oncoming.shows(phase) && oncoming.shows(next)))
         };
         !is_covered && latitude.first_of(self.followers(phase)).iter().any(traps)
     }
@@ -290,13 +286,13 @@ impl<'a> Running<'a> {
         let is_beside = |&other: &usize| other == phase || self.are_side_by_side(phase, other);
         let may_stay_red = |ring: &Vec<usize>| {
             ring.iter().all(|&first| latitude.may_skip[first])
-                || latitude.first_of(ring).iter().any(|&first| !shows(turning, first))
+                || latitude.first_of(ring).iter().any(|&first| !turning.shows(first))
         };
         let mut firsts = self.sequence[next].iter().flat_map(|ring| latitude.first_of(ring));
         may_be_last(&phase)
             && oncoming.green_phases().filter(is_beside).any(|other| may_be_last(&other))
             && self.sequence[next].iter().all(may_stay_red)
-            && firsts.any(|&first| shows(oncoming, first) && !shows(turning, first))
+            && firsts.any(|&first| oncoming.shows(first) && !turning.shows(first))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::resolution::Resolution;
 use crate::model::control::safety::Checker;
-use crate::model::control::{Control, Controller, SAME_S, Timing};
+use crate::model::control::{Control, Controller, SAME_S, Timing, whole_ms};
 
 /// Stands for no bound on a split.
 const UNBOUNDED_S: f64 = 3600.0;
@@ -56,9 +56,8 @@ impl Bounds {
     fn of(controller: &Controller, splits_s: Vec<[f64; 2]>) -> Self {
         let mut bounds = Self { splits_s, cycles_s: [0.0; 2], is_possible: true };
         let barriers = bounds.barriers_s(&controller.sequence(&controller.in_force.order));
-        bounds.cycles_s = [0, 1].map(|end| {
-            (barriers.iter().map(|bounds_s| bounds_s[end]).sum::<f64>() * 1e3).round() / 1e3
-        });
+        bounds.cycles_s =
+            [0, 1].map(|end| whole_ms(barriers.iter().map(|bounds_s| bounds_s[end]).sum()));
         let mut all = barriers.iter().chain(&bounds.splits_s);
         bounds.is_possible = all.all(|[least_s, most_s]| *least_s <= most_s + 1e-6);
         bounds
@@ -111,7 +110,7 @@ fn pin_beside_held(controller: &Controller, splits_s: &mut [[f64; 2]]) {
                 && spans[phase].end_s <= spans[held].end_s + SAME_S
                 && keeps_length(held, splits_s)
         };
-        let length_s = (spans[phase].length_s() * 1e3).round() / 1e3;
+        let length_s = whole_ms(spans[phase].length_s());
         let [least_s, most_s] = splits_s[phase];
         if !controller.is_program
             && (least_s..=most_s).contains(&length_s)

@@ -5,7 +5,7 @@ use super::resolution::Resolution;
 use super::{Impossible, Request};
 use crate::model::control::safety::{Checker, Conflict};
 use crate::model::control::{
-    Control, Controller, ReferencePoint, SAME_S, Timing, USUAL_MIN_GREEN_S,
+    Control, Controller, ReferencePoint, SAME_S, Timing, USUAL_MIN_GREEN_S, whole_ms,
 };
 use crate::model::street::{Direction, Street};
 
@@ -271,7 +271,7 @@ impl<'a> Freedom<'a> {
         timing.offset_s = if is_as_before {
             wanted_s
         } else {
-            (wanted_s.rem_euclid(timing.cycle_s) * 1e3).round() / 1e3 % timing.cycle_s
+            whole_ms(wanted_s.rem_euclid(timing.cycle_s)) % timing.cycle_s
         };
     }
 }

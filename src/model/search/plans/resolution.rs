@@ -1,5 +1,7 @@
 //! The step in which a controller takes its splits, offset and cycle.
 
+use crate::model::control::whole_ms;
+
 /// No sum of splits strays further than this from what it should be.
 const NOISE_S: f64 = 1e-4;
 
@@ -8,7 +10,7 @@ pub struct Resolution(pub f64);
 
 impl Resolution {
     fn steps_s(self, steps: f64) -> f64 {
-        (steps * self.0 * 1e3).round() / 1e3
+        whole_ms(steps * self.0)
     }
 
     pub fn nearest(self, time_s: f64) -> f64 {

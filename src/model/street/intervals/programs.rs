@@ -11,9 +11,8 @@ fn after(controller: &Controller, last: usize) -> impl Iterator<Item = usize> + 
 }
 
 fn turns_green(controller: &Controller, head: &Head, phase: usize) -> bool {
-    let shows = |phase: &usize| head.protected.contains(phase) || head.permitted.contains(phase);
     let count = controller.phases.len();
-    shows(&phase) && !shows(&((phase + count - 1) % count))
+    head.shows(phase) && !head.shows((phase + count - 1) % count)
 }
 
 impl Survey<'_> {

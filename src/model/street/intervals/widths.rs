@@ -1,13 +1,12 @@
 //! How wide a junction's legs are. A *leg* is the roads to and from one neighbouring junction.
 
 use std::collections::BTreeMap;
-use std::f64::consts::{PI, TAU};
 
-use crate::model::street::{Set, Street, Turn};
+use crate::model::street::geometry::leftward_degrees;
+use crate::model::street::{Set, Street, Turn, USUAL_LANE_M};
 
 /// A leg lies to one side of an approach if it is at least this far from straight on and straight back.
 const ASIDE_DEGREES: f64 = 30.0;
-const LANE_M: f64 = 3.6576;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Distance {
@@ -60,7 +59,7 @@ impl<'a> Legs<'a> {
                 let abreast = turns.iter().filter(|other| other.to == turn.to);
                 let lanes = abreast.fold(Set::default(), |lanes, other| lanes.or(other.lanes));
                 let exit = legs.entry([road.to, street.roads[turn.to].to]).or_default();
-                exit.outbound_m = exit.outbound_m.max(LANE_M * lanes.len() as f64);
+                exit.outbound_m = exit.outbound_m.max(USUAL_LANE_M * lanes.len() as f64);
             }
         }
         Self { street, legs }
@@ -85,7 +84,7 @@ impl<'a> Legs<'a> {
             .map(|through| street.roads[through.to].to);
         let is_on_side = |&(neighbour, _): &(usize, Distance)| {
             street.angle(road.to, neighbour).is_some_and(|angle| {
-                let leftward = ((angle - heading + PI).rem_euclid(TAU) - PI).to_degrees();
+                let leftward = leftward_degrees(heading, angle);
                 let aside = if side == Side::Far { leftward } else { -leftward };
                 Some(neighbour) != ahead && (ASIDE_DEGREES..=180.0 - ASIDE_DEGREES).contains(&aside)
             })
