@@ -21,7 +21,7 @@ fn main() {
     for path in std::env::args().skip(1).filter(|argument| !argument.starts_with('-')) {
         let street = street_from_json(&std::fs::read(&path).unwrap()).unwrap();
         let (layout, plan, mut engine) =
-            (Layout::new(&street), street.plan_in_force(), Engine::default());
+            (Layout::new(&street), street.in_force.clone(), Engine::default());
         let draw = |seed: u64| Traffic::draw(&layout, Draw::plain(seed));
         let all: Vec<Traffic> = (0..5).map(draw).collect();
         let run_s = seconds(|call| engine.run(&layout, &all[call as usize % all.len()], &plan));

@@ -24,7 +24,7 @@ pub mod unstable {
     pub use crate::model::vehicles::{Draw, Engine, Layout, Traffic};
 
     /// From a street document.
-    pub fn street_from_json(document: &[u8]) -> Result<crate::model::street::Street, String> {
+    pub fn street_from_json(document: &[u8]) -> Result<crate::model::street::LoadedStreet, String> {
         let source = crate::formats::street::Source::File(document);
         let opened = source
             .open(Default::default(), &Default::default())

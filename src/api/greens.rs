@@ -5,6 +5,7 @@ use utoipa::ToSchema;
 
 use super::read::{Faults, Place};
 use super::{limits, rounded};
+use crate::model::delay::{ANALYSIS_PERIOD_S, STOP_PENALTY_S};
 pub use crate::model::network::Window;
 use crate::model::network::{self as model, Costs, Cycle};
 
@@ -79,7 +80,9 @@ pub(super) fn costs(
     period_s: Option<f64>,
 ) -> Costs {
     Costs {
-        stop_penalty_s: stop_penalty_s.unwrap_or(4.0),
-        random_delay_period_s: random_delay.unwrap_or(true).then(|| period_s.unwrap_or(900.0)),
+        stop_penalty_s: stop_penalty_s.unwrap_or(STOP_PENALTY_S),
+        random_delay_period_s: random_delay
+            .unwrap_or(true)
+            .then(|| period_s.unwrap_or(ANALYSIS_PERIOD_S)),
     }
 }

@@ -266,10 +266,6 @@ impl Warnings {
         found.map_or(&[], |warning| &warning.subjects)
     }
 
-    pub fn remove(&mut self, code: WarningCode) {
-        self.warnings.retain(|(_, warning)| warning.code != code);
-    }
-
     /// Takes in the warnings about another input, each with `prefix` before it.
     pub fn absorb(&mut self, other: Self, prefix: &str) {
         other

@@ -4,6 +4,7 @@
 
 pub mod control;
 pub mod coordination;
+pub mod delay;
 pub mod dispersion;
 pub mod field;
 pub mod following;

@@ -8,7 +8,7 @@ use super::search::SearchReport;
 use super::{Checked, Link};
 use crate::api::mirror;
 use crate::api::warning::{Warning, WarningCode, Warnings};
-use crate::model::network::{self as model, Cycle, Evaluation, LinkId, LinkMeasures, Profiles};
+use crate::model::network::{Cycle, Evaluation, LinkId, LinkMeasures, Profiles};
 
 const NOTICEABLE_SPILLBACK_VEH: f64 = 1.0;
 
@@ -134,7 +134,7 @@ pub enum LevelOfService {
     E,
     F,
 }
-mirror!(model::LevelOfService => LevelOfService: A, B, C, D, E, F);
+mirror!(crate::model::delay::LevelOfService => LevelOfService: A, B, C, D, E, F);
 
 /// One cycle at a stop line, step by step on its own signal's clock.
 #[derive(Debug, Clone, Serialize, ToSchema)]

@@ -16,7 +16,7 @@ use super::table::TableReport;
 use super::travel_time::TravelTime;
 use super::warning::{WarningCode, Warnings};
 use super::{Cancel, Code, Problem, limits, quoted};
-use crate::model::network::arrival_type;
+use crate::model::delay::arrival_type;
 pub use crate::model::progression::clocks::QUARTER_US;
 use crate::model::progression::cycles::{Plans, Profile};
 use crate::model::progression::{self as model, Log, clocks};

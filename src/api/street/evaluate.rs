@@ -12,8 +12,8 @@ use super::{CheckedStreet, SafetySummary, TimingSheet};
 use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::api::{Problem, tidy};
 use crate::model::control::USUAL_MIN_GREEN_S;
-use crate::model::network::LevelOfService;
-use crate::model::street::{GroupMeasures, Street, StreetMeasures, Summary};
+use crate::model::delay::LevelOfService;
+use crate::model::street::{GroupMeasures, LoadedStreet, StreetMeasures, Summary};
 
 /// How a street performs, by the Highway Capacity Manual's measures.
 #[derive(Debug, Clone, Serialize, ToSchema)]
@@ -136,7 +136,7 @@ impl StreetTotals {
                 .lane_groups
                 .iter()
                 .flatten()
-                .filter(|group| group.flow_vph > group.capacity_vph)
+                .filter(|group| group.is_overloaded())
                 .count(),
         }
     }
@@ -148,10 +148,9 @@ impl Figures {
         is_lane_group: bool,
     ) -> Self {
         let sum = Summary::of(groups);
-        let level = if is_lane_group && sum.volume_to_capacity > 1.0 {
-            LevelOfService::F
-        } else {
-            sum.level_of_service()
+        let level = match is_lane_group {
+            true => LevelOfService::of_lane_group(sum.control_delay_s(), sum.volume_to_capacity),
+            false => LevelOfService::of(sum.control_delay_s()),
         };
         Self {
             flow_vph: tidy(sum.flow_vph),
@@ -171,7 +170,7 @@ impl CheckedStreet {
     }
 
     pub fn evaluate(&self) -> Result<StreetEvaluation, Problem> {
-        let (plan, mut warnings) = (self.street.plan_in_force(), self.reading_warnings());
+        let (plan, mut warnings) = (self.street.in_force.clone(), self.warnings.clone());
         let measures = self.street.measure(&plan);
         warn_of_overload(&self.street, &measures, &mut warnings);
         let controllers = self.sheets(&plan, &[], USUAL_MIN_GREEN_S)?;
@@ -188,39 +187,44 @@ impl CheckedStreet {
 }
 
 pub(super) fn warn_of_overload(
-    street: &Street,
+    street: &LoadedStreet,
     measures: &StreetMeasures,
     warnings: &mut Warnings,
 ) {
-    for (group, own) in street.lane_groups.iter().zip(&measures.lane_groups) {
-        if let Some(own) = own.filter(|own| own.flow_vph > own.capacity_vph) {
+    for (group, measured) in street.lane_groups.iter().zip(&measures.lane_groups) {
+        if let Some(measured) = measured.filter(GroupMeasures::is_overloaded) {
             let message = format!(
                 "Its flow is {:.2} times its capacity, so its queue grows for as long as that lasts.",
-                own.flow_vph / own.capacity_vph
+                measured.flow_vph / measured.capacity_vph
             );
             warnings.add_for(WarningCode::OverCapacity, "Lane group", &group.id, message);
         }
     }
 }
 
-fn junctions(street: &Street, measures: &StreetMeasures) -> Vec<JunctionResult> {
+fn junctions(street: &LoadedStreet, measures: &StreetMeasures) -> Vec<JunctionResult> {
     type ByRoad = BTreeMap<usize, Vec<(usize, GroupMeasures)>>;
     let mut places: BTreeMap<[usize; 2], ByRoad> = BTreeMap::new();
-    for (place, (group, own)) in street.lane_groups.iter().zip(&measures.lane_groups).enumerate() {
-        own.inspect(|&own| {
+    for (place, (group, measured)) in
+        street.lane_groups.iter().zip(&measures.lane_groups).enumerate()
+    {
+        measured.inspect(|&measured| {
             places
                 .entry([group.controller, street.roads[group.road].to])
                 .or_default()
                 .entry(group.road)
                 .or_default()
-                .push((place, own))
+                .push((place, measured))
         });
     }
     let approach = |(&road, groups): (&usize, &Vec<(usize, GroupMeasures)>)| ApproachResult {
         id: street.roads[road].id.clone(),
         name: street.roads[road].name.clone(),
-        figures: Figures::of(groups.iter().map(|(_, own)| own), false),
-        lane_groups: groups.iter().map(|(place, own)| lane_group(street, *place, own)).collect(),
+        figures: Figures::of(groups.iter().map(|(_, measured)| measured), false),
+        lane_groups: groups
+            .iter()
+            .map(|(place, measured)| lane_group(street, *place, measured))
+            .collect(),
     };
     let junction =
         |([controller, junction], roads): ([usize; 2], BTreeMap<_, Vec<_>>)| JunctionResult {
@@ -230,14 +234,14 @@ fn junctions(street: &Street, measures: &StreetMeasures) -> Vec<JunctionResult> 
                 .clone()
                 .or_else(|| street.controllers[controller].name.clone()),
             controller: street.controllers[controller].id.clone(),
-            figures: Figures::of(roads.values().flatten().map(|(_, own)| own), false),
+            figures: Figures::of(roads.values().flatten().map(|(_, measured)| measured), false),
             approaches: roads.iter().map(approach).collect(),
         };
     places.into_iter().map(junction).collect()
 }
 
-fn lane_group(street: &Street, place: usize, own: &GroupMeasures) -> LaneGroupResult {
-    let (group, figures) = (&street.lane_groups[place], Figures::of([own], true));
+fn lane_group(street: &LoadedStreet, place: usize, measured: &GroupMeasures) -> LaneGroupResult {
+    let (group, figures) = (&street.lane_groups[place], Figures::of([measured], true));
     let bays_m: Option<Vec<f64>> =
         group.lanes.iter().map(|lane| street.roads[group.road].lanes[lane].bay_m).collect();
     LaneGroupResult {
@@ -246,9 +250,9 @@ fn lane_group(street: &Street, place: usize, own: &GroupMeasures) -> LaneGroupRe
         figures,
         saturation_flow_vph: tidy(group.saturation_vph),
         estimated_saturation_flow_vph: tidy(street.estimated_saturation_vph(group)),
-        effective_green_s: tidy(own.green_s),
-        uniform_delay_s: tidy(own.uniform_delay_s),
-        random_delay_s: tidy(own.random_delay_s),
+        effective_green_s: tidy(measured.green_s),
+        uniform_delay_s: tidy(measured.uniform_delay_s),
+        random_delay_s: tidy(measured.random_delay_s),
         queue_95_m: tidy(figures.queue_95_veh * group.spacing_m),
         bay_m: bays_m.and_then(|bays_m| bays_m.into_iter().reduce(f64::max)),
     }

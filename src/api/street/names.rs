@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use crate::api::shortened;
 use crate::api::warning::Warning;
-use crate::model::street::{Direction, Street};
+use crate::model::street::{Direction, LoadedStreet};
 
 pub struct Names<'a> {
-    pub street: &'a Street,
+    pub street: &'a LoadedStreet,
     pub junctions: Vec<String>,
     pub controllers: Vec<String>,
     /// By controller, its id, cut short only if it is long and no other's then looks the same.
@@ -26,7 +26,7 @@ fn abridged(id: &str) -> String {
     }
 }
 
-fn numbers(street: &Street) -> Vec<String> {
+fn numbers(street: &LoadedStreet) -> Vec<String> {
     let mut uses = HashMap::<String, usize>::new();
     street
         .controllers
@@ -49,7 +49,7 @@ fn crossing(streets: &[&str]) -> Option<String> {
 }
 
 impl<'a> Names<'a> {
-    pub fn new(street: &'a Street) -> Self {
+    pub fn new(street: &'a LoadedStreet) -> Self {
         let mut streets = vec![Vec::new(); street.junctions.len()];
         street.roads.iter().for_each(|road| streets[road.to].extend(road.name.as_deref()));
         let (numbers, count) = (numbers(street), street.controllers.len());

@@ -9,18 +9,12 @@ use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Draft, Problem, limits, rounded, tidy};
 use crate::model::control::{Control, Group};
 use crate::model::network::Green as Rate;
-use crate::model::street::{Behaviour, Fidelity, LaneGroup, Origin, SignalState, Street, step_s};
-
-/// Leaves space for a group's cycle to hold a signal's own several times.
-const MOST_GREENS: usize = 8;
+use crate::model::street::{Behaviour, Fidelity, GroupLink, LoadedStreet, Origin, step_s};
 
 impl CheckedStreet {
     pub fn into_converted(self) -> Converted {
-        Converted {
-            street: Some(self.document),
-            files: Vec::new(),
-            warnings: self.warnings.finish(),
-        }
+        let warnings = self.warnings_with_conflicts().finish();
+        Converted { street: Some(self.document), files: Vec::new(), warnings }
     }
 
     pub fn into_imported(self, kind: Option<ImportKind>) -> Result<Imported, Problem> {
@@ -30,16 +24,17 @@ impl CheckedStreet {
         Ok(Imported {
             networks: Vec::new(),
             period: self.document.period,
+            warnings: self.warnings_with_conflicts().finish(),
             street: Some(self.document),
-            warnings: self.warnings.finish(),
         })
     }
 
     pub fn into_networks(self) -> Result<Imported, Problem> {
-        let Self { street, mut warnings, document, .. } = self;
+        let mut warnings = self.warnings_with_conflicts();
+        let Self { street, document, .. } = self;
         // In SUMO, cycles of 90 and 120 s meet again every 360 s, and their offsets still matter.
         let most_repeats = if street.behaviour == Behaviour::Sumo { 4 } else { 2 };
-        let groups = street.groups(&street.plan_in_force(), most_repeats);
+        let groups = street.groups(&street.in_force, most_repeats);
         warn_of_assumptions(&street, &mut warnings);
         let mut networks = Vec::new();
         for group in &groups {
@@ -79,9 +74,9 @@ impl CheckedStreet {
     }
 }
 
-fn warn_of_assumptions(street: &Street, warnings: &mut Warnings) {
-    for controller in &street.controllers {
-        match controller.in_force.control {
+fn warn_of_assumptions(street: &LoadedStreet, warnings: &mut Warnings) {
+    for (controller, timing) in street.controllers.iter().zip(&street.in_force.timings) {
+        match timing.control {
             Control::Actuated => {
                 let message = "It is actuated and has no cycle, so it has no offset to set and was left out. retime gives it a plan.";
                 warnings.add_for(WarningCode::RunsFree, "Signal", &controller.id, message);
@@ -101,7 +96,7 @@ fn warn_of_assumptions(street: &Street, warnings: &mut Warnings) {
     warnings.add(WarningCode::AssumedSpread, message);
 }
 
-pub(super) fn why_nothing(street: &Street, groups: &[Group]) -> String {
+pub(super) fn why_nothing(street: &LoadedStreet, groups: &[Group]) -> String {
     let busy = (0..street.controllers.len()).filter(|&place| street.has_traffic(place)).count();
     if street.controllers.is_empty() {
         "The file has no signal with a timing. Add the timing plans or programs.".into()
@@ -146,7 +141,7 @@ fn blame(mut problem: Problem, network: &NetworkDocument) -> Problem {
     Problem::listing(problem.code, problem.errors, 0)
 }
 
-fn network(street: &Street, group: &Group, warnings: &mut Warnings) -> NetworkDocument {
+fn network(street: &LoadedStreet, group: &Group, warnings: &mut Warnings) -> NetworkDocument {
     let cycle_s = group.cycle_s;
     let step_s = step_s(cycle_s, limits::CYCLE_STEPS).unwrap_or_else(|| {
         let message = format!(
@@ -156,111 +151,70 @@ fn network(street: &Street, group: &Group, warnings: &mut Warnings) -> NetworkDo
         warnings.add(WarningCode::OffsetsRounded, message);
         cycle_s / cycle_s.round().min(limits::CYCLE_STEPS as f64)
     });
-    let mut network =
-        NetworkDocument { cycle_s, step_s: Some(step_s), ..NetworkDocument::default() };
-    let mut members = Vec::new();
-    for &place in &group.controllers {
-        let controller = &street.controllers[place];
-        if cycle_s > 1.5 * controller.in_force.cycle_s {
-            warnings.add_for(
-                WarningCode::ShorterCycle,
-                "Signal",
-                &controller.id,
-                "It runs a shorter cycle, several times in its group's.",
-            );
-        }
-        let state = street.signal_state(place, &controller.in_force, Fidelity::Stated);
-        for member in street.groups_of(place) {
-            let own = &street.lane_groups[member];
-            let Some(link) = link(own, &controller.id, &state, cycle_s) else {
-                warnings.add_for(
-                    WarningCode::NotServed,
-                    "Lane group",
-                    &own.id,
-                    "It has traffic but no effective green, so it was left out.",
-                );
-                continue;
-            };
-            members.push(member);
-            network.links.push(link);
+    let signal = |&place: &usize| {
+        let (controller, timing) = (&street.controllers[place], &street.in_force.timings[place]);
+        if cycle_s > 1.5 * timing.cycle_s {
+            let message = "It runs a shorter cycle, several times in its group's.";
+            warnings.add_for(WarningCode::ShorterCycle, "Signal", &controller.id, message);
         }
         let (id, name) = (controller.id.clone(), controller.name.clone());
-        network.signals.push(Signal {
-            id,
-            name,
-            offset_s: controller.in_force.offset_s,
-            fixed: controller.locks.offset,
-        });
+        Signal { id, name, offset_s: timing.offset_s, fixed: controller.locks.offset }
+    };
+    let signals = group.controllers.iter().map(signal).collect();
+    let built = street.group_links(&street.in_force, group, Fidelity::Stated);
+    for &lane_group in &built.left_out {
+        let message = "It has traffic but no effective green, so it was left out.";
+        warnings.add_for(
+            WarningCode::NotServed,
+            "Lane group",
+            &street.lane_groups[lane_group].id,
+            message,
+        );
     }
-    for (link, origins) in network.links.iter_mut().zip(street.origins_within(&members)) {
-        let source = |origin: &Origin| {
-            let mean_s = tidy(origin.mean_s).clamp(0.1, 3600.0);
-            let travel_time = TravelTime {
-                mean_s: Some(mean_s),
-                sd_s: Some(tidy(origin.sd_s.min(0.9 * mean_s))),
-                samples_s: None,
-            };
-            let link = street.lane_groups[members[origin.group]].id.clone();
-            Source {
-                link,
-                flow_vph: tidy(origin.flow_vph),
-                travel_time: Some(travel_time),
-                ..Source::default()
-            }
-        };
-        link.sources = origins.iter().map(source).filter(|source| source.flow_vph > 0.0).collect();
-    }
-    network
+    let links = built
+        .links
+        .iter()
+        .map(|built_link| link(street, built_link, &built.links, cycle_s))
+        .collect();
+    NetworkDocument { cycle_s, step_s: Some(step_s), signals, links, ..NetworkDocument::default() }
 }
 
-fn link(group: &LaneGroup, signal: &str, state: &SignalState, cycle_s: f64) -> Option<Link> {
-    let mut discharge = state.discharge(group);
-    discharge.greens.retain(|green| green.duration_s >= 0.05);
-    while discharge.greens.len() > MOST_GREENS && merge_shortest(&mut discharge.greens) {}
-    let highest_vph =
-        discharge.greens.iter().map(|green| green.saturation_flow_vph.round()).reduce(f64::max)?;
-    let saturation_flow_vph = group.stated.saturation_vph.unwrap_or(0.0).max(highest_vph);
-    let own_cycle_s = cycle_s / (cycle_s / state.schedule.cycle_s).round();
-    let green = |green: Rate| Green {
+/// In round numbers, as a person would write it.
+fn link(street: &LoadedStreet, link: &GroupLink, all: &[GroupLink], cycle_s: f64) -> Link {
+    let group = &street.lane_groups[link.lane_group];
+    let rates_vph = link.greens.iter().map(|green| green.saturation_flow_vph.round());
+    let saturation_flow_vph = rates_vph.fold(group.stated.saturation_vph.unwrap_or(0.0), f64::max);
+    let green = |green: &Rate| Green {
         start_s: tidy(green.start_s) % cycle_s,
-        duration_s: tidy(
-            tidy(green.start_s + green.duration_s.min(own_cycle_s)) - tidy(green.start_s),
-        ),
+        duration_s: tidy(tidy(green.start_s + green.duration_s) - tidy(green.start_s)),
         saturation_flow_vph: Some(green.saturation_flow_vph.round())
             .filter(|&rate_vph| rate_vph != saturation_flow_vph.round()),
     };
-    Some(Link {
+    let source = |origin: &Origin| {
+        let mean_s = tidy(origin.mean_s).clamp(0.1, 3600.0);
+        let sd_s = tidy(origin.sd_s.min(0.9 * mean_s));
+        Source {
+            link: street.lane_groups[all[origin.group].lane_group].id.clone(),
+            flow_vph: tidy(origin.flow_vph),
+            travel_time: Some(TravelTime {
+                mean_s: Some(mean_s),
+                sd_s: Some(sd_s),
+                samples_s: None,
+            }),
+            ..Source::default()
+        }
+    };
+    Link {
         feeder: false,
         id: group.id.clone(),
         name: group.name.clone(),
-        signal: signal.to_owned(),
+        signal: street.controllers[group.controller].id.clone(),
         flow_vph: tidy(group.flow_vph),
         saturation_flow_vph,
-        greens: discharge.repeated(own_cycle_s, cycle_s).into_iter().map(green).collect(),
+        greens: link.greens.iter().map(green).collect(),
         length_m: group.length_m.map(tidy),
         storage_veh: group.storage_veh.map(tidy),
         weight: None,
-        sources: Vec::new(),
-    })
-}
-
-/// Joins the touching pair with the shortest green in it, and keeps its capacity.
-fn merge_shortest(greens: &mut Vec<Rate>) -> bool {
-    let shortest_s = |&place: &usize| greens[place - 1].duration_s.min(greens[place].duration_s);
-    let touches = |&place: &usize| {
-        (greens[place - 1].start_s + greens[place - 1].duration_s - greens[place].start_s).abs()
-            < Rate::TOUCH_S
-    };
-    let Some(place) =
-        (1..greens.len()).filter(touches).min_by(|a, b| shortest_s(a).total_cmp(&shortest_s(b)))
-    else {
-        return false;
-    };
-    let later = greens.remove(place);
-    let earlier = &mut greens[place - 1];
-    let joint_capacity = earlier.duration_s * earlier.saturation_flow_vph
-        + later.duration_s * later.saturation_flow_vph;
-    earlier.duration_s += later.duration_s;
-    earlier.saturation_flow_vph = joint_capacity / earlier.duration_s;
-    true
+        sources: link.origins.iter().map(source).filter(|source| source.flow_vph > 0.0).collect(),
+    }
 }

@@ -52,7 +52,7 @@ impl NewPlan {
 impl CheckedStreet {
     /// Every controller's sheet, with `new` in place of the timings that it names.
     pub fn check_plan(&self, new: &NewPlan) -> Result<Vec<TimingSheet>, Problem> {
-        let (mut plan, mut faults) = (self.street.plan_in_force(), Faults::default());
+        let (mut plan, mut faults) = (self.street.in_force.clone(), Faults::default());
         let root = Place::ROOT.field("plan");
         for (index, own) in new.controllers.iter().enumerate() {
             let list = root.field("controllers");
@@ -67,10 +67,11 @@ impl CheckedStreet {
 
     fn apply(&self, place: usize, new: &NewTiming, timing: &mut Timing) -> Result<(), String> {
         let controller = &self.street.controllers[place];
+        let in_force = &self.street.in_force.timings[place];
         timing.control = new.control.map_or(timing.control, Into::into);
-        if controller.in_force.has_cycle() && !timing.has_cycle()
+        if in_force.has_cycle() && !timing.has_cycle()
             || controller.is_program
-                && timing.control != controller.in_force.control
+                && timing.control != in_force.control
                 && new.control != Some(Control::FixedTime)
         {
             return Err("The file has no settings for this kind of control. Keep its own, or use fixed_time.".into());
@@ -125,7 +126,7 @@ impl CheckedStreet {
         timing.cycle_s = new
             .cycle_s
             .unwrap_or_else(|| {
-                if is_whole { tidy(controller.schedule(timing).cycle_s) } else { timing.cycle_s }
+                if is_whole { tidy(controller.phase_times(timing).cycle_s) } else { timing.cycle_s }
             })
             .max(1.0);
         timing.offset_s = new

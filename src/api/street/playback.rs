@@ -6,7 +6,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::api::tidy;
-use crate::model::street::Street;
+use crate::model::street::LoadedStreet;
 use crate::model::vehicles::{HeadLog, ShownGreen, Trajectory};
 
 /// One vehicle's way through the street.
@@ -54,7 +54,7 @@ pub struct HeadGreen {
     pub yellow_end_s: f64,
 }
 
-pub(super) fn trajectory(street: &Street, own: Trajectory) -> VehicleTrajectory {
+pub(super) fn trajectory(street: &LoadedStreet, own: Trajectory) -> VehicleTrajectory {
     let point = |(road, lane, time_s, position_m): (usize, usize, f64, f64)| TrajectoryPoint {
         road: street.roads[road].id.clone(),
         lane,
@@ -68,7 +68,7 @@ pub(super) fn trajectory(street: &Street, own: Trajectory) -> VehicleTrajectory 
 }
 
 /// `logs` is by controller and head. A turn that always has its way has no head.
-pub(super) fn signal_heads(street: &Street, logs: &[Vec<HeadLog>]) -> Vec<SignalHead> {
+pub(super) fn signal_heads(street: &LoadedStreet, logs: &[Vec<HeadLog>]) -> Vec<SignalHead> {
     let mut turns: BTreeMap<(usize, usize), Vec<String>> = BTreeMap::new();
     for (turn, id) in street.turns.iter().filter_map(|turn| Some((turn, turn.head?))) {
         if street.controllers[id.controller].heads[id.head].always.is_none() {

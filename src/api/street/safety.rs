@@ -34,22 +34,30 @@ pub struct SafetySummary {
 impl CheckedStreet {
     /// By controller. `usual_green_s` is the minimum of a phase that has none.
     pub(super) fn checkers(&self, usual_green_s: f64) -> Vec<Checker<'_>> {
-        let pairs = self.street.controllers.iter().zip(&self.conflicts);
-        pairs
-            .map(|(controller, conflicts)| Checker::new(controller, conflicts, usual_green_s))
-            .collect()
+        let (controllers, timings) = (&self.street.controllers, &self.street.in_force.timings);
+        let checker = |place: usize| {
+            Checker::new(
+                &controllers[place],
+                &timings[place],
+                &self.conflicts[place],
+                usual_green_s,
+            )
+        };
+        (0..controllers.len()).map(checker).collect()
     }
 
     pub(super) fn checks_intervals(&self) -> bool {
         self.document.check_intervals.unwrap_or(self.document.behaviour != Some(Behaviour::Sumo))
     }
 
-    /// Those of the plan in force, which every use of the street must know of.
-    pub(super) fn warn_of_conflicts(&mut self) {
+    /// The warnings of reading the street, and the conflicts of its plan in force. They are for an
+    /// answer without timing sheets, which name those.
+    pub(super) fn warnings_with_conflicts(&self) -> Warnings {
         let (street, names) = (&self.street, std::cell::OnceCell::new());
-        for (controller, conflicts) in street.controllers.iter().zip(&self.conflicts) {
-            let timing = &controller.in_force;
-            let hazards = Checker::new(controller, conflicts, USUAL_MIN_GREEN_S).hazards(timing);
+        let mut warnings = self.warnings.clone();
+        for (place, checker) in self.checkers(USUAL_MIN_GREEN_S).iter().enumerate() {
+            let (controller, conflicts) = (&street.controllers[place], &self.conflicts[place]);
+            let (timing, hazards) = (checker.in_force, checker.hazards(checker.in_force));
             let finding = hazards.into_iter().find_map(|hazard| {
                 let is_conflict = matches!(
                     hazard,
@@ -61,15 +69,9 @@ impl CheckedStreet {
                 })?
             });
             if let Some(finding) = finding {
-                self.warnings.add_for(finding.code, "Signal", &controller.id, finding.message);
+                warnings.add_for(finding.code, "Signal", &controller.id, finding.message);
             }
         }
-    }
-
-    /// The warnings of reading the street, with its conflicts left to the plan's sheets.
-    pub(super) fn reading_warnings(&self) -> Warnings {
-        let mut warnings = self.warnings.clone();
-        warnings.remove(WarningCode::ConflictingGreens);
         warnings
     }
 

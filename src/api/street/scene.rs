@@ -9,7 +9,7 @@ use super::simulate::lay_out;
 use crate::api::warning::{Warning, WarningCode};
 use crate::api::{Code, Problem};
 use crate::model::control::{Control, GreenRun, SAME_S};
-use crate::model::street::{self as model, Behaviour, Section, Sign, Street};
+use crate::model::street::{self as model, Behaviour, LoadedStreet, Section, Sign};
 use crate::model::vehicles::{Draw, Traffic};
 
 pub struct Scene {
@@ -85,7 +85,7 @@ pub struct Vehicle {
 }
 
 struct Builder<'a> {
-    street: &'a Street,
+    street: &'a LoadedStreet,
     scene: Scene,
     /// By road, its first edge and its sections.
     roads: Vec<(usize, Vec<Section>)>,
@@ -95,7 +95,7 @@ struct Builder<'a> {
 
 impl CheckedStreet {
     pub fn scene(&self) -> Result<Scene, Problem> {
-        let (street, mut warnings) = (&self.street, self.warnings.clone());
+        let (street, mut warnings) = (&self.street, self.warnings_with_conflicts());
         let node = |junction: &model::Junction| {
             let unplaced = || {
                 Problem::new(
@@ -112,11 +112,8 @@ impl CheckedStreet {
                 connections: Vec::new(),
             })
         };
-        for controller in street
-            .controllers
-            .iter()
-            .filter(|controller| controller.in_force.control != Control::FixedTime)
-        {
+        let timed = street.controllers.iter().zip(&street.in_force.timings);
+        for (controller, _) in timed.filter(|(_, timing)| timing.control != Control::FixedTime) {
             warnings.add_for(WarningCode::WrittenAsFixedTime, "Signal", &controller.id, "It is actuated, and was written as a fixed-time program with every phase at its full split.");
         }
         let scene = Scene {
@@ -284,7 +281,7 @@ impl Builder<'_> {
             model::Direction::Right => 0.85,
             _ => 0.95,
         };
-        let car = self.street.usual_vehicle();
+        let car = &self.street.usual_vehicle;
         let standing_s = car.time_gap_s + car.dawdle_s();
         turn.speed_mps.min(
             car.spacing_m() / ((standing_s + car.spacing_m() / THROUGH_MPS) / factor - standing_s),
@@ -294,10 +291,10 @@ impl Builder<'_> {
     /// Changes fall on whole seconds, as SUMO's steps do.
     fn program(&self, place: usize) -> Program {
         let (street, controller) = (self.street, &self.street.controllers[place]);
-        let schedule = controller.schedule(&controller.in_force);
-        let cycle_s = schedule.cycle_s;
+        let times = controller.phase_times(&street.in_force.timings[place]);
+        let cycle_s = times.cycle_s;
         let runs: Vec<Vec<GreenRun>> =
-            controller.heads.iter().map(|head| head.runs(&schedule)).collect();
+            controller.heads.iter().map(|head| head.runs(&times)).collect();
         let changes_s = runs.iter().flatten().flat_map(|run| {
             run.aspects
                 .iter()
@@ -345,7 +342,7 @@ impl Builder<'_> {
         };
         Program {
             id: controller.id.clone(),
-            offset_s: controller.in_force.offset_s.round(),
+            offset_s: street.in_force.timings[place].offset_s.round(),
             stages: cuts_s.windows(2).map(stage).collect(),
         }
     }
@@ -375,7 +372,7 @@ impl Connection {
     }
 }
 
-fn add_conflicts(street: &Street, connections: &mut [Connection]) {
+fn add_conflicts(street: &LoadedStreet, connections: &mut [Connection]) {
     let mut found: BTreeMap<usize, [Vec<usize>; 2]> = BTreeMap::new();
     for (place, own) in connections.iter().enumerate() {
         for (other, theirs) in connections.iter().enumerate().filter(|&(other, _)| other != place) {

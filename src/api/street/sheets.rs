@@ -13,7 +13,7 @@ use super::{CheckedStreet, IntervalCheck};
 use crate::api::warning::WarningCode;
 use crate::api::{Code, Problem, limits, quoted, tidy};
 use crate::model::control::safety::{self, Checker, Exposure, Hazard, Violation};
-use crate::model::control::{Group, Plan, Schedule, Timing};
+use crate::model::control::{Group, PhaseTimes, Plan, Timing};
 use crate::model::street::{Fidelity, IntervalRules};
 
 /// One controller's timing. Times are in seconds.
@@ -204,8 +204,9 @@ impl CheckedStreet {
 
     fn sheet(&self, place: usize, timing: &Timing) -> TimingSheet {
         let controller = &self.street.controllers[place];
-        let (old, programmed) = (&controller.in_force, controller.schedule(timing));
-        let mean = self.street.signal_state(place, timing, Fidelity::Modelled).schedule;
+        let (old, programmed) =
+            (&self.street.in_force.timings[place], controller.phase_times(timing));
+        let mean = self.street.signal_state(place, timing, Fidelity::Modelled).times;
         let sequence = controller.sequence(&timing.order);
         let phase = |&phase: &usize| self.phase_sheet(place, timing, phase, [&programmed, &mean]);
         let phases: Vec<PhaseSheet> = sequence.iter().flatten().flatten().map(phase).collect();
@@ -247,7 +248,7 @@ impl CheckedStreet {
         place: usize,
         timing: &Timing,
         phase: usize,
-        [programmed, mean]: [&Schedule; 2],
+        [programmed, mean]: [&PhaseTimes; 2],
     ) -> PhaseSheet {
         let controller = &self.street.controllers[place];
         let (fixed, set, span) =
@@ -262,7 +263,7 @@ impl CheckedStreet {
             barrier: fixed.barrier,
             ring: fixed.ring,
             split_s: tidy(set.split_s),
-            split_before_s: tidy(controller.in_force.phases[phase].split_s),
+            split_before_s: tidy(self.street.in_force.timings[place].phases[phase].split_s),
             start_s: in_cycle_s(span.start_s),
             end_s: in_cycle_s(span.end_s),
             yellow_s: fixed.yellow_s,

@@ -14,7 +14,7 @@ use crate::api::warning::{Warning, WarningCode, Warnings};
 use crate::api::{Cancel, Code, Problem, limits, tidy};
 use crate::model::SECONDS_PER_HOUR;
 use crate::model::control::{Control, Plan};
-use crate::model::street::Street;
+use crate::model::street::LoadedStreet;
 use crate::model::vehicles::{
     self as model, Draw, Engine, GroupTally, Layout, Outcome, Record, Traffic,
 };
@@ -176,9 +176,9 @@ fn estimate(runs: &[RunResult], of: impl Fn(&RunResult) -> f64) -> Estimate {
 }
 
 /// Refuses a street that is too much to run `runs` times.
-pub(super) fn lay_out(street: &Street, runs: usize) -> Result<Layout<'_>, Problem> {
+pub(super) fn lay_out(street: &LoadedStreet, runs: usize) -> Result<Layout<'_>, Problem> {
     let refuse = |detail: String| Err(Problem::new(Code::LimitExceeded, detail));
-    let hours = (street.period_s.end - street.period_s.start) / SECONDS_PER_HOUR;
+    let hours = street.duration_s() / SECONDS_PER_HOUR;
     if hours > limits::STREET_HOURS as f64 {
         return refuse(format!(
             "The period is {hours:.0} hours long, and the limit is {}. Choose a shorter one.",
@@ -216,7 +216,7 @@ pub(super) fn lay_out(street: &Street, runs: usize) -> Result<Layout<'_>, Proble
 }
 
 pub(super) fn warn_of_gridlock(
-    street: &Street,
+    street: &LoadedStreet,
     roads: impl Iterator<Item = usize>,
     warnings: &mut Warnings,
 ) {
@@ -233,12 +233,12 @@ impl CheckedStreet {
         cancel: &Cancel,
     ) -> Result<Simulation, Problem> {
         let (street, seeds) = (&self.street, options.seeds.unwrap_or(USUAL_SEEDS));
-        let (layout, mut plan) = (lay_out(street, seeds)?, street.plan_in_force());
+        let (layout, mut plan) = (lay_out(street, seeds)?, street.in_force.clone());
         plan.timings
             .iter_mut()
             .filter(|_| options.fixed_time == Some(true))
             .for_each(|timing| timing.control = Control::FixedTime);
-        let duration_s = street.period_s.end - street.period_s.start;
+        let duration_s = street.duration_s();
         let window_s = options.trajectories_s.map(|length_s| {
             [0.0, length_s].map(|end_s| end_s + options.trajectories_from_s.unwrap_or(0.0))
         });
@@ -265,7 +265,7 @@ impl CheckedStreet {
         let mut runs: Vec<RunResult> = (0..seeds).into_par_iter().filter_map(one).collect();
         cancel.check()?;
 
-        let mut warnings = self.warnings.clone();
+        let mut warnings = self.warnings_with_conflicts();
         warn_of_gridlock(
             street,
             runs.iter().flat_map(|run| run.outcome.gridlocks.iter().copied()),
@@ -306,7 +306,7 @@ impl CheckedStreet {
 /// About how many points and greens the trajectories of this many seconds have.
 fn points_in(layout: &Layout, plan: &Plan, length_s: f64) -> f64 {
     let street = layout.street();
-    let duration_s = street.period_s.end - street.period_s.start;
+    let duration_s = street.duration_s();
     let controllers = street.controllers.iter().zip(&plan.timings);
     let greens_a_second: f64 =
         controllers.map(|(own, timing)| own.heads.len() as f64 / timing.cycle_s).sum();
@@ -336,8 +336,7 @@ fn run(
     }
     let greens = street.controllers.iter().zip(&plan.timings).enumerate().map(
         |(place, (controller, timing))| {
-            let (programmed, duration_s) =
-                (controller.schedule(timing), street.period_s.end - street.period_s.start);
+            let (programmed, duration_s) = (controller.phase_times(timing), street.duration_s());
             let green = |phase: usize| {
                 record.mean_green(place, phase, duration_s).unwrap_or([
                     programmed.spans[phase].green_s(),
@@ -365,7 +364,7 @@ fn run(
 }
 
 fn lane_group(
-    street: &Street,
+    street: &LoadedStreet,
     place: usize,
     runs: &[RunResult],
     duration_s: f64,
@@ -382,7 +381,7 @@ fn lane_group(
     }
 }
 
-fn blocking(street: &Street, runs: &[RunResult]) -> Vec<Blocking> {
+fn blocking(street: &LoadedStreet, runs: &[RunResult]) -> Vec<Blocking> {
     let lanes: std::collections::BTreeSet<_> =
         runs.iter().flat_map(|run| run.blocking.keys()).collect();
     let blocked = |key @ &(road, lane, bay): &(usize, usize, bool)| Blocking {
@@ -396,7 +395,7 @@ fn blocking(street: &Street, runs: &[RunResult]) -> Vec<Blocking> {
     all
 }
 
-fn controller(street: &Street, place: usize, runs: &[RunResult]) -> SimulatedController {
+fn controller(street: &LoadedStreet, place: usize, runs: &[RunResult]) -> SimulatedController {
     let of = |phase: usize, figure: usize| estimate(runs, |run| run.greens[place][phase][figure]);
     let phase = |(phase, own): (usize, &crate::model::control::Phase)| SimulatedPhase {
         id: own.id.clone(),

@@ -5,7 +5,7 @@
 //! coordinated phases, which end as programmed and start early. A phase with a fixed force-off may
 //! use that time first.
 
-use super::{Control, Controller, Recall, Schedule, Timing};
+use super::{Control, Controller, PhaseTimes, Recall, Timing};
 use crate::model::SECONDS_PER_HOUR;
 
 const START_UP_S: f64 = 2.0;
@@ -31,9 +31,9 @@ struct Service {
 
 impl Controller {
     /// The mean cycle, on the clock of the programmed one.
-    pub fn mean_schedule(&self, timing: &Timing, demands: &[PhaseDemand]) -> Schedule {
+    pub fn mean_phase_times(&self, timing: &Timing, demands: &[PhaseDemand]) -> PhaseTimes {
         if timing.control == Control::FixedTime || (self.is_program && timing.has_cycle()) {
-            return self.schedule(timing);
+            return self.phase_times(timing);
         }
         let sequence = self.sequence(&timing.order);
         let mut services: Vec<Service> =
@@ -68,10 +68,10 @@ impl Controller {
         if timing.has_cycle() {
             return self.with_early_return(timing, &sequence, services);
         }
-        let mut schedule =
+        let mut times =
             self.lay_out(&sequence, |phase| (services[phase].split_s, services[phase].served));
-        schedule.cycle_s = schedule.cycle_s.max(1.0);
-        schedule
+        times.cycle_s = times.cycle_s.max(1.0);
+        times
     }
 
     /// Serves each phase, from the coordinated phases' end on. `serve` is given the time by which the
@@ -111,8 +111,8 @@ impl Controller {
         timing: &Timing,
         sequence: &[Vec<Vec<usize>>],
         mut services: Vec<Service>,
-    ) -> Schedule {
-        let programmed = self.schedule(timing);
+    ) -> PhaseTimes {
+        let programmed = self.phase_times(timing);
         let is_coordinated = |phase: &usize| self.reference_phases.contains(phase);
         let holds_reference = |rings: &&Vec<Vec<usize>>| rings.iter().flatten().any(is_coordinated);
         let ring_s = |ring: &[usize], services: &[Service]| {

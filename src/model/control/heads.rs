@@ -1,6 +1,6 @@
 //! What a head shows through the cycle.
 
-use super::{SAME_S, Schedule};
+use super::{PhaseTimes, SAME_S};
 
 /// From the least right of way to the most.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -68,8 +68,8 @@ impl Head {
     }
 
     /// Phases that follow each other give one run, with no yellow between them.
-    pub fn runs(&self, schedule: &Schedule) -> Vec<GreenRun> {
-        let cycle_s = schedule.cycle_s;
+    pub fn runs(&self, times: &PhaseTimes) -> Vec<GreenRun> {
+        let cycle_s = times.cycle_s;
         if let Some(aspect) = self.always {
             let (aspects, served) = (vec![(0.0, aspect)], [1.0; 2]);
             let (green_end_s, yellow_end_s, end_s) = (cycle_s, cycle_s, cycle_s);
@@ -83,7 +83,7 @@ impl Head {
                 is_endless: true,
             }];
         }
-        let mut spans: Vec<_> = self.green_phases().map(|phase| schedule.spans[phase]).collect();
+        let mut spans: Vec<_> = self.green_phases().map(|phase| times.spans[phase]).collect();
         spans.retain(|span| span.end_s - span.start_s > SAME_S);
         spans.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
         let mut runs: Vec<GreenRun> = Vec::new();
@@ -108,19 +108,19 @@ impl Head {
         }
         for run in &mut runs {
             run.is_endless = run.end_s - run.start_s >= cycle_s - SAME_S;
-            run.aspects = self.aspects_of(run, schedule);
-            self.add_programs_yellow(run, schedule);
+            run.aspects = self.aspects_of(run, times);
+            self.add_programs_yellow(run, times);
         }
         runs
     }
 
-    fn aspects_of(&self, run: &GreenRun, schedule: &Schedule) -> Vec<(f64, Aspect)> {
+    fn aspects_of(&self, run: &GreenRun, times: &PhaseTimes) -> Vec<(f64, Aspect)> {
         if self.permitted.is_empty() && self.stop_first.is_empty() {
             return vec![(run.start_s, Aspect::Protected)];
         }
         let into_run =
-            |time_s: f64| (time_s - run.start_s + SAME_S).rem_euclid(schedule.cycle_s) - SAME_S;
-        let spans = || self.green_phases().map(|phase| (phase, schedule.spans[phase]));
+            |time_s: f64| (time_s - run.start_s + SAME_S).rem_euclid(times.cycle_s) - SAME_S;
+        let spans = || self.green_phases().map(|phase| (phase, times.spans[phase]));
         let mut changes_s: Vec<f64> =
             spans().flat_map(|(_, span)| [span.start_s, span.end_s]).map(into_run).collect();
         changes_s.retain(|&since_s| since_s > SAME_S && since_s < run.end_s - run.start_s - SAME_S);
@@ -139,12 +139,12 @@ impl Head {
         aspects
     }
 
-    fn add_programs_yellow(&self, run: &mut GreenRun, schedule: &Schedule) {
+    fn add_programs_yellow(&self, run: &mut GreenRun, times: &PhaseTimes) {
         for _ in 0..self.yellow.len() {
             let follows = |start_s: f64| {
-                (start_s - run.end_s + SAME_S).rem_euclid(schedule.cycle_s) < 2.0 * SAME_S
+                (start_s - run.end_s + SAME_S).rem_euclid(times.cycle_s) < 2.0 * SAME_S
             };
-            let mut yellows = self.yellow.iter().map(|&phase| schedule.spans[phase]);
+            let mut yellows = self.yellow.iter().map(|&phase| times.spans[phase]);
             let Some(span) =
                 yellows.find(|span| follows(span.start_s) && span.end_s > span.start_s)
             else {

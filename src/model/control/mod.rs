@@ -6,16 +6,19 @@
 //! - A *head* is a display that some turns share: the phases in which they may go.
 //! - A *held* phase is one for pedestrians alone, or one that holds traffic, as for a tram.
 //! - A *timing* is what a technician keys into one controller. A *plan* has one for each.
+//! - A *schedule* says which plan runs from when.
 //! - The *offset* is the time on the common clock of the controller's *reference point*, which is
 //!   0 on its own clock.
 
 mod actuation;
 mod heads;
+mod phase_times;
 pub mod safety;
 mod schedule;
 
 pub use actuation::PhaseDemand;
 pub use heads::{Aspect, GreenRun, Head};
+pub use phase_times::PhaseTimes;
 pub use schedule::Schedule;
 
 /// Times closer than this are the same time: controllers count in tenths of a second.
@@ -134,7 +137,6 @@ pub struct Controller {
     pub reference_phases: Vec<usize>,
     pub reference_point: ReferencePoint,
     pub locks: Locks,
-    pub in_force: Timing,
 }
 
 /// A timing for each controller, in their order.
@@ -224,11 +226,10 @@ impl Controller {
             || (settings.pedestrian_green_s() > 0.0 && !self.serves_vehicles(phase))
     }
 
-    /// The phase that follows in its ring and barrier, in the order in force.
+    /// The phase that follows in its ring and barrier, as the phases are listed.
     pub fn follower(&self, phase: usize) -> Option<usize> {
         let place = |phase: usize| (self.phases[phase].barrier, self.phases[phase].ring);
-        let later = self.in_force.order.iter().skip_while(|&&other| other != phase).skip(1);
-        later.copied().find(|&other| place(other) == place(phase))
+        (phase + 1..self.phases.len()).find(|&other| place(other) == place(phase))
     }
 
     /// A leading pedestrian interval's walk goes on in the next phase, which has the clearance.

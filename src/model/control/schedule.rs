@@ -1,100 +1,40 @@
-//! When each phase runs within a cycle.
+//! Which plan runs when.
 
-use super::{Controller, ReferencePoint, Timing};
+use super::Plan;
 
-/// One phase on its controller's own clock. The first barrier may start before 0.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Span {
-    pub start_s: f64,
-    pub green_end_s: f64,
-    pub yellow_end_s: f64,
-    pub end_s: f64,
-    /// The share of cycles in which it runs. The times are means over all cycles.
-    pub served: f64,
-}
-
-#[derive(Debug, Clone, PartialEq)]
+/// Plans, each with the time on the demand's clock from which it runs. The first runs before its
+/// start too.
+#[derive(Debug, Clone)]
 pub struct Schedule {
-    pub cycle_s: f64,
-    /// By phase.
-    pub spans: Vec<Span>,
-}
-
-impl Span {
-    pub fn length_s(&self) -> f64 {
-        self.end_s - self.start_s
-    }
-
-    pub fn green_s(&self) -> f64 {
-        self.green_end_s - self.start_s
-    }
+    /// At least one, in the order of their starts.
+    entries: Vec<(f64, Plan)>,
 }
 
 impl Schedule {
-    pub(super) fn shift(&mut self, by_s: f64) {
-        for span in &mut self.spans {
-            span.start_s += by_s;
-            span.green_end_s += by_s;
-            span.yellow_end_s += by_s;
-            span.end_s += by_s;
-        }
+    pub fn all_day(plan: Plan) -> Self {
+        Self { entries: vec![(0.0, plan)] }
+    }
+
+    pub fn plan_at(&self, time_s: f64) -> &Plan {
+        let begun = self.entries.partition_point(|(begin_s, _)| *begin_s <= time_s);
+        &self.entries[begun.saturating_sub(1)].1
     }
 }
 
-impl Controller {
-    /// Every phase at its full split.
-    pub fn schedule(&self, timing: &Timing) -> Schedule {
-        let mut schedule = self
-            .lay_out(&self.sequence(&timing.order), |phase| (timing.phases[phase].split_s, 1.0));
-        schedule.shift(-self.reference_s(&schedule));
-        schedule
-    }
+#[cfg(test)]
+mod tests {
+    use super::super::{Control, Timing};
+    use super::*;
 
-    /// From the first barrier's start. `length` gives a phase's split, and how often it is served.
-    /// A shorter ring's last phase stays green until the barrier.
-    pub(super) fn lay_out(
-        &self,
-        sequence: &[Vec<Vec<usize>>],
-        length: impl Fn(usize) -> (f64, f64),
-    ) -> Schedule {
-        let (mut spans, mut barrier_s) = (vec![Span::default(); self.phases.len()], 0.0);
-        for rings in sequence {
-            let ring_s = |ring: &Vec<usize>| ring.iter().map(|&phase| length(phase).0).sum::<f64>();
-            let next_barrier_s = barrier_s + rings.iter().map(ring_s).fold(0.0, f64::max);
-            for ring in rings {
-                let mut start_s = barrier_s;
-                for &phase in ring {
-                    let (split_s, served) = length(phase);
-                    let end_s = if ring.last() == Some(&phase) {
-                        next_barrier_s
-                    } else {
-                        start_s + split_s
-                    };
-                    let before_end = |time_s: f64| (end_s - served * time_s).max(start_s);
-                    spans[phase] = Span {
-                        start_s,
-                        green_end_s: before_end(self.phases[phase].clearance_s()),
-                        yellow_end_s: before_end(self.phases[phase].all_red_s),
-                        end_s,
-                        served,
-                    };
-                    start_s = end_s;
-                }
-            }
-            barrier_s = next_barrier_s;
-        }
-        Schedule { cycle_s: barrier_s, spans }
-    }
-
-    fn reference_s(&self, schedule: &Schedule) -> f64 {
-        let spans = self.reference_phases.iter().map(|&phase| schedule.spans[phase]);
-        match self.reference_point {
-            ReferencePoint::FirstGreen => spans.map(|span| span.start_s).fold(f64::MAX, f64::min),
-            ReferencePoint::LastGreen => spans.map(|span| span.start_s).fold(f64::MIN, f64::max),
-            ReferencePoint::FirstYellow => {
-                spans.map(|span| span.green_end_s).fold(f64::MAX, f64::min)
-            }
-            ReferencePoint::End => spans.map(|span| span.end_s).fold(f64::MAX, f64::min),
-        }
+    #[test]
+    fn a_plan_runs_from_its_start_until_the_next_one() {
+        let plan = |cycle_s: f64| {
+            let (control, phases, order) = (Control::FixedTime, Vec::new(), Vec::new());
+            Plan { timings: vec![Timing { control, cycle_s, offset_s: 0.0, phases, order }] }
+        };
+        let schedule = Schedule { entries: vec![(100.0, plan(60.0)), (500.0, plan(90.0))] };
+        let cycles_s = [0.0, 100.0, 499.0, 500.0, 1e6]
+            .map(|time_s| schedule.plan_at(time_s).timings[0].cycle_s);
+        assert_eq!(cycles_s, [60.0, 60.0, 60.0, 90.0, 90.0]);
     }
 }

@@ -2,16 +2,7 @@
 
 use super::{Costs, Cycle, StopLine};
 use crate::model::SECONDS_PER_HOUR;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum LevelOfService {
-    A,
-    B,
-    C,
-    D,
-    E,
-    F,
-}
+use crate::model::delay::{self, LevelOfService, PRETIMED_FACTOR};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct LinkMeasures {
@@ -48,7 +39,12 @@ impl LinkMeasures {
         let arrivals_vph = discharge.arrivals_veh * cycles_per_h;
         let capacity_vph = stop_line.capacity_veh * cycles_per_h;
         let random_delay_s = costs.random_delay_period_s.map_or(0.0, |period_s| {
-            random_delay_s(discharge.degree_of_saturation, capacity_vph, period_s)
+            delay::random_delay_s(
+                discharge.degree_of_saturation,
+                capacity_vph,
+                PRETIMED_FACTOR,
+                period_s,
+            )
         });
         let random_delay_veh_h_per_h = random_delay_s * arrivals_vph / SECONDS_PER_HOUR;
         let stops_per_h = discharge.stops_veh * cycles_per_h;
@@ -106,40 +102,17 @@ impl LinkMeasures {
     }
 
     pub fn is_overloaded(&self) -> bool {
-        self.degree_of_saturation > 1.0 + ROUNDING
+        delay::is_overloaded(self.degree_of_saturation)
     }
 
     pub fn arrival_type(&self) -> u8 {
-        arrival_type(self.platoon_ratio)
+        delay::arrival_type(self.platoon_ratio)
     }
 
-    /// By the Highway Capacity Manual's (2010) bounds on delay for each vehicle.
     pub fn level_of_service(&self) -> LevelOfService {
-        use LevelOfService::{A, B, C, D, E, F};
         let delay_s = self.per_vehicle_s(self.delay_veh_h_per_h());
-        let level = bounds_passed(delay_s, [10.0, 20.0, 35.0, 55.0, 80.0]);
-        if self.is_overloaded() { F } else { [A, B, C, D, E, F][level] }
+        LevelOfService::of_lane_group(delay_s, self.degree_of_saturation)
     }
-}
-
-/// The Highway Capacity Manual's (2000), 1 to 6.
-pub fn arrival_type(platoon_ratio: f64) -> u8 {
-    1 + bounds_passed(platoon_ratio, [0.50, 0.85, 1.15, 1.50, 2.00]) as u8
-}
-
-/// Keeps a value that lies on a bound, but for rounding, in the lower class.
-const ROUNDING: f64 = 1e-9;
-
-fn bounds_passed(value: f64, bounds: [f64; 5]) -> usize {
-    bounds.iter().filter(|&bound| value > bound + ROUNDING).count()
-}
-
-/// Incremental delay for each vehicle (Highway Capacity Manual 2010, pretimed and isolated).
-fn random_delay_s(degree_of_saturation: f64, capacity_vph: f64, period_s: f64) -> f64 {
-    let period_h = period_s / SECONDS_PER_HOUR;
-    let excess = degree_of_saturation - 1.0;
-    let randomness = 4.0 * degree_of_saturation / (capacity_vph * period_h);
-    900.0 * period_h * (excess + (excess * excess + randomness).sqrt())
 }
 
 /// Sums over links. Only the index and its spillback charge are weighted.

@@ -20,7 +20,7 @@ mod tests;
 pub use evaluate::{Evaluation, Profiles};
 pub use greens::{Green, Window, merge_windows};
 pub use link_offset::LinkCurve;
-pub use measures::{LevelOfService, LinkMeasures, Totals, arrival_type};
+pub use measures::{LinkMeasures, Totals};
 pub use platoons::Slice;
 pub use queue::StopLine;
 pub use routes::{Band, Corridor, Path, Route, RouteFinder, open_after};

@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::model::delay::LevelOfService;
 use crate::model::testing::{assert_close, seeded};
 
 const COSTS: Costs = Costs { stop_penalty_s: 4.0, random_delay_period_s: Some(900.0) };

@@ -1,6 +1,6 @@
 //! Counts made to balance, so that single vehicles can drive them.
 
-use super::Street;
+use super::LoadedStreet;
 
 /// No traffic is carried past more uncounted junctions than this.
 const LONGEST_CARRY: usize = 200;
@@ -14,13 +14,15 @@ pub struct BalancedFlows {
     pub joining_vph: Vec<f64>,
 }
 
-impl Street {
+impl LoadedStreet {
     /// An uncounted junction passes its traffic straight on.
     pub fn balanced_flows(&self) -> BalancedFlows {
         let counted_vph: Vec<f64> =
             (0..self.roads.len()).map(|road| self.counted_vph(road)).collect();
         let mut entering_vph = vec![0.0; self.roads.len()];
-        for turn in self.turns.iter().filter(|turn| turn.flow_vph > 0.0) {
+        for (turn, count) in
+            self.turns.iter().zip(&self.counts).filter(|(_, count)| count.flow_vph > 0.0)
+        {
             let onward = |&road: &usize| {
                 self.straight_on(road)
                     .filter(|_| counted_vph[road] == 0.0)
@@ -28,7 +30,7 @@ impl Street {
             };
             std::iter::successors(Some(turn.to), onward)
                 .take(LONGEST_CARRY)
-                .for_each(|road| entering_vph[road] += turn.flow_vph);
+                .for_each(|road| entering_vph[road] += count.flow_vph);
         }
         let mut flows =
             BalancedFlows { leaving_vph: Vec::new(), staying: Vec::new(), joining_vph: Vec::new() };
@@ -50,14 +52,18 @@ impl Street {
 
 impl BalancedFlows {
     /// The turns that a road's traffic makes, with their shares.
-    pub fn turn_shares(&self, street: &Street, road: usize) -> impl Iterator<Item = (usize, f64)> {
+    pub fn turn_shares(
+        &self,
+        street: &LoadedStreet,
+        road: usize,
+    ) -> impl Iterator<Item = (usize, f64)> {
         let counted_vph = street.counted_vph(road);
         let carried =
             street.straight_on(road).filter(|_| counted_vph == 0.0 && self.leaving_vph[road] > 0.0);
         let counted =
-            street.roads[road].turns.clone().filter(|&turn| street.turns[turn].flow_vph > 0.0);
+            street.roads[road].turns.clone().filter(|&turn| street.counts[turn].flow_vph > 0.0);
         counted
-            .map(move |turn| (turn, street.turns[turn].flow_vph / counted_vph))
+            .map(move |turn| (turn, street.counts[turn].flow_vph / counted_vph))
             .chain(carried.map(|turn| (turn, 1.0)))
     }
 }

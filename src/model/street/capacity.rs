@@ -1,9 +1,9 @@
 //! How fast each lane group can discharge through the cycle.
 
 use super::lane_groups::{LaneGroup, LaneUse};
-use super::{Behaviour, Street};
+use super::{Behaviour, LoadedStreet};
 use crate::model::SECONDS_PER_HOUR;
-use crate::model::control::{Aspect, Control, PhaseDemand, SAME_S, Schedule, Timing};
+use crate::model::control::{Aspect, Control, PhaseDemand, PhaseTimes, SAME_S, Timing};
 use crate::model::network::Green;
 
 /// Left-turners who wait in the junction and go as the green ends (Highway Capacity Manual 2010).
@@ -30,10 +30,10 @@ struct Showing {
 
 /// One controller under one timing.
 pub struct SignalState<'a> {
-    street: &'a Street,
+    street: &'a LoadedStreet,
     controller: usize,
     fidelity: Fidelity,
-    pub schedule: Schedule,
+    pub times: PhaseTimes,
     /// By head.
     showings: Vec<Vec<Showing>>,
 }
@@ -55,7 +55,7 @@ struct Opposing {
     per_s: f64,
 }
 
-impl Street {
+impl LoadedStreet {
     pub fn signal_state(
         &self,
         controller: usize,
@@ -63,21 +63,21 @@ impl Street {
         fidelity: Fidelity,
     ) -> SignalState<'_> {
         let own = &self.controllers[controller];
-        let schedule = match fidelity == Fidelity::Stated || timing.control == Control::FixedTime {
-            true => own.schedule(timing),
-            false => own.mean_schedule(timing, &self.phase_demands(controller)),
+        let times = match fidelity == Fidelity::Stated || timing.control == Control::FixedTime {
+            true => own.phase_times(timing),
+            false => own.mean_phase_times(timing, &self.phase_demands(controller)),
         };
-        self.signal_state_on(controller, schedule, fidelity)
+        self.signal_state_on(controller, times, fidelity)
     }
 
     pub fn signal_state_on(
         &self,
         controller: usize,
-        schedule: Schedule,
+        times: PhaseTimes,
         fidelity: Fidelity,
     ) -> SignalState<'_> {
         let showings_of = |head| {
-            let runs = crate::model::control::Head::runs(head, &schedule);
+            let runs = crate::model::control::Head::runs(head, &times);
             let effective: Vec<[f64; 2]> =
                 runs.iter().map(|run| self.behaviour.effective_green_s(head, run)).collect();
             let mut showings = Vec::new();
@@ -86,7 +86,7 @@ impl Street {
                 let mut red_before_s = if run.is_endless {
                     0.0
                 } else {
-                    (start_s - earlier_end_s).rem_euclid(schedule.cycle_s)
+                    (start_s - earlier_end_s).rem_euclid(times.cycle_s)
                 };
                 for (piece, &(from_s, aspect)) in run.aspects.iter().enumerate() {
                     let until_s =
@@ -109,7 +109,7 @@ impl Street {
             showings
         };
         let showings = self.controllers[controller].heads.iter().map(showings_of).collect();
-        SignalState { street: self, controller, fidelity, schedule, showings }
+        SignalState { street: self, controller, fidelity, times, showings }
     }
 
     /// A lane group calls and extends the phases that protect it, or else those that permit it.
@@ -150,12 +150,9 @@ impl Street {
                     .barrier,
             )
         };
-        let foes = lead
-            .yields_to
-            .iter()
-            .map(|&foe| &self.turns[foe])
-            .filter(|foe| barrier(foe) == barrier(lead));
-        let opposing_per_s = foes.map(|foe| foe.flow_vph).sum::<f64>() / SECONDS_PER_HOUR;
+        let foes = lead.yields_to.iter().filter(|&&foe| barrier(&self.turns[foe]) == barrier(lead));
+        let opposing_per_s =
+            foes.map(|&foe| self.counts[foe].flow_vph).sum::<f64>() / SECONDS_PER_HOUR;
         if !lead.crosses_oncoming() || self.controllers[group.controller].is_program {
             return group.saturation_vph;
         }
@@ -171,7 +168,7 @@ impl SignalState<'_> {
     }
 
     fn covers(&self, start_s: f64, end_s: f64, time_s: f64) -> bool {
-        (time_s - start_s).rem_euclid(self.schedule.cycle_s) < end_s - start_s
+        (time_s - start_s).rem_euclid(self.times.cycle_s) < end_s - start_s
     }
 
     fn aspect(&self, turn: usize, time_s: f64) -> Aspect {
@@ -208,7 +205,7 @@ impl SignalState<'_> {
         greens.retain(|green| green.saturation_flow_vph >= 1.0 && green.duration_s > 0.0);
         let capacity_vph =
             greens.iter().map(|green| green.saturation_flow_vph * green.duration_s).sum::<f64>()
-                / self.schedule.cycle_s;
+                / self.times.cycle_s;
         Discharge { greens, capacity_vph, green_s: self.green_s(group.lead) }
     }
 
@@ -217,7 +214,7 @@ impl SignalState<'_> {
     fn stated_greens(&self, group: &LaneGroup, saturation_vph: f64) -> Vec<Green> {
         let green_s = self.green_s(group.lead);
         let on_red_vph =
-            group.stated.on_red_vph.unwrap_or(0.0) * (self.schedule.cycle_s - green_s) / green_s;
+            group.stated.on_red_vph.unwrap_or(0.0) * (self.times.cycle_s - green_s) / green_s;
         let guests = || {
             group
                 .uses
@@ -255,7 +252,7 @@ impl SignalState<'_> {
         edges_s: impl Iterator<Item = f64>,
     ) -> Vec<[f64; 2]> {
         let inside =
-            edges_s.map(|edge_s| start_s + (edge_s - start_s).rem_euclid(self.schedule.cycle_s));
+            edges_s.map(|edge_s| start_s + (edge_s - start_s).rem_euclid(self.times.cycle_s));
         let mut cuts_s: Vec<f64> = inside
             .filter(|&cut_s| cut_s > start_s + SAME_S && cut_s < end_s - SAME_S)
             .chain([start_s, end_s])
@@ -266,7 +263,7 @@ impl SignalState<'_> {
     }
 
     fn modelled_greens(&self, group: &LaneGroup) -> Vec<Green> {
-        let cycle_s = self.schedule.cycle_s;
+        let cycle_s = self.times.cycle_s;
         let opposing: Vec<[Vec<Opposing>; 2]> =
             group.uses.iter().map(|used| self.opposing(used.turn)).collect();
         let own = group.uses.iter().flat_map(|used| self.showings_of(used.turn));
@@ -327,14 +324,14 @@ impl SignalState<'_> {
 
     /// For a permitted green, and for a turn after stopping.
     fn opposing(&self, turn: usize) -> [Vec<Opposing>; 2] {
-        let (street, cycle_s) = (self.street, self.schedule.cycle_s);
+        let (street, cycle_s) = (self.street, self.times.cycle_s);
         let shows =
             |aspect: Aspect| self.showings_of(turn).iter().any(|showing| showing.aspect == aspect);
         let is_modelled = self.fidelity == Fidelity::Modelled;
         let of = |foes: &[usize], is_needed: bool| {
             let mut all = Vec::new();
-            for &foe in foes.iter().filter(|&&foe| is_needed && street.turns[foe].flow_vph > 0.0) {
-                let per_s = street.turns[foe].flow_vph / SECONDS_PER_HOUR;
+            for &foe in foes.iter().filter(|&&foe| is_needed && street.counts[foe].flow_vph > 0.0) {
+                let per_s = street.counts[foe].flow_vph / SECONDS_PER_HOUR;
                 let mut groups = street.lane_groups[street.groups_of(self.controller)].iter();
                 let load = groups
                     .find(|group| group.uses.iter().any(|used| used.turn == foe))

@@ -1,16 +1,36 @@
 //! From a street and a plan to the profile model's network of one group.
 
-use super::Street;
+use super::LoadedStreet;
 use super::capacity::{Discharge, Fidelity};
 use super::lane_groups::{LaneGroup, Origin};
 use crate::model::control::{Group, Plan};
+use crate::model::delay::STOP_PENALTY_S;
 use crate::model::dispersion::{Formulation, Kernel, LagRule, Robertson, TravelTime};
 use crate::model::network::{
     Costs, Cycle, Feed, Green, Link, LinkId, Network, Signal, SignalId, Source, StopLine, Storage,
 };
 
-/// The delay that one stop is worth.
-pub const STOP_PENALTY_S: f64 = 4.0;
+/// Leaves space in a network document for a group's cycle to hold a signal's own several times.
+const MOST_STATED_GREENS: usize = 8;
+const SHORTEST_STATED_GREEN_S: f64 = 0.05;
+
+/// A group's lane groups as links, from which both its network and its network document are made.
+pub struct GroupLinks {
+    pub cycle_s: f64,
+    pub links: Vec<GroupLink>,
+    /// The lane groups that have no effective green as stated, and so no link.
+    pub left_out: Vec<usize>,
+}
+
+pub struct GroupLink {
+    pub lane_group: usize,
+    /// A place in the group.
+    pub signal: SignalId,
+    /// Throughout the group's cycle.
+    pub greens: Vec<Green>,
+    /// Each `group` is a place among the links.
+    pub origins: Vec<Origin>,
+}
 
 /// A group's network. Random delay is left out of it, since actuation changes that.
 pub struct CompiledGroup {
@@ -29,29 +49,58 @@ pub fn step_s(cycle_s: f64, most_steps: usize) -> Option<f64> {
 
 impl Discharge {
     /// Its greens, as often as its own cycle fits into a longer one.
-    pub fn repeated(&self, own_cycle_s: f64, cycle_s: f64) -> Vec<Green> {
+    fn repeated(&self, signal_cycle_s: f64, cycle_s: f64) -> Vec<Green> {
         let later = |repeat: usize, green: &Green| Green {
-            start_s: green.start_s.rem_euclid(own_cycle_s) + repeat as f64 * own_cycle_s,
+            start_s: green.start_s.rem_euclid(signal_cycle_s) + repeat as f64 * signal_cycle_s,
             ..*green
         };
-        let repeats = ((cycle_s / own_cycle_s).round() as usize).max(1);
+        let repeats = ((cycle_s / signal_cycle_s).round() as usize).max(1);
         (0..repeats)
             .flat_map(|repeat| self.greens.iter().map(move |green| later(repeat, green)))
             .collect()
     }
 
-    /// A lane group that never moves still gets a trickle, so that its delay is huge and not infinite.
-    pub fn stop_line(&self, own_cycle_s: f64, cycle: Cycle) -> StopLine {
-        let mut greens = self.repeated(own_cycle_s, cycle.length_s());
-        if greens.is_empty() {
-            greens.push(Green {
-                start_s: 0.0,
-                duration_s: cycle.length_s(),
-                saturation_flow_vph: 1.0,
-            });
+    /// Few enough for a document, with the same capacity.
+    fn simplify(&mut self, signal_cycle_s: f64) {
+        self.greens.retain(|green| green.duration_s >= SHORTEST_STATED_GREEN_S);
+        while self.greens.len() > MOST_STATED_GREENS && merge_shortest(&mut self.greens) {}
+        for green in &mut self.greens {
+            green.duration_s = green.duration_s.min(signal_cycle_s);
         }
-        StopLine::new(greens, cycle)
     }
+
+    pub fn stop_line(&self, signal_cycle_s: f64, cycle: Cycle) -> StopLine {
+        stop_line(self.repeated(signal_cycle_s, cycle.length_s()), cycle)
+    }
+}
+
+/// A lane group that never moves still gets a trickle, so that its delay is huge and not infinite.
+fn stop_line(mut greens: Vec<Green>, cycle: Cycle) -> StopLine {
+    if greens.is_empty() {
+        greens.push(Green { start_s: 0.0, duration_s: cycle.length_s(), saturation_flow_vph: 1.0 });
+    }
+    StopLine::new(greens, cycle)
+}
+
+/// Joins the touching pair with the shortest green in it, and keeps its capacity.
+fn merge_shortest(greens: &mut Vec<Green>) -> bool {
+    let shortest_s = |&place: &usize| greens[place - 1].duration_s.min(greens[place].duration_s);
+    let touches = |&place: &usize| {
+        (greens[place - 1].start_s + greens[place - 1].duration_s - greens[place].start_s).abs()
+            < Green::TOUCH_S
+    };
+    let Some(place) =
+        (1..greens.len()).filter(touches).min_by(|a, b| shortest_s(a).total_cmp(&shortest_s(b)))
+    else {
+        return false;
+    };
+    let later = greens.remove(place);
+    let earlier = &mut greens[place - 1];
+    let joint_capacity = earlier.duration_s * earlier.saturation_flow_vph
+        + later.duration_s * later.saturation_flow_vph;
+    earlier.duration_s += later.duration_s;
+    earlier.saturation_flow_vph = joint_capacity / earlier.duration_s;
+    true
 }
 
 impl Cycle {
@@ -75,10 +124,10 @@ impl Origin {
     }
 }
 
-impl Street {
+impl LoadedStreet {
     /// The origins of each of `members` that lie among them, with `group` as a place in `members`.
     /// Where a road forks at a junction without counts, both branches claim the same traffic, and share it.
-    pub fn origins_within(&self, members: &[usize]) -> Vec<Vec<Origin>> {
+    fn origins_within(&self, members: &[usize]) -> Vec<Vec<Origin>> {
         let places: std::collections::HashMap<usize, usize> =
             members.iter().enumerate().map(|(place, &group)| (group, place)).collect();
         let within = |group: &LaneGroup| -> Vec<Origin> {
@@ -100,51 +149,60 @@ impl Street {
     }
 
     /// A controller without a cycle is a group by itself, on its mean cycle.
-    pub fn compile(&self, plan: &Plan, group: &Group) -> CompiledGroup {
-        let states: Vec<_> = group
-            .controllers
-            .iter()
-            .map(|&place| self.signal_state(place, &plan.timings[place], Fidelity::Modelled))
-            .collect();
-        let cycle = Cycle::of(if let [only] = states.as_slice() {
-            only.schedule.cycle_s
-        } else {
-            group.cycle_s
-        });
-        let members: Vec<usize> =
-            group.controllers.iter().flat_map(|&place| self.groups_of(place)).collect();
-        let signal_of = |member: usize| {
-            SignalId(
-                group
-                    .controllers
-                    .partition_point(|&place| place < self.lane_groups[member].controller),
-            )
-        };
-        let link = |(&member, origins): (&usize, Vec<Origin>)| {
-            let (own, signal) = (&self.lane_groups[member], signal_of(member));
-            let stop_line =
-                states[signal.0].discharge(own).stop_line(states[signal.0].schedule.cycle_s, cycle);
-            let alike = |a: &Origin, b: &Origin| {
-                a.mean_s == b.mean_s && signal_of(members[a.group]) == signal_of(members[b.group])
-            };
-            let feed = |origins: &[Origin]| Feed {
-                signal: signal_of(members[origins[0].group]),
-                kernel: origins[0].kernel(cycle),
-                travel_time_s: origins[0].mean_s,
-                sources: origins
-                    .iter()
-                    .map(|origin| Source { link: LinkId(origin.group), flow_vph: origin.flow_vph })
-                    .collect(),
-            };
-            let storage = own.storage_veh.map(|vehicles| Storage::new(vehicles, &stop_line, cycle));
-            Link {
-                signal,
-                flow_vph: own.flow_vph,
-                weight: 1.0,
-                stop_line,
-                storage,
-                feeds: origins.chunk_by(alike).map(feed).collect(),
+    pub fn group_links(&self, plan: &Plan, group: &Group, fidelity: Fidelity) -> GroupLinks {
+        let (mut cycle_s, mut links, mut left_out) = (group.cycle_s, Vec::new(), Vec::new());
+        for (signal, &controller) in group.controllers.iter().enumerate() {
+            let state = self.signal_state(controller, &plan.timings[controller], fidelity);
+            let mut signal_cycle_s = state.times.cycle_s;
+            if group.controllers.len() == 1 {
+                cycle_s = signal_cycle_s;
             }
+            if fidelity == Fidelity::Stated {
+                // A document's greens must not overlap, though a file has rounded the cycle.
+                signal_cycle_s = cycle_s / (cycle_s / signal_cycle_s).round();
+            }
+            for lane_group in self.groups_of(controller) {
+                let mut discharge = state.discharge(&self.lane_groups[lane_group]);
+                if fidelity == Fidelity::Stated {
+                    discharge.simplify(signal_cycle_s);
+                    if discharge.greens.is_empty() {
+                        left_out.push(lane_group);
+                        continue;
+                    }
+                }
+                let (signal, greens) =
+                    (SignalId(signal), discharge.repeated(signal_cycle_s, cycle_s));
+                links.push(GroupLink { lane_group, signal, greens, origins: Vec::new() });
+            }
+        }
+        let members: Vec<usize> = links.iter().map(|link| link.lane_group).collect();
+        for (link, origins) in links.iter_mut().zip(self.origins_within(&members)) {
+            link.origins = origins;
+        }
+        GroupLinks { cycle_s, links, left_out }
+    }
+
+    pub fn compile(&self, plan: &Plan, group: &Group) -> CompiledGroup {
+        let GroupLinks { cycle_s, links, .. } = self.group_links(plan, group, Fidelity::Modelled);
+        let cycle = Cycle::of(cycle_s);
+        let (lane_groups, signals): (Vec<usize>, Vec<SignalId>) =
+            links.iter().map(|link| (link.lane_group, link.signal)).unzip();
+        let alike =
+            |a: &Origin, b: &Origin| a.mean_s == b.mean_s && signals[a.group] == signals[b.group];
+        let source =
+            |origin: &Origin| Source { link: LinkId(origin.group), flow_vph: origin.flow_vph };
+        let feed = |origins: &[Origin]| Feed {
+            signal: signals[origins[0].group],
+            kernel: origins[0].kernel(cycle),
+            travel_time_s: origins[0].mean_s,
+            sources: origins.iter().map(source).collect(),
+        };
+        let link = |GroupLink { lane_group, signal, greens, origins }| {
+            let LaneGroup { flow_vph, storage_veh, .. } = self.lane_groups[lane_group];
+            let stop_line = stop_line(greens, cycle);
+            let storage = storage_veh.map(|vehicles| Storage::new(vehicles, &stop_line, cycle));
+            let feeds = origins.chunk_by(alike).map(feed).collect();
+            Link { signal, flow_vph, weight: 1.0, stop_line, storage, feeds }
         };
         let signal = |&place: &usize| Signal {
             offset_s: plan.timings[place].offset_s,
@@ -154,8 +212,8 @@ impl Street {
             cycle,
             costs: Costs { stop_penalty_s: STOP_PENALTY_S, random_delay_period_s: None },
             signals: group.controllers.iter().map(signal).collect(),
-            links: members.iter().zip(self.origins_within(&members)).map(link).collect(),
+            links: links.into_iter().map(link).collect(),
         };
-        CompiledGroup { network, lane_groups: members }
+        CompiledGroup { network, lane_groups }
     }
 }

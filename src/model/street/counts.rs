@@ -1,7 +1,7 @@
 //! Demand as turning counts: lane groups, and the signal upstream that feeds each.
 
 use super::lane_groups::{LaneGroup, Origin, Stream};
-use super::{Direction, Set, Street};
+use super::{LoadedStreet, Set};
 
 /// Counts that differ by more than this share between two signals are worth a warning.
 const IMBALANCE: f64 = 0.1;
@@ -25,29 +25,12 @@ struct Way {
     share: f64,
 }
 
-impl Street {
+impl LoadedStreet {
     pub fn counted_vph(&self, road: usize) -> f64 {
-        self.roads[road].turns.clone().map(|turn| self.turns[turn].flow_vph).sum()
+        self.roads[road].turns.clone().map(|turn| self.counts[turn].flow_vph).sum()
     }
 
-    /// By road, the turns that lead onto it.
-    pub fn turns_onto(&self) -> Vec<Vec<usize>> {
-        let mut onto = vec![Vec::new(); self.roads.len()];
-        self.turns.iter().enumerate().for_each(|(place, turn)| onto[turn.to].push(place));
-        onto
-    }
-
-    /// The turn that carries a road's traffic on where nothing was counted.
-    pub fn straight_on(&self, road: usize) -> Option<usize> {
-        let turns = self.roads[road]
-            .turns
-            .clone()
-            .filter(|&turn| self.turns[turn].direction != Direction::UTurn);
-        let is_only = turns.clone().count() == 1;
-        turns.into_iter().find(|&turn| is_only || self.turns[turn].direction == Direction::Through)
-    }
-
-    pub(super) fn load_counts(&mut self) -> Vec<Imbalance> {
+    pub(super) fn load_counts(&mut self) {
         let mut groups: Vec<LaneGroup> =
             (0..self.roads.len()).flat_map(|road| self.counted_groups(road)).collect();
         groups.sort_by_key(|group| group.controller);
@@ -57,8 +40,9 @@ impl Street {
             by_road[group.road].push(place);
             is_counted_signal[self.roads[group.road].to] = true;
         }
-        let (onto, mut imbalances) = (self.turns_onto(), Vec::new());
-        for (road, own) in by_road.iter().enumerate().filter(|(_, own)| !own.is_empty()) {
+        let onto = self.turns_onto();
+        for (road, on_road) in by_road.iter().enumerate().filter(|(_, on_road)| !on_road.is_empty())
+        {
             let way = self.way_to(road, &onto, &is_counted_signal);
             let mut feeders: Vec<(usize, f64)> = Vec::new();
             if let Some(way) = &way {
@@ -82,14 +66,14 @@ impl Street {
                 );
             }
             let sent_vph: f64 = feeders.iter().map(|feeder| feeder.1).sum();
-            let all_vph: f64 = own.iter().map(|&group| groups[group].flow_vph).sum();
+            let all_vph: f64 = on_road.iter().map(|&group| groups[group].flow_vph).sum();
             let arriving_vph = all_vph * (1.0 - self.roads[road].joining_share);
             if !feeders.is_empty()
                 && (sent_vph - arriving_vph).abs() > IMBALANCE * sent_vph.max(arriving_vph)
             {
-                imbalances.push(Imbalance { road, sent_vph, arriving_vph });
+                self.imbalances.push(Imbalance { road, sent_vph, arriving_vph });
             }
-            for &place in own {
+            for &place in on_road {
                 let group = &mut groups[place];
                 let share = (arriving_vph / sent_vph).min(1.0) * group.flow_vph / all_vph;
                 group.length_m =
@@ -108,7 +92,6 @@ impl Street {
             }
         }
         self.lane_groups = groups;
-        imbalances
     }
 
     fn counted_groups(&self, road: usize) -> Vec<LaneGroup> {
@@ -119,7 +102,7 @@ impl Street {
             let shared = if turn.shared_lanes.is_empty() { 0.0 } else { turn.in_shared_lanes };
             let stream = |(lanes, share): (Set, f64)| Stream {
                 choices: lanes.iter().map(|lane| (place, lane)).collect(),
-                flow_vph: share * turn.flow_vph,
+                flow_vph: share * self.counts[place].flow_vph,
             };
             streams.extend(
                 [(turn.lanes, 1.0 - shared), (turn.shared_lanes, shared)]
@@ -128,7 +111,7 @@ impl Street {
                     .filter(|stream| stream.flow_vph > 0.0),
             );
         }
-        let formed = self.form_groups(road, &streams, &self.vehicle_types[0]);
+        let formed = self.form_groups(road, &streams);
         let mut groups: Vec<LaneGroup> = formed.into_iter().map(|(group, _)| group).collect();
         // Synchro balances lanes in ways that a file need not record, so its flows stand unless
         // the counts have been edited since.
@@ -174,14 +157,16 @@ impl Street {
                 return Some(Way { mean_s: way.mean_s + assumed_s, sd_s, ..way });
             }
             let carries = |&&turn: &&usize| {
-                self.turns[turn].flow_vph > 0.0
+                self.counts[turn].flow_vph > 0.0
                     || self.straight_on(self.turns[turn].from) == Some(turn)
             };
-            let turns = onto[way.first_road].iter().filter(carries).map(|&turn| &self.turns[turn]);
-            let heaviest = turns.max_by(|a, b| a.flow_vph.total_cmp(&b.flow_vph))?;
-            let counted_vph = self.counted_vph(heaviest.from);
-            way.share *= if counted_vph > 0.0 { heaviest.flow_vph / counted_vph } else { 1.0 };
-            way.first_road = heaviest.from;
+            let turns = onto[way.first_road].iter().filter(carries);
+            let (from, flow_vph) = turns
+                .map(|&turn| (self.turns[turn].from, self.counts[turn].flow_vph))
+                .max_by(|a, b| a.1.total_cmp(&b.1))?;
+            let counted_vph = self.counted_vph(from);
+            way.share *= if counted_vph > 0.0 { flow_vph / counted_vph } else { 1.0 };
+            way.first_road = from;
         }
         None
     }

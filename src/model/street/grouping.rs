@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Street;
+use super::LoadedStreet;
 use crate::model::control::{Group, Plan};
 
 /// Cycles that differ by less than this are one cycle that a file has rounded two ways.
@@ -15,7 +15,7 @@ struct Growing {
     common_ms: u64,
 }
 
-impl Street {
+impl LoadedStreet {
     /// The traffic between each pair of controllers, both ways together. The lower comes first.
     pub fn neighbours(&self) -> BTreeMap<[usize; 2], f64> {
         let mut flows = BTreeMap::new();

@@ -1,6 +1,6 @@
 //! Lane groups, and how traffic spreads over their lanes.
 
-use super::{Direction, Set, Street, VehicleType};
+use super::{Direction, LoadedStreet, Set};
 
 /// A lane group as a document states it.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -68,14 +68,13 @@ impl Stream {
     }
 }
 
-impl Street {
+impl LoadedStreet {
     /// The groups of one road's streams, each with the places of its streams. Where the road
     /// states no groups, lanes that a stream may choose between form one.
     pub(super) fn form_groups(
         &self,
         road: usize,
         streams: &[Stream],
-        vehicle: &VehicleType,
     ) -> Vec<(LaneGroup, Vec<usize>)> {
         let stated = self.roads[road].stated_groups.iter();
         let mut formed: Vec<(StatedGroup, Vec<usize>)> =
@@ -104,19 +103,13 @@ impl Street {
         formed[stated_count..].sort_by_key(|(group, _)| group.lanes.iter().next());
         formed.retain(|(_, members)| !members.is_empty());
         let group = |(stated, members): (StatedGroup, Vec<usize>)| {
-            let own: Vec<&Stream> = members.iter().map(|&place| &streams[place]).collect();
-            (self.group(road, stated, &own, vehicle), members)
+            let joined: Vec<&Stream> = members.iter().map(|&place| &streams[place]).collect();
+            (self.group(road, stated, &joined), members)
         };
         formed.into_iter().map(group).collect()
     }
 
-    fn group(
-        &self,
-        road: usize,
-        stated: StatedGroup,
-        streams: &[&Stream],
-        vehicle: &VehicleType,
-    ) -> LaneGroup {
+    fn group(&self, road: usize, stated: StatedGroup, streams: &[&Stream]) -> LaneGroup {
         let uses = spread(streams);
         let claim = |&turn: &usize| {
             let turn = &self.turns[turn];
@@ -149,7 +142,7 @@ impl Street {
             uses,
             stated,
             saturation_vph: 0.0,
-            spacing_m: vehicle.spacing_m(),
+            spacing_m: self.usual_vehicle.spacing_m(),
             length_m: None,
             storage_veh: None,
             origins: Vec::new(),
@@ -157,7 +150,7 @@ impl Street {
         group.saturation_vph =
             group.stated.saturation_vph.unwrap_or_else(|| self.estimated_saturation_vph(&group));
         for place in 0..group.uses.len() {
-            group.uses[place].headway_s = self.headway_s(&group, group.uses[place].turn, vehicle);
+            group.uses[place].headway_s = self.headway_s(&group, group.uses[place].turn);
         }
         if self.behaviour == super::Behaviour::Sumo && group.stated.saturation_vph.is_none() {
             let busy_s: f64 = group.uses.iter().map(|used| used.flow_vph * used.headway_s).sum();

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 
 use super::lane_groups::{LaneGroup, Origin, Stream};
-use super::{Behaviour, CARS, Route, Street, VehicleType};
+use super::{Behaviour, CARS, LoadedStreet, Route, VehicleType};
 use crate::model::SECONDS_PER_HOUR;
 
 /// Traffic from one stop line to the next. All but the flow are sums weighted by it.
@@ -52,10 +52,9 @@ struct Loading {
     measured: Vec<Option<[f64; 2]>>,
 }
 
-impl Street {
+impl LoadedStreet {
     pub fn route_flow_vph(&self, route: &Route) -> f64 {
-        route.departures.count_within(&self.period_s) * SECONDS_PER_HOUR
-            / (self.period_s.end - self.period_s.start)
+        route.departures.count_within(&self.period_s) * SECONDS_PER_HOUR / self.duration_s()
     }
 
     /// The turns that a class takes: a bus keeps to the bus lane, and a car stays out of it.
@@ -107,8 +106,8 @@ impl Street {
                 self.drive(route, flow_vph, &mut loading);
             }
         }
-        self.mean_vehicle = Some(self.mean_vehicle(&fleet));
-        let (mut groups, group_of) = self.group_streams(&loading, self.usual_vehicle());
+        self.usual_vehicle = self.mean_vehicle(&fleet);
+        let (mut groups, group_of) = self.group_streams(&loading);
         let mut hops = vec![BTreeMap::<usize, Hop>::new(); groups.len()];
         for (&[from, to], hop) in &loading.hops {
             hops[group_of[to]].entry(group_of[from]).or_default().add(hop, 1.0);
@@ -125,27 +124,23 @@ impl Street {
             let before_m =
                 all.lanes_before_m / all.flow_vph * group.flow_vph / road_flows_vph[group.road];
             let road = &self.roads[group.road];
-            let own_m: f64 = group
+            let lanes_m: f64 = group
                 .lanes
                 .iter()
                 .map(|lane| road.lanes[lane].bay_m.unwrap_or(road.length_m))
                 .sum();
-            group.storage_veh = Some(((own_m + before_m) / group.spacing_m).clamp(1.0, 100_000.0));
+            group.storage_veh =
+                Some(((lanes_m + before_m) / group.spacing_m).clamp(1.0, 100_000.0));
             (group.length_m, group.origins) = (Some(all.length_m / all.flow_vph), origins);
         }
-        self.turns
-            .iter_mut()
-            .zip(loading.turn_flows_vph)
-            .for_each(|(turn, flow_vph)| turn.flow_vph = flow_vph);
+        for (count, flow_vph) in self.counts.iter_mut().zip(loading.turn_flows_vph) {
+            count.flow_vph = flow_vph;
+        }
         self.lane_groups = groups;
     }
 
     /// The lane groups, and the place among them of each stream's.
-    fn group_streams(
-        &self,
-        loading: &Loading,
-        vehicle: &VehicleType,
-    ) -> (Vec<LaneGroup>, Vec<usize>) {
+    fn group_streams(&self, loading: &Loading) -> (Vec<LaneGroup>, Vec<usize>) {
         let mut by_road: BTreeMap<[usize; 2], (Vec<usize>, Vec<Stream>)> = BTreeMap::new();
         for (place, (turns, &flow_vph)) in loading.streams.iter().enumerate() {
             let first = &self.turns[turns[0]];
@@ -160,7 +155,7 @@ impl Street {
         }
         let (mut groups, mut group_of) = (Vec::new(), vec![0; loading.streams.len()]);
         for ([_, road], (places, streams)) in by_road {
-            for (group, members) in self.form_groups(road, &streams, vehicle) {
+            for (group, members) in self.form_groups(road, &streams) {
                 members.iter().for_each(|&member| group_of[places[member]] = groups.len());
                 groups.push(group);
             }

@@ -1,14 +1,12 @@
 //! The figures that an engineer signs: capacity, delay, queues and level of service.
 
 use super::capacity::{Discharge, Fidelity};
-use super::compile::STOP_PENALTY_S;
-use super::{LaneGroup, Street};
+use super::{LaneGroup, LoadedStreet};
 use crate::model::SECONDS_PER_HOUR;
-use crate::model::control::{Control, Group, Plan, Schedule, Timing};
-use crate::model::network::{LevelOfService, LinkMeasures};
+use crate::model::control::{Control, Group, PhaseTimes, Plan, Timing};
+use crate::model::delay::{self, ANALYSIS_PERIOD_S, PRETIMED_FACTOR, STOP_PENALTY_S};
+use crate::model::network::LinkMeasures;
 
-/// The analysis period of random and overflow delay.
-const PERIOD_H: f64 = 0.25;
 /// Cycles of 90 and 120 s meet again every 360 s, and their offsets still matter.
 const MOST_REPEATS: u64 = 4;
 
@@ -47,7 +45,7 @@ pub struct StreetMeasures {
 
 /// One controller's stop lines under one timing, before any traffic arrives.
 pub struct Service {
-    pub schedule: Schedule,
+    pub times: PhaseTimes,
     /// For each of its lane groups, with the incremental delay factor k.
     pub lane_groups: Vec<(Discharge, f64)>,
 }
@@ -61,9 +59,12 @@ impl GroupMeasures {
         cycle_s: f64,
     ) -> Self {
         let (flow_vph, capacity_vph) = (group.flow_vph, discharge.capacity_vph.max(1.0));
-        let excess = flow_vph / capacity_vph - 1.0;
-        let randomness = 8.0 * factor * flow_vph / (capacity_vph * capacity_vph * PERIOD_H);
-        let random_delay_s = 900.0 * PERIOD_H * (excess + (excess * excess + randomness).sqrt());
+        let random_delay_s = delay::random_delay_s(
+            flow_vph / capacity_vph,
+            capacity_vph,
+            *factor,
+            ANALYSIS_PERIOD_S,
+        );
         let stop_share = (queue.stops_per_h / queue.arrivals_vph.max(1e-9)).min(1.0);
         // Highway Capacity Manual (2010): those who stop in a cycle, and those left from earlier ones.
         let queued =
@@ -78,6 +79,10 @@ impl GroupMeasures {
             queue_veh: queued / SECONDS_PER_HOUR / group.lanes.len() as f64,
             spillback_veh: queue.spillback_veh,
         }
+    }
+
+    pub fn is_overloaded(&self) -> bool {
+        delay::is_overloaded(self.flow_vph / self.capacity_vph)
     }
 
     pub fn control_delay_s(&self) -> f64 {
@@ -113,14 +118,6 @@ impl Summary {
     pub fn queue_95_veh(&self) -> f64 {
         (self.queue_veh + 1.64 * self.queue_veh.sqrt()).min(1.8 * self.queue_veh)
     }
-
-    /// By delay alone, as for an approach or a junction. An overloaded lane group is at F besides.
-    pub fn level_of_service(&self) -> LevelOfService {
-        use LevelOfService::{A, B, C, D, E, F};
-        let delay_s = self.control_delay_s();
-        [A, B, C, D, E, F]
-            [[10.0, 20.0, 35.0, 55.0, 80.0].iter().filter(|&&bound_s| delay_s > bound_s).count()]
-    }
 }
 
 impl StreetMeasures {
@@ -129,10 +126,10 @@ impl StreetMeasures {
     }
 }
 
-impl Street {
+impl LoadedStreet {
     pub fn service(&self, controller: usize, timing: &Timing) -> Service {
         let state = self.signal_state(controller, timing, Fidelity::Modelled);
-        let own = &self.controllers[controller];
+        let settings = &self.controllers[controller];
         let lane_group = |group: &LaneGroup| {
             let discharge = state.discharge(group);
             let phases = self.turns[group.lead]
@@ -140,32 +137,25 @@ impl Street {
                 .into_iter()
                 .flat_map(|head| self.head(head).green_phases());
             let follows_traffic = |&phase: &usize| {
-                timing.control != Control::FixedTime && !own.is_coordinated_phase(timing, phase)
+                timing.control != Control::FixedTime
+                    && !settings.is_coordinated_phase(timing, phase)
             };
             let Some(first) = phases
                 .clone()
                 .next()
                 .filter(|_| phases.clone().all(|phase| follows_traffic(&phase)))
             else {
-                return (discharge, 0.5);
+                return (discharge, PRETIMED_FACTOR);
             };
-            // An actuated green stretches to meet a surge, until it reaches its maximum
-            // (Highway Capacity Manual 2010, equations 18-41 and 18-42).
-            let mean_s: f64 =
-                phases.clone().map(|phase| state.schedule.spans[phase].green_s()).sum();
-            let most_s: f64 = phases.map(|phase| own.green_range_s(timing, phase)[1]).sum();
+            let mean_s: f64 = phases.clone().map(|phase| state.times.spans[phase].green_s()).sum();
+            let most_s: f64 = phases.map(|phase| settings.green_range_s(timing, phase)[1]).sum();
             let available_vph = discharge.capacity_vph * (most_s / mean_s.max(0.1)).max(1.0);
-            let passage_s = timing.phases[first].passage_s;
-            let least = (-0.375
-                + passage_s * (0.354 + passage_s * (-0.0910 + 0.00889 * passage_s)))
-                .clamp(0.04, 0.5);
-            let factor =
-                (1.0 - 2.0 * least) * (group.flow_vph / available_vph.max(1.0) - 0.5) + least;
-            (discharge, factor.clamp(least, 0.5))
+            let load = group.flow_vph / available_vph.max(1.0);
+            (discharge, delay::actuated_factor(timing.phases[first].passage_s, load))
         };
         let lane_groups =
             self.lane_groups[self.groups_of(controller)].iter().map(lane_group).collect();
-        Service { schedule: state.schedule, lane_groups }
+        Service { times: state.times, lane_groups }
     }
 
     /// The plan's groups, and each controller without a cycle by itself.
@@ -192,11 +182,12 @@ impl Street {
             }
             let evaluation = compiled.network.evaluate(&compiled.network.offsets_s());
             for (&member, queue) in compiled.lane_groups.iter().zip(&evaluation.links) {
-                let own = &self.lane_groups[member];
-                let service = &services[own.controller];
-                let served = &service.lane_groups[member - self.groups_of(own.controller).start];
+                let lane_group = &self.lane_groups[member];
+                let service = &services[lane_group.controller];
+                let served =
+                    &service.lane_groups[member - self.groups_of(lane_group.controller).start];
                 lane_groups[member] =
-                    Some(GroupMeasures::new(own, served, queue, service.schedule.cycle_s));
+                    Some(GroupMeasures::new(lane_group, served, queue, service.times.cycle_s));
             }
         }
         StreetMeasures { lane_groups }

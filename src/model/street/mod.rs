@@ -4,7 +4,8 @@
 //!   stop line. A *bay* is a lane that exists only near the stop line.
 //! - A *turn* leads from some lanes of one road to another road. Going straight on is a turn too.
 //! - A *lane group* is lanes of one road that queue together at a signal.
-//! - Demand is either a count on each turn, or *routes*.
+//! - *Demand* is a count on each turn in slices of time, or *routes*. It is no part of the street.
+//! - A *loaded street* is a street in one period, with that period's traffic and plan in force.
 //!
 //! Left and right are those of right-hand traffic. A street with left-hand traffic is mirrored.
 
@@ -13,10 +14,12 @@ mod behaviour;
 mod capacity;
 mod compile;
 mod counts;
+mod demand;
 mod geometry;
 mod grouping;
 mod intervals;
 mod lane_groups;
+mod loaded;
 mod loading;
 mod measures;
 mod period;
@@ -28,18 +31,20 @@ mod unserved;
 use std::ops::Range;
 
 pub use behaviour::{Behaviour, GapAcceptance};
-pub use capacity::{Discharge, Fidelity, SignalState};
-pub use compile::step_s;
+pub use capacity::{Discharge, Fidelity};
+pub use compile::{GroupLink, step_s};
 pub use counts::Imbalance;
+pub use demand::{Demand, Departures, Route, Slice, TurnCount};
 pub use intervals::{Adequacy, Interval, IntervalCheck, IntervalRules};
 pub use lane_groups::{LaneGroup, Origin, StatedGroup};
+pub use loaded::LoadedStreet;
 pub use measures::{GroupMeasures, StreetMeasures, Summary};
 pub use period::choose_period;
 pub use routing::{Router, Trip};
 pub use saturation::USUAL_LANE_M;
 pub use sections::Section;
 
-use super::control::{Controller, Head, Plan};
+use super::control::{Controller, Head};
 use super::dispersion::Kernel;
 
 /// A set of lanes of one road, or of vehicle classes, by their numbers.
@@ -165,8 +170,6 @@ pub struct Turn {
     pub speed_mps: f64,
     /// How far into the junction it may wait for a gap.
     pub waiting_m: f64,
-    pub flow_vph: f64,
-    pub pedestrians_per_h: f64,
     pub conditions: Conditions,
     pub head: Option<HeadId>,
     /// Turns that cross it or merge with it, and those of them that it gives way to.
@@ -193,32 +196,7 @@ pub struct VehicleType {
     pub imperfection: f64,
 }
 
-#[derive(Debug, Clone, PartialEq)]
-pub enum Departures {
-    /// Each happens `share` times.
-    Listed {
-        times_s: Vec<f64>,
-        share: f64,
-    },
-    Flow {
-        flow_vph: f64,
-        begin_s: f64,
-        end_s: f64,
-        is_random: bool,
-    },
-}
-
-#[derive(Debug, Clone)]
-pub struct Route {
-    pub roads: Vec<usize>,
-    /// Vehicle types of one class, with shares that add up to 1.
-    pub mix: Vec<(usize, f64)>,
-    pub departures: Departures,
-    /// Halts, such as a bus makes: the road, and the seconds.
-    pub halts: Vec<(usize, f64)>,
-    pub starts_from_rest: bool,
-}
-
+/// What stays the same all day.
 #[derive(Debug, Clone)]
 pub struct Street {
     pub behaviour: Behaviour,
@@ -227,24 +205,14 @@ pub struct Street {
     pub speed_factor: Option<f64>,
     /// The deviation of travel time as a share of its mean, where it was asked for.
     pub spread: Option<f64>,
-    /// When the demand that counts departs.
-    pub period_s: Range<f64>,
     pub junctions: Vec<Junction>,
     pub roads: Vec<Road>,
     pub turns: Vec<Turn>,
     pub controllers: Vec<Controller>,
     /// At least one. Counted traffic is of the first.
     pub vehicle_types: Vec<VehicleType>,
-    /// The mean of those that drive. [`Street::load`] makes it.
-    pub mean_vehicle: Option<VehicleType>,
     /// The classes that prefer a lane that is closed to cars.
     pub transit: Set,
-    /// Empty where the demand is counts.
-    pub routes: Vec<Route>,
-    /// By controller, and then by road. [`Street::load`] makes them.
-    pub lane_groups: Vec<LaneGroup>,
-    /// The turns whose traffic never has a green, with the flow that [`Street::load`] left out.
-    pub unserved: Vec<(usize, f64)>,
 }
 
 impl VehicleType {
@@ -276,26 +244,29 @@ impl Road {
 }
 
 impl Street {
-    pub fn plan_in_force(&self) -> Plan {
-        Plan {
-            timings: self
-                .controllers
-                .iter()
-                .map(|controller| controller.in_force.clone())
-                .collect(),
-        }
-    }
-
-    pub fn usual_vehicle(&self) -> &VehicleType {
-        self.mean_vehicle.as_ref().unwrap_or(&self.vehicle_types[0])
-    }
-
     pub fn head(&self, id: HeadId) -> &Head {
         &self.controllers[id.controller].heads[id.head]
     }
 
     pub fn turns_between(&self, from: usize, to: usize) -> impl Iterator<Item = usize> + Clone {
         self.roads[from].turns.clone().filter(move |&turn| self.turns[turn].to == to)
+    }
+
+    /// By road, the turns that lead onto it.
+    pub fn turns_onto(&self) -> Vec<Vec<usize>> {
+        let mut onto = vec![Vec::new(); self.roads.len()];
+        self.turns.iter().enumerate().for_each(|(place, turn)| onto[turn.to].push(place));
+        onto
+    }
+
+    /// The turn that carries a road's traffic on where nothing was counted.
+    pub fn straight_on(&self, road: usize) -> Option<usize> {
+        let turns = self.roads[road]
+            .turns
+            .clone()
+            .filter(|&turn| self.turns[turn].direction != Direction::UTurn);
+        let is_only = turns.clone().count() == 1;
+        turns.into_iter().find(|&turn| is_only || self.turns[turn].direction == Direction::Through)
     }
 
     pub fn admits(&self, turn: usize, class: usize) -> bool {
@@ -308,23 +279,8 @@ impl Street {
             && turn.to_lanes.iter().any(|lane| self.roads[turn.to].lanes[lane].classes.has(class))
     }
 
-    /// The places in [`Self::lane_groups`] of one controller's.
-    pub fn groups_of(&self, controller: usize) -> Range<usize> {
-        self.lane_groups.partition_point(|group| group.controller < controller)
-            ..self.lane_groups.partition_point(|group| group.controller <= controller)
-    }
-
-    pub fn has_traffic(&self, controller: usize) -> bool {
-        !self.groups_of(controller).is_empty()
-    }
-
-    /// Works out flows, lane groups and what feeds them. Returns the counts that do not balance.
-    pub fn load(&mut self) -> Vec<Imbalance> {
-        self.leave_out_unserved();
-        if self.routes.is_empty() {
-            return self.load_counts();
-        }
-        self.load_routes();
-        Vec::new()
+    /// It has a green at some time, or no signal.
+    fn is_served(&self, turn: &Turn) -> bool {
+        turn.head.is_none_or(|head| self.head(head).is_ever_green())
     }
 }

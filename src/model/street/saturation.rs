@@ -1,7 +1,7 @@
 //! Saturation flow, where none is stated.
 
 use super::lane_groups::LaneGroup;
-use super::{Behaviour, Conditions, Direction, Street, Turn, VehicleType};
+use super::{Behaviour, Conditions, Direction, LoadedStreet};
 use crate::model::SECONDS_PER_HOUR;
 
 /// 12 ft.
@@ -26,23 +26,27 @@ impl Conditions {
 
 /// The share of its green that a turn does not lose to people crossing. They walk in about a third
 /// of the cycle (Highway Capacity Manual 2000, with more lanes to turn into than from).
-fn pedestrian_factor(turn: &Turn) -> f64 {
-    1.0 - 0.6 * (3.0 * turn.pedestrians_per_h / 2000.0).min(0.9)
+fn pedestrian_factor(pedestrians_per_h: f64) -> f64 {
+    1.0 - 0.6 * (3.0 * pedestrians_per_h / 2000.0).min(0.9)
 }
 
-impl Street {
+impl LoadedStreet {
     /// For a whole lane group, when it need not give way (Highway Capacity Manual 2000).
     pub fn estimated_saturation_vph(&self, group: &LaneGroup) -> f64 {
         let (lanes, lead) = (group.lanes.len(), &self.turns[group.lead]);
-        let share = |wanted: &dyn Fn(&Turn) -> f64| {
-            let weighted =
-                group.uses.iter().map(|used| used.flow_vph * wanted(&self.turns[used.turn]));
+        let share = |wanted: &dyn Fn(usize) -> f64| {
+            let weighted = group.uses.iter().map(|used| used.flow_vph * wanted(used.turn));
             weighted.sum::<f64>() / group.flow_vph.max(f64::MIN_POSITIVE)
         };
-        let left = share(&|turn| f64::from(turn.crosses_oncoming()));
-        let right = share(&|turn| f64::from(turn.direction == Direction::Right));
+        let is_right = |turn: usize| self.turns[turn].direction == Direction::Right;
+        let left = share(&|turn| f64::from(self.turns[turn].crosses_oncoming()));
+        let right = share(&|turn| f64::from(is_right(turn)));
         let walkers = share(&|turn| {
-            if turn.direction == Direction::Right { pedestrian_factor(turn) } else { 1.0 }
+            if is_right(turn) {
+                pedestrian_factor(self.counts[turn].pedestrians_per_h)
+            } else {
+                1.0
+            }
         });
         let is_only_lane = lanes == self.roads[group.road].lanes.len() && lanes == 1;
         let turns = (1.0 - 0.05 * left)
@@ -59,12 +63,13 @@ impl Street {
     }
 
     /// Between vehicles of a discharging queue in one lane.
-    pub(super) fn headway_s(&self, group: &LaneGroup, turn: usize, vehicle: &VehicleType) -> f64 {
+    pub(super) fn headway_s(&self, group: &LaneGroup, turn: usize) -> f64 {
         if self.behaviour != Behaviour::Sumo || group.stated.saturation_vph.is_some() {
             return SECONDS_PER_HOUR * group.lanes.len() as f64 / group.saturation_vph;
         }
         // A discharging queue is still well short of a high speed limit at the stop line.
         let limit_mps = self.roads[group.road].speed_mps.min(self.turns[turn].speed_mps).min(14.0);
+        let vehicle = &self.usual_vehicle;
         vehicle.time_gap_s
             + vehicle.dawdle_s()
             + vehicle.spacing_m() / vehicle.wanted_speed_mps(limit_mps)

@@ -1,23 +1,19 @@
 //! Traffic that never has a green. No timing tells when it goes, so both models leave it out at that junction.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use super::{Route, Street, Turn};
+use super::{LoadedStreet, Route};
 
-impl Street {
-    /// It has a green at some time, or no signal.
-    pub(super) fn is_served(&self, turn: &Turn) -> bool {
-        turn.head.is_none_or(|head| self.head(head).is_ever_green())
-    }
-
+impl LoadedStreet {
     pub(super) fn leave_out_unserved(&mut self) {
         let mut flows_vph = BTreeMap::<usize, f64>::new();
         for place in (0..self.turns.len()).filter(|_| self.routes.is_empty()) {
-            if self.turns[place].flow_vph > 0.0 && !self.is_served(&self.turns[place]) {
-                flows_vph.insert(place, self.turns[place].flow_vph);
+            if self.counts[place].flow_vph > 0.0 && !self.is_served(&self.turns[place]) {
+                flows_vph.insert(place, self.counts[place].flow_vph);
             }
         }
-        flows_vph.keys().for_each(|&turn| self.turns[turn].flow_vph = 0.0);
+        flows_vph.keys().for_each(|&turn| self.counts[turn].flow_vph = 0.0);
         if !self.turns.iter().all(|turn| self.is_served(turn)) {
             let routes = std::mem::take(&mut self.routes).into_iter();
             self.routes =
@@ -27,7 +23,11 @@ impl Street {
     }
 
     /// A route ends before such a turn and starts again after it, so that other signals keep its traffic.
-    fn served_parts(&self, route: Route, flows_vph: &mut BTreeMap<usize, f64>) -> Vec<Route> {
+    fn served_parts(
+        &self,
+        route: Arc<Route>,
+        flows_vph: &mut BTreeMap<usize, f64>,
+    ) -> Vec<Arc<Route>> {
         let class = self.vehicle_types[route.mix[0].0].class;
         let is_open = |&from: &usize, &to: &usize| {
             let turn = self.preferred_turns(from, to, class)[0];
@@ -41,16 +41,23 @@ impl Street {
         if parts.len() == 1 {
             return vec![route];
         }
-        let part = |roads: &[usize]| Route {
-            roads: roads.to_vec(),
-            halts: route.halts.iter().copied().filter(|(road, _)| roads.contains(road)).collect(),
-            mix: route.mix.clone(),
-            departures: route.departures.clone(),
-            starts_from_rest: route.starts_from_rest,
+        let part = |roads: &[usize]| {
+            Arc::new(Route {
+                roads: roads.to_vec(),
+                halts: route
+                    .halts
+                    .iter()
+                    .copied()
+                    .filter(|(road, _)| roads.contains(road))
+                    .collect(),
+                mix: route.mix.clone(),
+                departures: route.departures.clone(),
+                starts_from_rest: route.starts_from_rest,
+            })
         };
         // What is left of a trip on one road passes no junction.
         let passing = parts.iter().filter(|roads| roads.len() > 1);
-        let kept: Vec<Route> = passing.map(|roads| part(roads)).collect();
+        let kept: Vec<_> = passing.map(|roads| part(roads)).collect();
         if kept.is_empty() { vec![part(parts[0])] } else { kept }
     }
 }

@@ -175,7 +175,7 @@ impl Record {
             .filter(|visit| !visit.left_s.is_nan())
             .for_each(|visit| exits_s[visit.lane as usize].push(visit.left_s));
         exits_s.iter_mut().for_each(|exits_s| exits_s.sort_by(f32::total_cmp));
-        let spacing_m = layout.street.usual_vehicle().spacing_m() as f32;
+        let spacing_m = layout.street.usual_vehicle.spacing_m() as f32;
         let is_seen = |way: &[Visit]| {
             way.first().zip(way.last()).is_some_and(|(first, last)| {
                 f64::from(first.entered_s) < window_s[1] && f64::from(last.left_s) >= window_s[0]

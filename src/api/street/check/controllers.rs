@@ -4,14 +4,18 @@ use super::{Builder, Ids};
 use crate::api::read::{Faults, Place};
 use crate::api::rounded;
 use crate::api::street::document::{ControllerDocument, Lock, PhaseDocument};
-use crate::model::control::{Controller, Crossing, Locks, Phase, PhaseTiming, SAME_S, Timing};
+use crate::model::control::{
+    Controller, Crossing, Locks, Phase, PhaseTiming, SAME_S, Timing, whole_ms,
+};
 
 impl Builder<'_> {
     pub(super) fn add_controllers(&mut self) {
         let (list, mut ids) = (Place::ROOT.field("controllers"), Ids::new("controller"));
         for (index, document) in self.document.controllers.iter().enumerate() {
             ids.add(&document.id, index, &list.item(index).field("id"), &mut self.faults);
-            self.street.controllers.push(controller(document, &list.item(index), &mut self.faults));
+            let (controller, timing) = controller(document, &list.item(index), &mut self.faults);
+            self.street.controllers.push(controller);
+            self.timings.push(timing);
         }
     }
 }
@@ -24,14 +28,18 @@ pub(super) fn phase_ids(document: &ControllerDocument, place: &Place, faults: &m
     ids
 }
 
-fn controller(document: &ControllerDocument, place: &Place, faults: &mut Faults) -> Controller {
+fn controller(
+    document: &ControllerDocument,
+    place: &Place,
+    faults: &mut Faults,
+) -> (Controller, Timing) {
     let (ids, is_program) = (phase_ids(document, place, faults), document.program == Some(true));
     let list = place.field("phases");
     let (phases, timings): (Vec<Phase>, Vec<PhaseTiming>) = document
         .phases
         .iter()
         .enumerate()
-        .map(|(index, own)| phase(own, is_program, &list.item(index), faults))
+        .map(|(index, listed)| phase(listed, is_program, &list.item(index), faults))
         .unzip();
     let mut reference_phases =
         ids.find_all(&document.reference_phases, &place.field("reference_phases"), faults);
@@ -53,7 +61,14 @@ fn controller(document: &ControllerDocument, place: &Place, faults: &mut Faults)
         phases: ids.find_all(&crossing.phases, &crossings.item(index).field("phases"), faults),
     });
     let locked = |lock: Lock| document.locks.contains(&lock);
-    let mut controller = Controller {
+    let mut timing = Timing {
+        control: document.control.unwrap_or_default().into(),
+        cycle_s: 0.0,
+        offset_s: document.offset_s.unwrap_or(0.0),
+        order: (0..phases.len()).collect(),
+        phases: timings,
+    };
+    let controller = Controller {
         id: document.id.clone(),
         name: document.name.clone(),
         heads: Vec::new(),
@@ -66,17 +81,10 @@ fn controller(document: &ControllerDocument, place: &Place, faults: &mut Faults)
             splits: locked(Lock::Splits),
             order: locked(Lock::Order),
         },
-        in_force: Timing {
-            control: document.control.unwrap_or_default().into(),
-            cycle_s: 0.0,
-            offset_s: document.offset_s.unwrap_or(0.0),
-            order: (0..phases.len()).collect(),
-            phases: timings,
-        },
         phases,
     };
-    let cycle_s = (controller.schedule(&controller.in_force).cycle_s * 1e3).round() / 1e3;
-    controller.in_force.cycle_s = cycle_s;
+    let cycle_s = whole_ms(controller.phase_times(&timing).cycle_s);
+    timing.cycle_s = cycle_s;
     if cycle_s < 1.0 {
         faults.add(&list, "The splits add up to less than a second. Give each phase its split_s.");
     } else if document.cycle_s.is_some_and(|stated_s| (stated_s - cycle_s).abs() > SAME_S) {
@@ -92,7 +100,7 @@ fn controller(document: &ControllerDocument, place: &Place, faults: &mut Faults)
             "Only a program has crossings. Give the phases walk_s and dont_walk_s instead.",
         );
     }
-    controller
+    (controller, timing)
 }
 
 fn phase(

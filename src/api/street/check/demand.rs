@@ -1,11 +1,16 @@
 //! Vehicle types, routes and the period.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use super::{Builder, Ids};
 use crate::api::read::Place;
 use crate::api::street::document::{Period, RouteDocument, VehicleTypeDocument};
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Cancel, Code, KMH_PER_MPS, Problem, limits, rounded};
-use crate::model::street::{Departures, Route, Router, Set, Trip, VehicleType, choose_period};
+use crate::model::street::{
+    Demand, Departures, Route, Router, Set, Slice, Trip, VehicleType, choose_period,
+};
 
 const MOST_CLASSES: usize = 64;
 const TRANSIT: [&str; 4] = ["bus", "coach", "taxi", "hov"];
@@ -92,7 +97,8 @@ impl Builder<'_> {
         }
     }
 
-    pub(super) fn add_routes(&mut self, cancel: &Cancel) -> Result<(), Problem> {
+    /// With the period that the signals are timed for. A document's counts are one slice, which fills it.
+    pub(super) fn demand(&mut self, cancel: &Cancel) -> Result<(Demand, Range<f64>), Problem> {
         let (list, document) = (Place::ROOT.field("routes"), self.document);
         let mut types = Ids::new("vehicle type");
         for (index, kind) in document.vehicle_types.iter().enumerate() {
@@ -103,7 +109,7 @@ impl Builder<'_> {
                 &mut self.faults,
             );
         }
-        if !document.routes.is_empty() && self.street.turns.iter().any(|turn| turn.flow_vph > 0.0) {
+        if !document.routes.is_empty() && self.counts.iter().any(|count| count.flow_vph > 0.0) {
             self.faults
                 .add(&list, "The demand is given both as routes and as counts on turns. Keep one.");
         }
@@ -113,29 +119,28 @@ impl Builder<'_> {
             .enumerate()
             .map(|(index, route)| self.route(route, &types, &list.item(index)));
         let mut routes: Vec<(Route, Vec<Vec<usize>>)> = read.collect();
-        if !self.faults.is_empty() {
-            return Ok(());
-        }
+        self.stop_at_faults()?;
         let period =
             document.period.or_else(|| period_of(&document.routes, None, None, &mut self.warnings));
-        self.street.period_s = period.map_or(0.0..3600.0, |period| period.begin_s..period.end_s);
-        let (begin_s, end_s) =
-            (rounded(self.street.period_s.start), rounded(self.street.period_s.end));
-        routes.retain(|(route, _)| route.departures.count_within(&self.street.period_s) > 0.0);
+        let period_s = period.map_or(0.0..3600.0, |period| period.begin_s..period.end_s);
+        let (begin_s, end_s) = (rounded(period_s.start), rounded(period_s.end));
+        routes.retain(|(route, _)| route.departures.count_within(&period_s) > 0.0);
         if routes.is_empty() && !document.routes.is_empty() {
             let detail = format!(
                 "No motor vehicle departs between {begin_s} and {end_s} s. Choose another period, or other demand."
             );
             return Err(Problem::at(Code::InvalidRequest, "/period", detail));
         }
-        if self.street.period_s.is_empty() {
+        if period_s.is_empty() {
             return Err(Problem::at(
                 Code::InvalidRequest,
                 "/period",
                 "The period ends before it begins. Make end_s the later.",
             ));
         }
-        self.find_paths(routes, cancel)
+        let routes = self.find_paths(routes, cancel)?;
+        let slice = Slice { period_s: period_s.clone(), counts: std::mem::take(&mut self.counts) };
+        Ok((Demand { slices: vec![slice], routes }, period_s))
     }
 
     /// With the places that it must pass, if its roads are still to be found.
@@ -231,7 +236,7 @@ impl Builder<'_> {
         &mut self,
         mut routes: Vec<(Route, Vec<Vec<usize>>)>,
         cancel: &Cancel,
-    ) -> Result<(), Problem> {
+    ) -> Result<Vec<Arc<Route>>, Problem> {
         let street = &self.street;
         let class = |route: &Route| street.vehicle_types[route.mix[0].0].class;
         // Trips from one origin share a search.
@@ -263,7 +268,7 @@ impl Builder<'_> {
             roads += route.roads.len();
             // In case the sample was misleading.
             check_routing(router.work.div_ceil(2), roads)?;
-            found.extend((!route.roads.is_empty()).then_some(route));
+            found.extend((!route.roads.is_empty()).then(|| Arc::new(route)));
         }
         if is_asked && found.is_empty() {
             return Err(Problem::new(
@@ -271,8 +276,7 @@ impl Builder<'_> {
                 "No road joins the ends of any trip. Give the network that this demand was made for.",
             ));
         }
-        self.street.routes = found;
-        Ok(())
+        Ok(found)
     }
 }
 

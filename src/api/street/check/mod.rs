@@ -15,12 +15,15 @@ use crate::api::street::exchange::ReadingOptions;
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Cancel, Draft, Problem, nearest, quoted};
 use crate::model::control::safety::Conflict;
-use crate::model::street::{self as model, GapAcceptance, Junction, Set, Street};
+use crate::model::control::{Plan, Schedule, Timing};
+use crate::model::street::{
+    self as model, GapAcceptance, Junction, LoadedStreet, Set, Street, TurnCount,
+};
 
 /// A street that has been accepted, with the document that it came from.
 pub struct CheckedStreet {
     pub document: StreetDocument,
-    pub(super) street: Street,
+    pub(super) street: LoadedStreet,
     /// By controller.
     pub(super) conflicts: Vec<Vec<Conflict>>,
     pub(super) warnings: Warnings,
@@ -73,6 +76,10 @@ impl Ids {
 struct Builder<'a> {
     document: &'a StreetDocument,
     street: Street,
+    /// By turn.
+    counts: Vec<TurnCount>,
+    /// By controller.
+    timings: Vec<Timing>,
     faults: Faults,
     warnings: Warnings,
     junctions: Ids,
@@ -103,18 +110,16 @@ impl CheckedStreet {
         if builder.faults.is_empty() {
             builder.add_turns();
         }
-        if builder.faults.is_empty() {
-            builder.add_routes(cancel)?;
-        }
-        let Builder { street, faults, mut warnings, .. } = builder;
-        let mut street = faults.accept(Some(street))?;
-        load(&mut street, &mut warnings);
-        let mut checked = Self { document, conflicts: street.signal_conflicts(), street, warnings };
-        checked.warn_of_conflicts();
-        Ok(checked)
+        builder.stop_at_faults()?;
+        let (demand, period_s) = builder.demand(cancel)?;
+        let Builder { street, timings, mut warnings, .. } = builder;
+        let schedule = Schedule::all_day(Plan { timings });
+        let street = LoadedStreet::new(street.into(), &demand, &schedule, period_s);
+        warn_of_loading(&street, &mut warnings);
+        Ok(Self { document, conflicts: street.signal_conflicts(), street, warnings })
     }
 
-    pub fn into_model(self) -> Street {
+    pub fn into_model(self) -> LoadedStreet {
         self.street
     }
 
@@ -150,8 +155,8 @@ impl Draft<StreetDocument> {
     }
 }
 
-fn load(street: &mut Street, warnings: &mut Warnings) {
-    for model::Imbalance { road, sent_vph, arriving_vph } in street.load() {
+fn warn_of_loading(street: &LoadedStreet, warnings: &mut Warnings) {
+    for &model::Imbalance { road, sent_vph, arriving_vph } in &street.imbalances {
         let message = format!(
             "The signal upstream sends {sent_vph:.0} veh/h, and {arriving_vph:.0} arrive. A surplus is taken to \
              turn off on the way, and a shortfall to arrive evenly."
@@ -193,28 +198,29 @@ impl<'a> Builder<'a> {
             is_mirrored: document.left_hand_traffic == Some(true),
             speed_factor: document.speed_factor,
             spread: document.travel_time_spread,
-            period_s: 0.0..3600.0,
             junctions: Vec::new(),
             roads: Vec::new(),
             turns: Vec::new(),
             controllers: Vec::new(),
             vehicle_types: Vec::new(),
-            mean_vehicle: None,
             transit: Set::default(),
-            routes: Vec::new(),
-            lane_groups: Vec::new(),
-            unserved: Vec::new(),
         };
         let (junctions, roads) = (Ids::new("junction"), Ids::new("road"));
         Self {
             document,
             street,
+            counts: Vec::new(),
+            timings: Vec::new(),
             faults: Faults::default(),
             warnings,
             junctions,
             roads,
             classes: vec!["passenger".into()],
         }
+    }
+
+    fn stop_at_faults(&mut self) -> Result<(), Problem> {
+        std::mem::take(&mut self.faults).accept(Some(()))
     }
 
     fn add_junctions(&mut self) {

@@ -8,7 +8,9 @@ use crate::api::read::Place;
 use crate::api::street::document::{self, RoadDocument, TurnDocument};
 use crate::api::{KMH_PER_MPS, limits, quoted};
 use crate::model::control::{Aspect, Head};
-use crate::model::street::{Behaviour, Conditions, Direction, HeadId, Lane, Road, Set, Turn};
+use crate::model::street::{
+    Behaviour, Conditions, Direction, HeadId, Lane, Road, Set, Turn, TurnCount,
+};
 
 /// The length of an exit whose far end has no position.
 const EXIT_M: f64 = 100.0;
@@ -31,7 +33,7 @@ impl Builder<'_> {
             (Place::ROOT.field("roads"), self.names(), Ids::new("turn"));
         let (mut documents, mut at_junction) = (Vec::new(), vec![0; self.street.junctions.len()]);
         for (road, document) in self.document.roads.iter().enumerate() {
-            let (first, own) = (self.street.turns.len(), list.item(road));
+            let (first, road_place) = (self.street.turns.len(), list.item(road));
             at_junction[self.street.roads[road].to] += document.turns.len();
             if at_junction[self.street.roads[road].to] > limits::JUNCTION_TURNS {
                 let detail = format!(
@@ -39,16 +41,20 @@ impl Builder<'_> {
                     quoted(&document.to),
                     limits::JUNCTION_TURNS
                 );
-                return self.faults.add_over_limit(&own.field("turns"), detail);
+                return self.faults.add_over_limit(&road_place.field("turns"), detail);
             }
             for (index, turn) in document.turns.iter().enumerate() {
-                let turns = own.field("turns");
+                let turns = road_place.field("turns");
                 let Some(built) = self.turn(road, document, turn, &mut names, &turns.item(index))
                 else {
                     continue;
                 };
                 ids.add(&built.id, self.street.turns.len(), &turns.item(index), &mut self.faults);
                 self.street.turns.push(built);
+                self.counts.push(TurnCount {
+                    flow_vph: turn.flow_vph.unwrap_or(0.0),
+                    pedestrians_per_h: turn.pedestrians_per_h.unwrap_or(0.0),
+                });
                 documents.push((road, index, turn));
             }
             self.street.roads[road].turns = first..self.street.turns.len();
@@ -127,19 +133,19 @@ impl Builder<'_> {
         let mut lanes = |lanes: &[usize], count: usize, field: &str| {
             lane_set(lanes, count, &place.field(field), &mut self.faults)
         };
-        let own = &self.street.roads[from];
+        let approach = &self.street.roads[from];
         let two_places_m = 2.0 * self.street.vehicle_types[0].spacing_m() - 1.0;
         let waits_inside = direction <= Direction::Left && self.street.behaviour != Behaviour::Sumo;
         let next = document.to.as_deref().or(document.to_road.as_deref()).unwrap_or_default();
         Some(Turn {
-            id: document.id.clone().unwrap_or_else(|| format!("{}>{next}", own.id)),
+            id: document.id.clone().unwrap_or_else(|| format!("{}>{next}", approach.id)),
             from,
             to,
             direction,
-            lanes: document
-                .lanes
-                .as_ref()
-                .map_or_else(|| usual_lanes(own, direction), |given| lanes(given, count, "lanes")),
+            lanes: document.lanes.as_ref().map_or_else(
+                || usual_lanes(approach, direction),
+                |given| lanes(given, count, "lanes"),
+            ),
             shared_lanes: lanes(&document.shared_lanes, count, "shared_lanes"),
             in_shared_lanes: document.in_shared_lanes.unwrap_or(0.0),
             to_lanes: document
@@ -150,10 +156,8 @@ impl Builder<'_> {
             length_m: document.length_m.unwrap_or(0.0),
             speed_mps: document
                 .speed_kmh
-                .map_or(own.speed_mps, |speed_kmh| speed_kmh / KMH_PER_MPS),
+                .map_or(approach.speed_mps, |speed_kmh| speed_kmh / KMH_PER_MPS),
             waiting_m: document.waiting_m.unwrap_or(if waits_inside { two_places_m } else { 0.0 }),
-            flow_vph: document.flow_vph.unwrap_or(0.0),
-            pedestrians_per_h: document.pedestrians_per_h.unwrap_or(0.0),
             conditions: conditions(
                 document.conditions.unwrap_or_default(),
                 road.conditions.unwrap_or_default(),
@@ -316,17 +320,17 @@ fn usual_lanes(road: &Road, direction: Direction) -> Set {
     if bays.is_empty() { Set::of([outermost]) } else { bays }
 }
 
-fn conditions(own: document::Conditions, road: document::Conditions) -> Conditions {
+fn conditions(turn: document::Conditions, road: document::Conditions) -> Conditions {
     Conditions {
-        base_flow_vph: own.base_flow_vph.or(road.base_flow_vph).unwrap_or(1900.0),
-        lane_width_m: own
+        base_flow_vph: turn.base_flow_vph.or(road.base_flow_vph).unwrap_or(1900.0),
+        lane_width_m: turn
             .lane_width_m
             .or(road.lane_width_m)
             .unwrap_or(crate::model::street::USUAL_LANE_M),
-        heavy_share: own.heavy_share.or(road.heavy_share).unwrap_or(0.02),
-        grade: own.grade.or(road.grade).unwrap_or(0.0),
-        is_central: own.central.or(road.central).unwrap_or(false),
-        buses_per_h: own.buses_per_h.or(road.buses_per_h).unwrap_or(0.0),
-        parking_per_h: own.parking_per_h.or(road.parking_per_h),
+        heavy_share: turn.heavy_share.or(road.heavy_share).unwrap_or(0.02),
+        grade: turn.grade.or(road.grade).unwrap_or(0.0),
+        is_central: turn.central.or(road.central).unwrap_or(false),
+        buses_per_h: turn.buses_per_h.or(road.buses_per_h).unwrap_or(0.0),
+        parking_per_h: turn.parking_per_h.or(road.parking_per_h),
     }
 }

@@ -115,7 +115,7 @@ pub fn import(
                 let message = "The spacing, the order and the side of the road are the given street's. Those options were not used.";
                 warnings.add(WarningCode::OptionNotUsed, message);
             }
-            earlier = street.warnings.clone().finish();
+            earlier = street.warnings_with_conflicts().finish();
             earlier.retain(|warning| !of_flows.contains(&warning.code));
             let places = matching::junctions(&counts, &street, &mut warnings);
             (street, places)

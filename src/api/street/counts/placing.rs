@@ -7,7 +7,7 @@ use crate::api::street::CheckedStreet;
 use crate::api::street::document::{Direction, StreetDocument};
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{named, tidy};
-use crate::model::street::{self as model, Street};
+use crate::model::street::{self as model, LoadedStreet, Street};
 
 /// Two counts of a road balance if they are within this share of the larger, or this many vehicles.
 const TOLERANCE: (f64, f64) = (0.1, 20.0);
@@ -129,7 +129,7 @@ pub fn place(
 
 /// `roads` are those into the junction.
 fn load(
-    street: &Street,
+    street: &LoadedStreet,
     roads: &[usize],
     count: &JunctionCount,
     junction: &mut CountedJunction,
@@ -152,10 +152,10 @@ fn load(
         }
         lost.extend((has_traffic && turns.is_empty()).then(|| label(counted)));
         shared.extend((has_traffic && turns.len() > 1).then(|| label(counted)));
-        let before_vph: f64 = turns.iter().map(|&turn| street.turns[turn].flow_vph).sum();
+        let before_vph: f64 = turns.iter().map(|&turn| street.counts[turn].flow_vph).sum();
         for &turn in &turns {
             let share = if before_vph > 0.0 {
-                street.turns[turn].flow_vph / before_vph
+                street.counts[turn].flow_vph / before_vph
             } else {
                 1.0 / turns.len() as f64
             };
@@ -171,7 +171,8 @@ fn load(
         }
     }
     let turns = roads.iter().flat_map(|&road| street.roads[road].turns.clone());
-    let kept = turns.filter(|turn| !loads.contains_key(turn) && street.turns[*turn].flow_vph > 0.0);
+    let kept =
+        turns.filter(|turn| !loads.contains_key(turn) && street.counts[*turn].flow_vph > 0.0);
     let kept = kept.map(|turn| street.turns[turn].id.clone()).collect();
     for (code, items, what) in [
         (
@@ -198,7 +199,7 @@ fn load(
 }
 
 fn imbalances(
-    street: &Street,
+    street: &LoadedStreet,
     loads: &BTreeMap<usize, Load>,
     counted: &HashMap<usize, &CountedJunction>,
 ) -> Vec<CountImbalance> {
@@ -210,8 +211,10 @@ fn imbalances(
         .enumerate()
         .filter(|(_, turn)| counted.contains_key(&street.roads[turn.from].to))
     {
-        let volume =
-            loads.get(&at).map(|load| load.volume_veh).or((turn.flow_vph == 0.0).then_some(0.0));
+        let volume = loads
+            .get(&at)
+            .map(|load| load.volume_veh)
+            .or((street.counts[at].flow_vph == 0.0).then_some(0.0));
         for sum in [
             leaving.entry(turn.to).or_insert(Some(0.0)),
             arriving.entry(turn.from).or_insert(Some(0.0)),

@@ -61,7 +61,7 @@ impl Study<'_> {
 
     pub(super) fn assumptions(&self) -> Vec<String> {
         let (street, document) = (self.names.street, &self.cases[0].checked.document);
-        let minutes = rounded(((street.period_s.end - street.period_s.start) / 60.0).round());
+        let minutes = rounded((street.duration_s() / 60.0).round());
         let demand = match document.routes.is_empty() {
             true => "the turning counts, as steady rates, with vehicles that enter at random",
             false => "the trips and flows that were given",
@@ -97,7 +97,7 @@ impl Study<'_> {
         &'a self,
         simulated: impl Iterator<Item = &'a Warning>,
     ) -> Vec<Note> {
-        let of_reading = self.cases[0].checked.reading_warnings().finish();
+        let of_reading = self.cases[0].checked.warnings.clone().finish();
         let mut said: Vec<&Warning> = of_reading.iter().collect();
         for warning in self.last().evaluation.warnings.iter().chain(simulated) {
             if said.iter().all(|known| known.code != warning.code) {

@@ -248,11 +248,11 @@ impl CheckedStreet {
                 "Controllers count in tenths of a second. Use a multiple of 0.1, such as 1.";
             faults.add(&Place::ROOT.field("resolution_s"), detail);
         }
-        let controllers = &mut self.street.controllers;
         for id in words(&options.lock) {
+            let controllers = &self.street.controllers;
             match controllers.iter().position(|controller| controller.id == id) {
                 Some(place) => {
-                    controllers[place].locks = Locks { offset: true, splits: true, order: true }
+                    self.street.set_locks(place, Locks { offset: true, splits: true, order: true })
                 }
                 None => {
                     let guess =
@@ -343,7 +343,7 @@ impl CheckedStreet {
         request: &plans::Request,
         options: &RetimeOptions,
     ) -> Result<Retiming, Problem> {
-        let (street, mut warnings) = (&self.street, self.reading_warnings());
+        let (street, mut warnings) = (&self.street, self.warnings.clone());
         let mut groups = street.groups(&retimed.after, 2);
         groups.sort_by_key(|group| std::cmp::Reverse(group.controllers.len()));
         let is_new = |group: &&Group| {

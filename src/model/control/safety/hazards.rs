@@ -160,11 +160,11 @@ impl Checker<'_> {
             require(allowed.admits(exposure, keeps_control), Rule::YellowTrap)?;
         }
         for held in (0..self.is_held.len()).filter(|&phase| self.is_held[phase]) {
-            let grown_s = (running.length_s(held) - self.in_force.length_s(held)).max(0.0);
+            let grown_s = (running.length_s(held) - self.running_now.length_s(held)).max(0.0);
             for vehicles in self.vehicle_phases_beside(held) {
-                let most_s = self.in_force.overlap_s(held, vehicles) + grown_s + TOLERANCE_S;
+                let most_s = self.running_now.overlap_s(held, vehicles) + grown_s + TOLERANCE_S;
                 let gains_none = running.overlap_s(held, vehicles) <= most_s
-                    && running.meeting(held, vehicles) <= self.in_force.meeting(held, vehicles);
+                    && running.meeting(held, vehicles) <= self.running_now.meeting(held, vehicles);
                 require(gains_none, Rule::HeldOverlap)?;
             }
         }
@@ -173,7 +173,8 @@ impl Checker<'_> {
 
     fn vehicle_phases_beside(&self, phase: usize) -> impl Iterator<Item = usize> + Clone {
         (0..self.is_held.len()).filter(move |&other| {
-            self.in_force.are_side_by_side(phase, other) && self.controller.serves_vehicles(other)
+            self.running_now.are_side_by_side(phase, other)
+                && self.controller.serves_vehicles(other)
         })
     }
 

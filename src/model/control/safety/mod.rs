@@ -57,7 +57,8 @@ pub struct Checker<'a> {
     conflicts: &'a [Conflict],
     /// Where a phase has no minimum of its own.
     min_green_s: f64,
-    in_force: Running<'a>,
+    pub in_force: &'a Timing,
+    running_now: Running<'a>,
     /// By phase, whether it keeps its length.
     is_held: Vec<bool>,
     guards: Guards,
@@ -92,17 +93,22 @@ fn require(holds: bool, rule: Rule) -> Result<(), Rule> {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(controller: &'a Controller, conflicts: &'a [Conflict], min_green_s: f64) -> Self {
-        let in_force = Running::new(controller, &controller.in_force);
+    pub fn new(
+        controller: &'a Controller,
+        in_force: &'a Timing,
+        conflicts: &'a [Conflict],
+        min_green_s: f64,
+    ) -> Self {
+        let running_now = Running::new(controller, in_force);
         let is_held: Vec<bool> =
             (0..controller.phases.len()).map(|phase| controller.is_held(phase)).collect();
-        let guards = Guards::new(controller, conflicts, &in_force);
-        Self { controller, conflicts, min_green_s, in_force, is_held, guards }
+        let guards = Guards::new(controller, conflicts, &running_now);
+        Self { controller, conflicts, min_green_s, in_force, running_now, is_held, guards }
     }
 
     pub fn check(&self, new: &Timing) -> Result<(), Rule> {
         let controller = self.controller;
-        let (old, count) = (&controller.in_force, controller.phases.len());
+        let (old, count) = (self.in_force, controller.phases.len());
         let is_whole = new.phases.len() == count
             && new.order.len() == count
             && (0..count).all(|phase| new.order.contains(&phase))

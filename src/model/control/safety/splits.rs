@@ -7,13 +7,13 @@ impl Checker<'_> {
     /// What a phase needs, whatever it has now. `usual_green_s` stands in where it states no minimum
     /// of any kind. An agency's minimum split only ever adds to that.
     pub(super) fn minimum_split_s(&self, place: usize, usual_green_s: f64) -> f64 {
-        let (controller, phase) = (self.controller, &self.controller.phases[place]);
+        let phase = &self.controller.phases[place];
         let walk_s = phase.pedestrian_green_s();
         if phase.is_fixed {
             return walk_s + phase.clearance_s();
         }
         let is_open = phase.min_split_s.is_none() && !self.is_held[place];
-        let green_s = controller.in_force.phases[place].min_green_s;
+        let green_s = self.in_force.phases[place].min_green_s;
         let green_s = green_s.unwrap_or(if is_open { usual_green_s } else { 0.0 });
         (green_s.max(walk_s) + phase.clearance_s()).max(phase.min_split_s.unwrap_or(0.0))
     }
@@ -21,14 +21,14 @@ impl Checker<'_> {
     /// Many real controllers run a split under its minimum. It may stay so, under the same control,
     /// unless its walk is served in every cycle.
     fn may_stay_short(&self, control: Control, place: usize) -> bool {
-        control == self.controller.in_force.control && !self.controller.always_walks(control, place)
+        control == self.in_force.control && !self.controller.always_walks(control, place)
     }
 
     /// The shortest split that passes, in a timing whose splits or control are new.
     pub fn least_split_s(&self, control: Control, place: usize) -> f64 {
         let minimum_s = self.minimum_split_s(place, self.min_green_s);
         match self.may_stay_short(control, place) {
-            true => minimum_s.min(self.controller.in_force.phases[place].split_s),
+            true => minimum_s.min(self.in_force.phases[place].split_s),
             false => minimum_s,
         }
     }
@@ -41,14 +41,14 @@ impl Checker<'_> {
             true => (least_s - TOLERANCE_S).ceil(),
             false => split_s,
         };
-        let split_s = self.controller.in_force.phases[place].split_s;
-        self.is_held[place].then(|| [split_s, self.in_force.length_s(place)].map(kept))
+        let split_s = self.in_force.phases[place].split_s;
+        self.is_held[place].then(|| [split_s, self.running_now.length_s(place)].map(kept))
     }
 
     pub(super) fn check_split(&self, timing: &Timing, place: usize) -> Result<(), Rule> {
         let controller = self.controller;
         let (phase, old, new) =
-            (&controller.phases[place], controller.in_force.phases[place], timing.phases[place]);
+            (&controller.phases[place], self.in_force.phases[place], timing.phases[place]);
         require(!phase.is_fixed || new == old, Rule::GreenBounds)?;
         let least_s = self.least_split_s(timing.control, place);
         require(new.split_s >= least_s - TOLERANCE_S, Rule::ShortSplit)?;
@@ -76,7 +76,7 @@ impl Checker<'_> {
 
     /// A held phase has the same neighbours in its ring, so a leading pedestrian interval still leads.
     pub(super) fn check_held_places(&self, timing: &Timing) -> Result<(), Rule> {
-        let (controller, old) = (self.controller, &self.controller.in_force);
+        let (controller, old) = (self.controller, self.in_force);
         if timing.order == old.order {
             return Ok(());
         }
@@ -94,7 +94,7 @@ impl Checker<'_> {
     /// Each unbroken green of a crossing lets a walker cross. Under the same control it may instead
     /// be as long as it was.
     pub(super) fn check_crossings(&self, new: &Timing) -> Result<(), Rule> {
-        let old = &self.controller.in_force;
+        let old = self.in_force;
         for crossing in &self.controller.crossings {
             for run in self.controller.green_runs(&crossing.phases) {
                 let mut needed_s = crossing.walking_s();

@@ -32,7 +32,7 @@ impl Allowance {
         };
         let (street, [_, passages]) = (layout.street(), layout.size());
         let share_of_period = match street.routes.is_empty() && passages > MANY_PASSAGES {
-            true => (STEADY_S / (street.period_s.end - street.period_s.start)).min(1.0),
+            true => (STEADY_S / street.duration_s()).min(1.0),
             false => 1.0,
         };
         // A street that outgrows the processor's cache takes about three times as long for each passage.

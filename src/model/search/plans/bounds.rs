@@ -27,7 +27,7 @@ impl Bounds {
         asked_s: Option<f64>,
     ) -> Self {
         let of_phase = |place: usize, rests: bool| {
-            let (phase, set) = (&controller.phases[place], controller.in_force.phases[place]);
+            let (phase, set) = (&controller.phases[place], checker.in_force.phases[place]);
             if phase.is_fixed {
                 return [set.split_s; 2];
             }
@@ -45,8 +45,8 @@ impl Bounds {
         let with = |rests: bool| {
             let mut splits_s: Vec<[f64; 2]> =
                 (0..controller.phases.len()).map(|place| of_phase(place, rests)).collect();
-            pin_beside_held(controller, &mut splits_s);
-            leave_time_to_cross(controller, control, &mut splits_s);
+            pin_beside_held(controller, checker.in_force, &mut splits_s);
+            leave_time_to_cross(controller, checker.in_force, control, &mut splits_s);
             Self::of(controller, splits_s)
         };
         // A held phase of a ring that is short today is given the time that it already rests.
@@ -55,7 +55,8 @@ impl Bounds {
 
     fn of(controller: &Controller, splits_s: Vec<[f64; 2]>) -> Self {
         let mut bounds = Self { splits_s, cycles_s: [0.0; 2], is_possible: true };
-        let barriers = bounds.barriers_s(&controller.sequence(&controller.in_force.order));
+        let listed: Vec<usize> = (0..controller.phases.len()).collect();
+        let barriers = bounds.barriers_s(&controller.sequence(&listed));
         bounds.cycles_s =
             [0, 1].map(|end| whole_ms(barriers.iter().map(|bounds_s| bounds_s[end]).sum()));
         let mut all = barriers.iter().chain(&bounds.splits_s);
@@ -97,9 +98,8 @@ impl Bounds {
 }
 
 /// A phase that runs wholly beside a held one could change only by moving another's overlap with it.
-fn pin_beside_held(controller: &Controller, splits_s: &mut [[f64; 2]]) {
-    let old = &controller.in_force;
-    let spans = controller.schedule(old).spans;
+fn pin_beside_held(controller: &Controller, old: &Timing, splits_s: &mut [[f64; 2]]) {
+    let spans = controller.phase_times(old).spans;
     let keeps_length = |held: usize, splits_s: &[[f64; 2]]| {
         controller.is_held(held) && (splits_s[held][0] - spans[held].length_s()).abs() < SAME_S
     };
@@ -122,8 +122,12 @@ fn pin_beside_held(controller: &Controller, splits_s: &mut [[f64; 2]]) {
 }
 
 /// Each phase of a crossing's green keeps the same share of what it could give up.
-fn leave_time_to_cross(controller: &Controller, control: Control, splits_s: &mut [[f64; 2]]) {
-    let old = &controller.in_force;
+fn leave_time_to_cross(
+    controller: &Controller,
+    old: &Timing,
+    control: Control,
+    splits_s: &mut [[f64; 2]],
+) {
     for crossing in &controller.crossings {
         for run in controller.green_runs(&crossing.phases) {
             let given_s: Vec<f64> = run

@@ -36,7 +36,7 @@ impl Freedom<'_> {
         let longest = (0..like.phases.len())
             .max_by(|&a, &b| like.phases[a].split_s.total_cmp(&like.phases[b].split_s))
             .unwrap_or(0);
-        let span = self.controller.schedule(timing).spans[longest];
+        let span = self.controller.phase_times(timing).spans[longest];
         (span.start_s + span.end_s) / 2.0
     }
 

@@ -7,7 +7,7 @@ use crate::model::control::safety::{Checker, Conflict};
 use crate::model::control::{
     Control, Controller, ReferencePoint, SAME_S, Timing, USUAL_MIN_GREEN_S, whole_ms,
 };
-use crate::model::street::{Direction, Street};
+use crate::model::street::{Direction, LoadedStreet};
 
 /// In mending a timing, every order of this many pairs of phases is tried.
 const MOST_SWAPS: usize = 6;
@@ -41,13 +41,13 @@ pub struct Freedom<'a> {
 
 impl<'a> Freedom<'a> {
     pub fn new(
-        street: &'a Street,
+        street: &'a LoadedStreet,
         place: usize,
         conflicts: &'a [Conflict],
         request: &Request,
     ) -> Result<Self, Impossible> {
         let controller = &street.controllers[place];
-        let (locks, control) = (controller.locks, controller.in_force.control);
+        let (locks, control) = (controller.locks, street.in_force.timings[place].control);
         let becomes_fixed = request.is_fixed_time
             && control != Control::FixedTime
             && !(locks.offset && locks.splits);
@@ -69,18 +69,19 @@ impl<'a> Freedom<'a> {
 
     fn under(
         control: Control,
-        street: &'a Street,
+        street: &'a LoadedStreet,
         place: usize,
         conflicts: &'a [Conflict],
         request: &Request,
     ) -> Result<Self, Impossible> {
         let (controller, changes, step) =
             (&street.controllers[place], request.changes, request.resolution);
-        let (locks, before) = (controller.locks, Timing { control, ..controller.in_force.clone() });
+        let in_force = &street.in_force.timings[place];
+        let (locks, before) = (controller.locks, Timing { control, ..in_force.clone() });
         let is_actuated_program = controller.is_program && control == Control::Actuated;
         let is_open = street.has_traffic(place) && !locks.splits;
         let is_resplit = (changes.splits || changes.cycle) && is_open && !is_actuated_program;
-        let checker = Checker::new(controller, conflicts, request.usual_green_s());
+        let checker = Checker::new(controller, in_force, conflicts, request.usual_green_s());
         let asked_s = request.min_green_s.filter(|_| is_resplit);
         let required = Bounds::new(controller, &checker, control, asked_s);
         let holds_cycle = !changes.cycle && before.has_cycle();
@@ -196,7 +197,7 @@ impl<'a> Freedom<'a> {
     }
 
     /// A left-turn phase and the one other phase of its ring and barrier, where no turn runs in both.
-    fn left_turn_pairs(&self, street: &Street) -> Vec<[usize; 2]> {
+    fn left_turn_pairs(&self, street: &LoadedStreet) -> Vec<[usize; 2]> {
         let roads: std::collections::BTreeSet<usize> = street.lane_groups
             [street.groups_of(self.place)]
         .iter()
@@ -234,7 +235,7 @@ impl<'a> Freedom<'a> {
         new.order.swap(first, second);
         if self.may_change_offset {
             let first_start_s = |timing: &Timing| {
-                let spans = self.controller.schedule(timing).spans;
+                let spans = self.controller.phase_times(timing).spans;
                 spans.iter().map(|span| span.start_s).fold(f64::MAX, f64::min)
             };
             let offset_s = timing.offset_s + first_start_s(timing) - first_start_s(&new);
@@ -252,7 +253,7 @@ impl<'a> Freedom<'a> {
     /// An offset to the end of two phases is ambiguous unless they end together.
     fn has_clear_reference(&self, timing: &Timing) -> bool {
         let (spans, phases) =
-            (self.controller.schedule(timing).spans, &self.controller.reference_phases);
+            (self.controller.phase_times(timing).spans, &self.controller.reference_phases);
         self.controller.reference_point != ReferencePoint::End
             || phases
                 .iter()

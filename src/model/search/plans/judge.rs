@@ -96,8 +96,7 @@ impl<'a> Judge<'a> {
             neighbourhoods: (0..street.controllers.len()).map(neighbourhood).collect(),
             next_traffic: 0,
             runs: AtomicU64::new(0),
-            hours: (street.period_s.end - street.period_s.start) * share_of_period
-                / crate::model::SECONDS_PER_HOUR,
+            hours: street.duration_s() * share_of_period / crate::model::SECONDS_PER_HOUR,
         }
     }
 

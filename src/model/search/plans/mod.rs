@@ -32,7 +32,7 @@ pub use resolution::Resolution;
 use super::Effort;
 use crate::model::control::safety::Conflict;
 use crate::model::control::{Control, Plan, Timing};
-use crate::model::street::Street;
+use crate::model::street::LoadedStreet;
 use crate::model::vehicles::Layout;
 use freedom::Freedom;
 
@@ -108,7 +108,7 @@ pub struct Watch<'a> {
 
 /// A request that some plan can meet.
 pub struct Retiming<'a> {
-    street: &'a Street,
+    street: &'a LoadedStreet,
     request: Request,
     /// By controller.
     freedoms: Vec<Freedom<'a>>,
@@ -126,7 +126,7 @@ type Isolated = Arc<OnceLock<Option<(Timing, f64)>>>;
 impl<'a> Retiming<'a> {
     /// `conflicts` are by controller.
     pub fn new(
-        street: &'a Street,
+        street: &'a LoadedStreet,
         conflicts: &'a [Vec<Conflict>],
         request: Request,
         watch: Watch<'a>,
@@ -230,7 +230,7 @@ impl<'a> Retiming<'a> {
 }
 
 /// Where minimums that round up lengthen one signal's cycle a little, its whole group starts on that cycle.
-fn keep_groups_together(street: &Street, freedoms: &mut [Freedom], request: &Request) {
+fn keep_groups_together(street: &LoadedStreet, freedoms: &mut [Freedom], request: &Request) {
     let before = Plan { timings: freedoms.iter().map(|freedom| freedom.before.clone()).collect() };
     for group in street.groups(&before, 2) {
         let repeats = |place: usize| (group.cycle_s / before.timings[place].cycle_s).round();

@@ -3,7 +3,7 @@
 use super::freedom::Freedom;
 use crate::model::control::Timing;
 use crate::model::network::{Costs, Cycle, LinkMeasures, Storage};
-use crate::model::street::{GroupMeasures, Street};
+use crate::model::street::{GroupMeasures, LoadedStreet};
 
 const STEPS_S: [f64; 3] = [6.0, 2.0, 1.0];
 const MOST_SWEEPS: usize = 12;
@@ -16,13 +16,13 @@ pub struct Arrivals {
 
 /// The index of each of a controller's lane groups. Without `arrivals`, traffic comes evenly.
 pub fn local_indices(
-    street: &Street,
+    street: &LoadedStreet,
     controller: usize,
     timing: &Timing,
     arrivals: Option<&Arrivals>,
 ) -> Vec<f64> {
     let service = street.service(controller, timing);
-    let own_s = service.schedule.cycle_s;
+    let own_s = service.times.cycle_s;
     let cycle = arrivals.map_or_else(|| Cycle::of(own_s), |arrivals| arrivals.cycle);
     let costs = Costs { stop_penalty_s: 0.0, random_delay_period_s: None };
     let index = |(place, (group, served)): (
@@ -56,7 +56,7 @@ pub fn local_indices(
 
 impl Freedom<'_> {
     /// Splits in proportion to flow over saturation flow (Webster 1958).
-    pub fn by_flow(&self, street: &Street, cycle_s: f64) -> Option<Timing> {
+    pub fn by_flow(&self, street: &LoadedStreet, cycle_s: f64) -> Option<Timing> {
         let (like, demands) = (self.cyclic_start.as_ref()?, street.phase_demands(self.place));
         let ratio = |phase: usize| demands[phase].lane_vph / demands[phase].saturation_vph.max(1.0);
         let sequence = self.controller.sequence(&like.order);

@@ -3,7 +3,7 @@
 mod programs;
 mod widths;
 
-use super::{Direction, Street, Turn};
+use super::{Direction, LoadedStreet, Turn};
 use crate::model::control::Aspect;
 use widths::{Distance, Legs, Side};
 
@@ -142,14 +142,14 @@ impl IntervalRules {
 
 /// One controller's turns, held to the rules.
 struct Survey<'a> {
-    street: &'a Street,
+    street: &'a LoadedStreet,
     controller: usize,
     turns: &'a [&'a Turn],
     legs: &'a Legs<'a>,
     rules: &'a IntervalRules,
 }
 
-impl Street {
+impl LoadedStreet {
     /// By controller, and then by phase and interval. Each is that of the movement that falls shortest,
     /// through traffic first.
     pub fn intervals(&self, rules: &IntervalRules) -> Vec<Vec<IntervalCheck>> {
@@ -235,7 +235,7 @@ impl Survey<'_> {
         if controller.serves_vehicles(phase) {
             return beside(phase, Side::Kerb);
         }
-        let spans = controller.schedule(&controller.in_force).spans;
+        let spans = controller.phase_times(&self.street.in_force.timings[self.controller]).spans;
         let middle_s = (spans[phase].start_s + spans[phase].end_s) / 2.0;
         let companion = (0..spans.len()).find(|&other| {
             (spans[other].start_s..spans[other].end_s).contains(&middle_s)

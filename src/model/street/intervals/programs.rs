@@ -25,7 +25,9 @@ impl Survey<'_> {
         if !has_yellows && street.behaviour != Behaviour::Sumo {
             return checks;
         }
-        let length_s = |phases: &[usize]| controller.shortest_s(&controller.in_force, phases);
+        let length_s = |phases: &[usize]| {
+            controller.shortest_s(&street.in_force.timings[self.controller], phases)
+        };
         for turn in self.turns {
             let Some(head) = turn.head.map(|head| street.head(head)) else { continue };
             let foes = turn.conflicts.iter().filter_map(|&foe| street.turns[foe].head);

@@ -48,11 +48,11 @@ impl Builder<'_> {
 
     fn routed_origins(&mut self) -> Vec<Origin> {
         let street = self.layout.street;
-        let origin = |(place, route): (usize, &crate::model::street::Route)| {
+        let origin = |(place, route): (usize, &std::sync::Arc<crate::model::street::Route>)| {
             let (class, last) =
                 (street.vehicle_types[route.mix[0].0].class, route.roads[route.roads.len() - 1]);
             let is_outlet = route.roads.len() > 1
-                && street.roads[last].turns.clone().all(|turn| street.turns[turn].flow_vph == 0.0);
+                && street.roads[last].turns.clone().all(|turn| street.counts[turn].flow_vph == 0.0);
             let mut steps = vec![
                 self.exit_step(last, if is_outlet { street.roads[last].length_m } else { 0.0 }),
             ];

@@ -12,7 +12,7 @@ pub use watches::Watch;
 
 use super::NONE;
 use super::drivers::Gap;
-use crate::model::street::{Behaviour, Section, Street};
+use crate::model::street::{Behaviour, LoadedStreet, Section};
 
 #[derive(Debug, Clone, Copy)]
 pub struct LaneSpec {
@@ -76,7 +76,7 @@ pub struct Step {
 }
 
 pub struct Layout<'a> {
-    pub(super) street: &'a Street,
+    pub(super) street: &'a LoadedStreet,
     /// Each with its road.
     pub(super) sections: Vec<(usize, Section)>,
     pub(super) lanes: Vec<LaneSpec>,
@@ -115,7 +115,7 @@ struct Builder<'a> {
 }
 
 impl<'a> Layout<'a> {
-    pub fn new(street: &'a Street) -> Self {
+    pub fn new(street: &'a LoadedStreet) -> Self {
         let mut first_heads = vec![0];
         street.controllers.iter().for_each(|controller| {
             first_heads.push(first_heads[first_heads.len() - 1] + controller.heads.len())
@@ -154,7 +154,7 @@ impl<'a> Layout<'a> {
         layout
     }
 
-    pub fn street(&self) -> &'a Street {
+    pub fn street(&self) -> &'a LoadedStreet {
         self.street
     }
 
@@ -231,7 +231,7 @@ impl<'a> Layout<'a> {
     }
 }
 
-fn arrived_shares(street: &Street, road: usize) -> Option<(f32, Vec<f32>)> {
+fn arrived_shares(street: &LoadedStreet, road: usize) -> Option<(f32, Vec<f32>)> {
     let kernel = street.roads[road].travel.as_ref()?;
     let unlagged =
         crate::model::dispersion::Kernel { lag_steps: 0.0, spread: kernel.spread.clone() };

@@ -29,7 +29,7 @@ impl Builder<'_> {
     fn lane(&mut self, section: u32, number: usize) -> u32 {
         let (street, (road, own)) = (self.layout.street, self.layout.sections[section as usize]);
         *self.lanes.entry((section, number)).or_insert_with(|| {
-            let car = street.usual_vehicle();
+            let car = &street.usual_vehicle;
             self.layout.lanes.push(LaneSpec {
                 road: road as u32,
                 number: number as u8,

@@ -117,7 +117,7 @@ impl Builder<'_> {
     fn add_junction_lengths(&mut self) {
         // SUMO's drivers keep a junction clear: the whole vehicle must fit beyond it.
         let kept_clear_m = match self.layout.is_kinematic() {
-            true => self.layout.street.usual_vehicle().spacing_m() as f32,
+            true => self.layout.street.usual_vehicle.spacing_m() as f32,
             false => 0.0,
         };
         for lane in self.layout.lanes.iter_mut().filter(|lane| !lane.is_inside) {

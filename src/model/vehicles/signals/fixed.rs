@@ -27,14 +27,14 @@ impl Fixed {
         behaviour: Behaviour,
         clock_s: f64,
     ) -> Self {
-        let schedule = controller.schedule(timing);
+        let times = controller.phase_times(timing);
         let mut changes = Vec::new();
         for (place, head) in
             controller.heads.iter().enumerate().filter(|(_, head)| head.always.is_none())
         {
-            for run in head.runs(&schedule) {
+            for run in head.runs(&times) {
                 let mut add = |time_s: f64, change| {
-                    changes.push((time_s.rem_euclid(schedule.cycle_s), place, change))
+                    changes.push((time_s.rem_euclid(times.cycle_s), place, change))
                 };
                 // Where more is lost than the yellow and all-red, traffic stops before the green ends.
                 let ends_s = if run.is_endless {
@@ -59,12 +59,7 @@ impl Fixed {
         }
         changes.sort_by(|a, b| a.0.total_cmp(&b.0));
         // One whole cycle runs before the start, to set every head.
-        Self {
-            changes,
-            next: 0,
-            cycle_s: schedule.cycle_s,
-            cycle_start_s: -clock_s - schedule.cycle_s,
-        }
+        Self { changes, next: 0, cycle_s: times.cycle_s, cycle_start_s: -clock_s - times.cycle_s }
     }
 
     pub fn advance(&mut self, horizon_s: f32, panel: &mut Panel) -> f32 {

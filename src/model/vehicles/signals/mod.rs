@@ -162,8 +162,7 @@ impl Signals {
         lanes: &Lanes,
     ) -> f32 {
         let (street, first_head) = (layout.street, layout.first_heads[controller]);
-        let is_counted =
-            horizon_s > 1.0 && f64::from(horizon_s) < street.period_s.end - street.period_s.start;
+        let is_counted = horizon_s > 1.0 && f64::from(horizon_s) < street.duration_s();
         let mut panel = Panel {
             controller: &street.controllers[controller],
             behaviour: street.behaviour,

@@ -61,18 +61,18 @@ pub struct Rings {
 
 impl Rings {
     pub fn new(controller: &Controller, timing: &Timing, clock_s: f64, seed: u64) -> Self {
-        let (sequence, schedule) =
-            (controller.sequence(&timing.order), controller.schedule(timing));
+        let (sequence, times) =
+            (controller.sequence(&timing.order), controller.phase_times(timing));
         let is_main = |rings: &Vec<Vec<usize>>| {
             rings.iter().flatten().any(|phase| controller.reference_phases.contains(phase))
         };
         let barrier = sequence.iter().position(is_main).unwrap_or(0);
         // It starts where its main barrier last began.
-        let began_s = schedule.spans[sequence[barrier][0][0]].start_s;
+        let began_s = times.spans[sequence[barrier][0][0]].start_s;
         let cycle_start_s = -(clock_s - began_s).rem_euclid(timing.cycle_s);
         let due_s = if timing.has_cycle() { cycle_start_s as f32 } else { 0.0 };
         let force_off_s = |phase: usize| {
-            let span = schedule.spans[phase];
+            let span = times.spans[phase];
             let wraps = span.start_s < began_s - SAME_S;
             span.green_end_s - began_s + if wraps { timing.cycle_s } else { 0.0 }
         };
