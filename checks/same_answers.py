@@ -7,6 +7,7 @@ The earlier build's answers are kept in a directory, and differing ones are put 
 import argparse
 import hashlib
 import io
+import json
 import os
 import re
 import subprocess
@@ -70,6 +71,20 @@ def readable(content: bytes) -> bytes:
         return b"\n".join(archive.read(name) for name in names)
 
 
+def without(fields: list[str], answer: bytes) -> bytes:
+    """Cuts these members out of any JSON in an answer, and leaves every other byte as it is.
+
+    A member that comes first in its object stays.
+    """
+    text, decoder = answer.decode("latin-1"), json.JSONDecoder()
+    kept, start = [], 0
+    for member in re.finditer(r',\s*"(\w+)": ?', text):
+        if member[1] in fields and member.start() >= start:
+            kept.append(text[start : member.start()])
+            start = decoder.raw_decode(text, member.end())[1]
+    return "".join([*kept, text[start:]]).encode("latin-1")
+
+
 def run(binary: Path, job: Job) -> bytes:
     """What it printed, and every file that it wrote."""
     with tempfile.TemporaryDirectory() as directory:
@@ -87,6 +102,9 @@ def main() -> None:
         "--only", default="", help="a regular expression, such as '^(convert|POST)'"
     )
     parser.add_argument("--keep", type=Path, default=ROOT / "target/same-answers")
+    parser.add_argument(
+        "--ignore", action="append", default=[], metavar="FIELD", help="a JSON field that is new"
+    )
     arguments = parser.parse_args()
     earlier = arguments.earlier.resolve()
     kept = arguments.keep / hashlib.sha256(earlier.read_bytes()).hexdigest()[:12]
@@ -112,7 +130,8 @@ def main() -> None:
             file = kept / hashlib.sha256(name.encode()).hexdigest()[:12]
             if not file.exists():
                 file.write_bytes(answer(True, job))
-            if (found := answer(False, job)) != file.read_bytes():
+            found = without(arguments.ignore, answer(False, job))
+            if found != without(arguments.ignore, file.read_bytes()):
                 new = file.with_suffix(f".{os.getpid()}")
                 new.write_bytes(found)
                 print(f"{name}\n    diff {file} {new}")

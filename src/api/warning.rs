@@ -189,6 +189,58 @@ pub enum WarningCode {
     VariationNotReached,
 }
 
+/// What kind of thing a warning's subject is. More may be added.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = SubjectKind)]
+pub enum About {
+    // Streets and networks
+    Approach,
+    LaneGroup,
+    Link,
+    Movement,
+    Road,
+    Roundabout,
+    Route,
+    Signal,
+    Trip,
+    // Surveys and logs
+    Group,
+    /// Such as `12 to 13`.
+    SignalPair,
+    /// A phase, overlap or channel, such as `12 phase 2`.
+    SignalPart,
+    Site,
+    // Files
+    Column,
+    Input,
+    Line,
+    Record,
+    Section,
+    Vehicle,
+    VehicleType,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, ToSchema)]
+#[schema(as = WarningSubject)]
+pub struct Subject {
+    pub kind: About,
+    pub id: String,
+}
+
+impl std::fmt::Display for Subject {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let id = &self.id;
+        match self.kind {
+            About::LaneGroup => write!(out, "Lane group {id}"),
+            About::SignalPair => write!(out, "From signal {id}"),
+            About::SignalPart => write!(out, "Signal {id}"),
+            About::VehicleType => write!(out, "Type {id}"),
+            kind => write!(out, "{kind:?} {id}"),
+        }
+    }
+}
+
 /// Something that deserves a look. The answer is still valid.
 #[derive(Debug, Clone, PartialEq, Serialize, ToSchema)]
 pub struct Warning {
@@ -199,94 +251,117 @@ pub struct Warning {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     pub subjects: Vec<String>,
+    /// The same subjects, each with its kind.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub about: Vec<Subject>,
+    /// With subjects: the message without them, for a client that has its own names for them.
+    /// Its figures are those of the first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remark: Option<String>,
 }
 
 impl Warning {
     /// How many subjects a message names.
     pub const NAMED_SUBJECTS: usize = 6;
+
+    /// One without subjects.
+    pub fn new(code: WarningCode, message: String) -> Self {
+        Self { code, message, subjects: Vec::new(), about: Vec::new(), remark: None }
+    }
+}
+
+/// A warning that may still gain subjects.
+#[derive(Debug, Clone)]
+struct Entry {
+    code: WarningCode,
+    /// Names the input that it came from, if that is not the main one.
+    prefix: String,
+    remark: String,
+    about: Vec<Subject>,
+}
+
+impl Entry {
+    fn finish(self) -> Warning {
+        const NAMED: usize = Warning::NAMED_SUBJECTS;
+        let Self { code, prefix, remark, about } = self;
+        let Some(first) = about.first() else { return Warning::new(code, prefix + &remark) };
+        let subjects: Vec<String> = about.iter().map(|subject| subject.id.clone()).collect();
+        let likewise = match subjects.len() {
+            1 => String::new(),
+            ..=NAMED => format!(" Likewise {}.", subjects[1..].join(", ")),
+            all => format!(" Likewise {} and {} more.", subjects[1..NAMED].join(", "), all - NAMED),
+        };
+        let message = format!("{prefix}{first}: {remark}{likewise}");
+        Warning { code, message, subjects, about, remark: Some(prefix + &remark) }
+    }
 }
 
 /// Collects warnings, so that one said of many links is said once.
 #[derive(Debug, Clone, Default)]
 pub struct Warnings {
-    /// Each with the word for its subjects.
-    warnings: Vec<(&'static str, Warning)>,
-    subject: Option<String>,
+    entries: Vec<Entry>,
+    link: Option<String>,
 }
 
 impl Warnings {
     /// Names the link that the following calls of [`Self::add`] are about.
-    pub fn concerning(&mut self, subject: Option<&str>) {
-        self.subject = subject.map(str::to_owned);
+    pub fn concerning(&mut self, link: Option<&str>) {
+        self.link = link.map(str::to_owned);
     }
 
-    /// Of several with one code and a subject each, the first message stands for all.
     pub fn add(&mut self, code: WarningCode, message: impl Into<String>) {
-        self.record(code, "Link", self.subject.clone(), message.into());
-    }
-
-    /// `kind` is the word that the message puts before the subject, such as "Signal".
-    pub fn add_for(
-        &mut self,
-        code: WarningCode,
-        kind: &'static str,
-        subject: impl Into<String>,
-        message: impl Into<String>,
-    ) {
-        self.record(code, kind, Some(subject.into()), message.into());
-    }
-
-    fn record(
-        &mut self,
-        code: WarningCode,
-        kind: &'static str,
-        subject: Option<String>,
-        message: String,
-    ) {
-        let same = |known: &&mut Warning| {
-            known.code == code
-                && if subject.is_some() {
-                    !known.subjects.is_empty()
-                } else {
-                    known.message == message
-                }
-        };
-        match self.warnings.iter_mut().map(|(_, known)| known).find(same) {
-            Some(known) if known.subjects.last() == subject.as_ref() => {}
-            Some(known) => known.subjects.extend(subject),
-            None => self
-                .warnings
-                .push((kind, Warning { code, message, subjects: Vec::from_iter(subject) })),
+        let remark = message.into();
+        if let Some(link) = self.link.clone() {
+            self.add_for(code, About::Link, link, remark);
+        } else if !self.entries.iter().any(|known| known.code == code && known.remark == remark) {
+            self.entries.push(Entry { code, prefix: String::new(), remark, about: Vec::new() });
         }
     }
 
-    pub(crate) fn subjects(&self, code: WarningCode) -> &[String] {
-        let mut warnings = self.warnings.iter().map(|(_, warning)| warning);
-        let found = warnings.find(|warning| warning.code == code && !warning.subjects.is_empty());
-        found.map_or(&[], |warning| &warning.subjects)
+    /// Of several with one code, the first message stands for all.
+    pub fn add_for(
+        &mut self,
+        code: WarningCode,
+        kind: About,
+        id: impl Into<String>,
+        message: impl Into<String>,
+    ) {
+        let subject = Subject { kind, id: id.into() };
+        match self.gathering(code).map(|place| &mut self.entries[place].about) {
+            Some(about) if about.last() == Some(&subject) => {}
+            Some(about) => about.push(subject),
+            None => {
+                let (prefix, remark) = (String::new(), message.into());
+                self.entries.push(Entry { code, prefix, remark, about: vec![subject] });
+            }
+        }
+    }
+
+    /// The entry that takes the main input's subjects.
+    fn gathering(&self, code: WarningCode) -> Option<usize> {
+        let gathers = |entry: &Entry| entry.prefix.is_empty() && !entry.about.is_empty();
+        self.entries.iter().position(|entry| entry.code == code && gathers(entry))
+    }
+
+    /// Their ids.
+    pub(crate) fn subjects(&self, code: WarningCode) -> impl Iterator<Item = &str> {
+        let about = self.gathering(code).into_iter().flat_map(|place| &self.entries[place].about);
+        about.map(|subject| &*subject.id)
     }
 
     /// Takes in the warnings about another input, each with `prefix` before it.
     pub fn absorb(&mut self, other: Self, prefix: &str) {
-        other
-            .finish()
-            .into_iter()
-            .for_each(|warning| self.add(warning.code, prefix.to_owned() + &warning.message));
-    }
-
-    pub fn finish(mut self) -> Vec<Warning> {
-        const NAMED: usize = Warning::NAMED_SUBJECTS - 1;
-        for (kind, Warning { message, subjects, .. }) in &mut self.warnings {
-            let Some((first, others)) = subjects.split_first() else { continue };
-            *message = format!("{kind} {first}: {message}");
-            if !others.is_empty() {
-                *message += &format!(" Likewise {}", others[..others.len().min(NAMED)].join(", "));
-                if others.len() > NAMED {
-                    *message += &format!(" and {} more", others.len() - NAMED);
-                }
-                message.push('.');
+        for entry in other.entries {
+            let prefix = prefix.to_owned() + &entry.prefix;
+            match entry.about.is_empty() {
+                true => self.add(entry.code, prefix + &entry.remark),
+                false => self.entries.push(Entry { prefix, ..entry }),
             }
         }
-        self.warnings.into_iter().map(|(_, warning)| warning).collect()
+    }
+
+    pub fn finish(self) -> Vec<Warning> {
+        self.entries.into_iter().map(Entry::finish).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! Two periods of a street whose truth is known.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::client::*;
 use crate::logged_street::*;
@@ -100,4 +100,19 @@ fn one_log_is_cut_at_the_change_and_days_are_the_batches() {
 fn other_times_of_day_are_warned_of() {
     let evening = Street { during_s: [61_200.0, 64_800.0], ..Street::default() };
     assert!(warned(&compared(&Street::default(), &evening), "periods_differ").is_some());
+}
+
+#[test]
+fn a_warning_about_the_later_log_keeps_its_subjects() {
+    let rows = Street::default().rows();
+    let later = [&rows[..], &[(29_000.0, 9, 1, 2)]].concat();
+    let files = [log(&rows), log(&later), detectors(&UNSTATED)];
+    let [events, after, table] = files.each_ref().map(|text| text.as_bytes());
+    let answer =
+        post_form(COMPARE, &[("events", events), ("after", after), ("detectors", table)]).ok();
+    assert_eq!(warned(&answer, "no_advance_detectors"), Some(vec!["9"]));
+    let warning = &answer["warnings"][0];
+    assert_eq!(warning["about"], json!([{"kind": "signal", "id": "9"}]));
+    assert!(warning["message"].as_str().unwrap().starts_with("After the change: Signal 9: It"));
+    assert!(warning["remark"].as_str().unwrap().starts_with("After the change: It"));
 }

@@ -93,6 +93,21 @@ fn an_offset_that_was_edited_alone_is_named_and_written_anew() {
 }
 
 #[test]
+fn each_subject_of_one_warning_has_its_own_kind() {
+    let text = file(&[("PHF,2,", "Volumes,2,5\nPHF,2,")]) + "\n[Parking]\nRECORDNAME,DATA\n";
+    let imported = import(text).ok();
+    let warnings = items(&imported["warnings"]);
+    let warning = warnings.iter().find(|warning| warning["code"] == "unknown_input").unwrap();
+    assert_eq!(texts(&warning["about"], "kind"), ["section", "record"]);
+    assert_eq!(texts(&warning["about"], "id"), warned(&imported, "unknown_input").unwrap());
+    let remark = warning["remark"].as_str().unwrap();
+    assert_eq!(
+        warning["message"],
+        format!("Section [Parking]: {remark} Likewise [Lanes] Volumes.")
+    );
+}
+
+#[test]
 fn cells_that_contradict_each_other_are_named() {
     let clean = import(rings()).ok();
     assert_eq!(texts(&clean["warnings"], "code"), ["programmed_splits", "assumed_spread"]);

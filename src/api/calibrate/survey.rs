@@ -10,7 +10,7 @@ use crate::api::dispersion::Formulation;
 use crate::api::read::Faults;
 use crate::api::table::{FromTable, TableReport, table_options};
 use crate::api::travel_time::{Passage, Travel};
-use crate::api::warning::{Warning, WarningCode, Warnings};
+use crate::api::warning::{About, Warning, WarningCode, Warnings};
 use crate::api::{Cancel, Code, Problem, held_out};
 use crate::model::dispersion as model;
 use crate::model::field::sorted;
@@ -209,7 +209,7 @@ pub fn calibrate(
                 };
                 warnings.add_for(
                     code,
-                    "Group",
+                    About::Group,
                     name,
                     format!("Not calibrated. {}", problem.detail),
                 );

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Checked, NetworkAnswer, NetworkDocument, SignalOffset};
-use crate::api::warning::WarningCode;
+use crate::api::warning::{About, WarningCode};
 use crate::api::{Code, Draft, Problem, limits, mirror, quoted};
 use crate::model::network::Evaluation;
 use crate::model::search::{self as model, Ending, Observer, Outcome, Search, TooManyPlans};
@@ -228,7 +228,7 @@ fn warn(checked: &mut Checked, report: SearchReport, outcome: &Outcome) {
         {
             let message = "One direction has no band, because any would cost heavier traffic more. \
                            Try another cycle, or the objective performance_index.";
-            warnings.add_for(WarningCode::OneWayBand, "Route", &named.id, message);
+            warnings.add_for(WarningCode::OneWayBand, About::Route, &named.id, message);
         }
     }
     if checked

@@ -5,7 +5,7 @@ use crate::api::disperse::Profile;
 use crate::api::greens::{Green, check_greens, costs};
 use crate::api::read::{Faults, Place};
 use crate::api::travel_time::Travel;
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{Draft, Problem, limits, quoted, rounded};
 use crate::model::KMH_PER_MPS;
 use crate::model::SECONDS_PER_HOUR;
@@ -165,7 +165,7 @@ fn observe(
             "It counts {:.0} % of the upstream traffic. {scaled}; traffic that joins on the way looks like dispersion.",
             100.0 * ratio
         );
-        warnings.add_for(WarningCode::FlowsDiffer, "Site", &name, message);
+        warnings.add_for(WarningCode::FlowsDiffer, About::Site, &name, message);
     }
     let at_speed_s =
         site.length_m.map(|length_m| KMH_PER_MPS * length_m / request.speed_kmh.unwrap_or(50.0));

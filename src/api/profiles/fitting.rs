@@ -6,7 +6,7 @@ use super::answer::{Fit, Method, ProfilesAnswer, SiteFits, standings};
 use super::check::{Observed, Study};
 use crate::api::dispersion::DispersionModel;
 use crate::api::travel_time::Statistics;
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{Cancel, Problem, held_out, limits, named, rounded};
 use crate::model::SECONDS_PER_HOUR;
 use crate::model::dispersion::{ByPosition, Kernel, Robertson};
@@ -61,7 +61,7 @@ pub fn fit(study: Study, stop: &Cancel) -> Result<ProfilesAnswer, Problem> {
         if fits.methods.iter().all(|fit| fit.method != Some(Method::M2)) {
             warnings.add_for(
                 WarningCode::MethodNotApplicable,
-                "Site",
+                About::Site,
                 &fits.name,
                 "m2 is left out, because the travel times vary too much for its β to be positive.",
             );
@@ -227,7 +227,7 @@ impl<'a> Bench<'a> {
             let message = format!(
                 "The profiles fix the travel time only up to whole cycles of {cycle_s} s, and {mean_s:.1} s was taken. α and β depend on that. Give length_m with speed_kmh, or rough_travel_time_s; in a table, put the distance in the site's heading."
             );
-            warnings.add_for(WarningCode::TravelTimeAmbiguous, "Site", name, message);
+            warnings.add_for(WarningCode::TravelTimeAmbiguous, About::Site, name, message);
         }
         SiteFits {
             name: name.clone(),

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::period::{self, Choice};
 use super::signals::Signals;
 use super::{Approach, ComparisonOptions, Head, Logs, local_time};
-use crate::api::warning::{Warning, WarningCode, Warnings};
+use crate::api::warning::{About, Warning, WarningCode, Warnings};
 use crate::api::{Cancel, Code, Problem};
 use crate::model::progression::HOUR_US;
 use crate::model::progression::compare::{Measure, Period};
@@ -158,7 +158,12 @@ pub fn compare(
         let Some(((before, earlier), (after, later))) = measured(0).zip(measured(1)) else {
             let message =
                 "It has too few cycles with arrivals in one of the periods, so it is left out.";
-            warnings.add_for(WarningCode::NoArrivals, "Signal", format!("{id} {head}"), message);
+            warnings.add_for(
+                WarningCode::NoArrivals,
+                About::SignalPart,
+                format!("{id} {head}"),
+                message,
+            );
             continue;
         };
         approaches.push(ComparedApproach::new(id, [before, after], (head, [earlier, later])));
@@ -208,7 +213,7 @@ fn doubt(times: &[Vec<Span>; 2], approaches: &[ComparedApproach], warnings: &mut
                 "It counts {before:.0} veh/h before and {after:.0} after, so the change is not the timing's alone. Check the detectors, and compare like days."
             );
             let subject = format!("{} {}", own.signal, own.drawn.0);
-            warnings.add_for(WarningCode::PeriodsDiffer, "Signal", subject, message);
+            warnings.add_for(WarningCode::PeriodsDiffer, About::SignalPart, subject, message);
         }
     }
 }

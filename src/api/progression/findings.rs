@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::answer::LeftOut;
 use super::{Approach, Head, Run, local_time};
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{Code, Problem, limits};
 use crate::model::progression::{Cause, DAY_US, Event, HOUR_US, Kind, Omission};
 
@@ -76,7 +76,7 @@ impl Findings {
             }
             _ => return,
         };
-        self.warnings.add_for(WarningCode::ClockChange, "Signal", signal, message);
+        self.warnings.add_for(WarningCode::ClockChange, About::Signal, signal, message);
     }
 
     pub fn of_log(&mut self, run: &Run) {
@@ -87,7 +87,7 @@ impl Findings {
                 "{} phase and detector events were repeated exactly, and count once.",
                 log.duplicates
             );
-            self.warnings.add_for(WarningCode::DuplicateEvents, "Signal", signal, message);
+            self.warnings.add_for(WarningCode::DuplicateEvents, About::Signal, signal, message);
         }
         let first = |kind: Kind| log.notices.iter().find(|event| event.kind == kind);
         if let Some(event) = first(Kind::ClockSet) {
@@ -96,14 +96,14 @@ impl Findings {
                 event.parameter,
                 run.time(event.time_us)
             );
-            self.warnings.add_for(WarningCode::ClockCorrected, "Signal", signal, message);
+            self.warnings.add_for(WarningCode::ClockCorrected, About::Signal, signal, message);
         }
         if let Some(event) = first(Kind::Interruption) {
             let message = format!(
                 "Preemption, manual control or stop time overrode its plan, first at {}. The bins count those cycles as they ran.",
                 run.time(event.time_us)
             );
-            self.warnings.add_for(WarningCode::PlanInterrupted, "Signal", signal, message);
+            self.warnings.add_for(WarningCode::PlanInterrupted, About::Signal, signal, message);
         }
         let mut channels: BTreeSet<u32> =
             detectors.iter().map(|detector| detector.channel).collect();
@@ -114,7 +114,12 @@ impl Findings {
                     run.time(event.time_us)
                 );
                 let subject = format!("{signal} channel {}", event.parameter);
-                self.warnings.add_for(WarningCode::DetectorFault, "Signal", subject, message);
+                self.warnings.add_for(
+                    WarningCode::DetectorFault,
+                    About::SignalPart,
+                    subject,
+                    message,
+                );
             }
         }
     }
@@ -180,7 +185,7 @@ impl Findings {
                 end: run.time(omission.span.end),
                 reason,
             }));
-            self.warnings.add_for(reason, "Signal", subject, message);
+            self.warnings.add_for(reason, About::SignalPart, subject, message);
         }
     }
 
@@ -196,7 +201,7 @@ impl Findings {
                 false => String::new(),
             };
             let message = format!("The log shows no green, so it is left out.{hint}");
-            self.warnings.add_for(WarningCode::NoGreens, "Signal", subject, message);
+            self.warnings.add_for(WarningCode::NoGreens, About::SignalPart, subject, message);
             return false;
         }
         self.omit(run, &subject, &approach.omissions);
@@ -204,7 +209,7 @@ impl Findings {
             if approach.omissions.is_empty() {
                 let message =
                     "Its advance detectors never came on, so it is left out. Check their channels.";
-                self.warnings.add_for(WarningCode::NoArrivals, "Signal", subject, message);
+                self.warnings.add_for(WarningCode::NoArrivals, About::SignalPart, subject, message);
             }
             return false;
         }
@@ -213,7 +218,7 @@ impl Findings {
                 "The log lacks the start or the yellow of {} of its greens. One with no start counts as red; one with no yellow lasts until the phase's next yellow or red.",
                 approach.broken_greens
             );
-            self.warnings.add_for(WarningCode::MissingEvents, "Signal", &subject, message);
+            self.warnings.add_for(WarningCode::MissingEvents, About::SignalPart, &subject, message);
         }
         if let Some(span) = approach.long_greens.first() {
             let message = format!(
@@ -221,13 +226,18 @@ impl Findings {
                 run.time(span.start),
                 run.time(span.end)
             );
-            self.warnings.add_for(WarningCode::LongGreen, "Signal", &subject, message);
+            self.warnings.add_for(WarningCode::LongGreen, About::SignalPart, &subject, message);
         }
         if let Some([one, other]) = approach.twin_channels {
             let message = format!(
                 "Channels {one} and {other} come on together, so each vehicle seems to count twice. Keep one of them as Advance."
             );
-            self.warnings.add_for(WarningCode::VehiclesCountedTwice, "Signal", &subject, message);
+            self.warnings.add_for(
+                WarningCode::VehiclesCountedTwice,
+                About::SignalPart,
+                &subject,
+                message,
+            );
         }
         true
     }
@@ -258,10 +268,15 @@ impl Findings {
             let message = format!(
                 "{sign}, so a channel seems to cover several lanes, or to count vehicles twice. Give each detector's lanes in a column Lanes, or add lanes."
             );
-            self.warnings.add_for(WarningCode::ChannelCoversLanes, "Signal", &subject, message);
+            self.warnings.add_for(
+                WarningCode::ChannelCoversLanes,
+                About::SignalPart,
+                &subject,
+                message,
+            );
         }
         if !has_profile {
-            self.warnings.add_for(WarningCode::NoSteadyCycle, "Signal", subject, "It has no cyclic profile, because the log shows no steady cycle. If it had one, give cycle_s.");
+            self.warnings.add_for(WarningCode::NoSteadyCycle, About::SignalPart, subject, "It has no cyclic profile, because the log shows no steady cycle. If it had one, give cycle_s.");
         }
     }
 }

@@ -14,7 +14,7 @@ use super::dispersion::{Dispersion, DispersionModel};
 use super::greens::Green;
 use super::table::TableReport;
 use super::travel_time::TravelTime;
-use super::warning::{WarningCode, Warnings};
+use super::warning::{About, WarningCode, Warnings};
 use super::{Cancel, Code, Problem, limits, quoted};
 use crate::model::delay::arrival_type;
 pub use crate::model::progression::clocks::QUARTER_US;
@@ -110,7 +110,7 @@ pub fn progression(
         } else if options.phase.is_none() {
             findings.warnings.add_for(
                 WarningCode::NoAdvanceDetectors,
-                "Signal",
+                About::Signal,
                 signal,
                 "It has no Advance detector in the table, so it is left out.",
             );

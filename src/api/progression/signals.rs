@@ -10,7 +10,7 @@ use super::{
     Approach, Detector, Event, Head, Logs, Run, SECOND_US, is_same_id, local_time, row_of,
 };
 use crate::api::table::TableReport;
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{Cancel, Code, Problem, quoted};
 use crate::model::coordination::Signal;
 use crate::model::progression::spans::{Span, merged, total_us};
@@ -123,14 +123,19 @@ impl Signals {
                     "Its clock changes after {}. Of times that come twice, only one pass is used. If these are two signals, give signal_column.",
                     local_time(time_us)
                 );
-                findings.warnings.add_for(WarningCode::ClockChange, "Signal", &run.signal, message);
+                findings.warnings.add_for(
+                    WarningCode::ClockChange,
+                    About::Signal,
+                    &run.signal,
+                    message,
+                );
             }
             if run.detectors.is_empty() {
                 let message =
                     "It has no Advance detector in the table, so its arrivals are not known.";
                 findings.warnings.add_for(
                     WarningCode::NoAdvanceDetectors,
-                    "Signal",
+                    About::Signal,
                     &run.signal,
                     message,
                 );

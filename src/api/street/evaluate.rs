@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use super::document::Period;
 use super::safety::warn_of_findings;
 use super::{CheckedStreet, SafetySummary, TimingSheet};
-use crate::api::warning::{Warning, WarningCode, Warnings};
+use crate::api::warning::{About, Warning, WarningCode, Warnings};
 use crate::api::{Problem, tidy};
 use crate::model::control::USUAL_MIN_GREEN_S;
 use crate::model::delay::LevelOfService;
@@ -197,7 +197,7 @@ pub(super) fn warn_of_overload(
                 "Its flow is {:.2} times its capacity, so its queue grows for as long as that lasts.",
                 measured.flow_vph / measured.capacity_vph
             );
-            warnings.add_for(WarningCode::OverCapacity, "Lane group", &group.id, message);
+            warnings.add_for(WarningCode::OverCapacity, About::LaneGroup, &group.id, message);
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::api::shortened;
-use crate::api::warning::Warning;
+use crate::api::warning::{About, Warning};
 use crate::model::street::{Direction, LoadedStreet};
 
 pub struct Names<'a> {
@@ -187,55 +187,40 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// By id, for the word that a warning puts before its subject.
-    fn by_id(&self, kind: &str) -> HashMap<&str, String> {
+    /// By id, the names of the street's parts of one kind.
+    fn by_id(&self, kind: About) -> HashMap<&str, String> {
         let street = self.street;
         let at = |name: String, road: usize| {
             format!("{name} at {}", self.junctions[street.roads[road].to])
         };
         match kind {
-            "Signal" | "Controller" => street
-                .controllers
-                .iter()
-                .map(|own| &*own.id)
-                .zip((0..self.controllers.len()).map(|place| self.signal(place)))
+            About::Signal => (street.controllers.iter().enumerate())
+                .map(|(place, controller)| (&*controller.id, self.signal(place)))
                 .collect(),
-            "Junction" | "Node" => {
-                street.junctions.iter().map(|own| &*own.id).zip(self.junctions.clone()).collect()
-            }
-            "Road" | "Approach" => (0..)
-                .zip(&street.roads)
-                .map(|(place, own)| (&*own.id, at(self.approach(place), place)))
+            About::Road | About::Approach => (street.roads.iter().enumerate())
+                .map(|(place, road)| (&*road.id, at(self.approach(place), place)))
                 .collect(),
-            "Lane group" | "Link" => (0..)
-                .zip(&street.lane_groups)
-                .map(|(place, own)| (&*own.id, at(self.lane_group(place), own.road)))
+            About::LaneGroup | About::Link => (street.lane_groups.iter().enumerate())
+                .map(|(place, group)| (&*group.id, at(self.lane_group(place), group.road)))
                 .collect(),
-            "Turn" | "Movement" => (0..)
-                .zip(&street.turns)
-                .map(|(place, own)| (&*own.id, at(self.movements(&[place]), own.from)))
+            About::Movement => (street.turns.iter().enumerate())
+                .map(|(place, turn)| (&*turn.id, at(self.movements(&[place]), turn.from)))
                 .collect(),
             _ => HashMap::new(),
         }
     }
 
     pub fn in_words(&self, warning: &Warning) -> Note {
-        let parts = warning.subjects.split_first().and_then(|(first, others)| {
-            Some((first, others, warning.message.split_once(&format!(" {first}: "))?))
+        let mut by_kind = HashMap::new();
+        let mut names = warning.about.iter().map(|subject| {
+            let known = by_kind.entry(subject.kind).or_insert_with(|| self.by_id(subject.kind));
+            known.get(&*subject.id).cloned().unwrap_or_else(|| subject.to_string())
         });
-        let Some((first, others, (kind, rest))) = parts else {
-            return warning.message.clone().into();
-        };
-        let known = self.by_id(kind);
-        let name =
-            |id: &String| known.get(&**id).cloned().unwrap_or_else(|| format!("{kind} {id}"));
-        let said = rest
-            .rsplit_once(" Likewise ")
-            .filter(|_| !others.is_empty())
-            .map_or(rest, |(said, _)| said);
-        Note {
-            text: format!("{}: {said}", name(first)),
-            likewise: others.iter().map(name).collect(),
+        match names.next().zip(warning.remark.as_ref()) {
+            Some((first, remark)) => {
+                Note { text: format!("{first}: {remark}"), likewise: names.collect() }
+            }
+            None => warning.message.clone().into(),
         }
     }
 }

@@ -5,7 +5,7 @@ use crate::api::greens::Green;
 use crate::api::network::{Checked, Link, NetworkDocument, Signal, Source};
 use crate::api::street::exchange::{Converted, ImportKind, Imported};
 use crate::api::travel_time::TravelTime;
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{Draft, Problem, limits, rounded, tidy};
 use crate::model::control::{Control, Group};
 use crate::model::network::Green as Rate;
@@ -45,7 +45,7 @@ impl CheckedStreet {
                 );
                 warnings.add_for(
                     WarningCode::NoNeighbourOnCycle,
-                    "Signal",
+                    About::Signal,
                     &street.controllers[alone].id,
                     message,
                 );
@@ -79,7 +79,7 @@ fn warn_of_assumptions(street: &LoadedStreet, warnings: &mut Warnings) {
         match timing.control {
             Control::Actuated => {
                 let message = "It is actuated and has no cycle, so it has no offset to set and was left out. retime gives it a plan.";
-                warnings.add_for(WarningCode::RunsFree, "Signal", &controller.id, message);
+                warnings.add_for(WarningCode::RunsFree, About::Signal, &controller.id, message);
             }
             Control::Coordinated => warnings.add(
                 WarningCode::ProgrammedSplits,
@@ -155,7 +155,7 @@ fn network(street: &LoadedStreet, group: &Group, warnings: &mut Warnings) -> Net
         let (controller, timing) = (&street.controllers[place], &street.in_force.timings[place]);
         if cycle_s > 1.5 * timing.cycle_s {
             let message = "It runs a shorter cycle, several times in its group's.";
-            warnings.add_for(WarningCode::ShorterCycle, "Signal", &controller.id, message);
+            warnings.add_for(WarningCode::ShorterCycle, About::Signal, &controller.id, message);
         }
         let (id, name) = (controller.id.clone(), controller.name.clone());
         Signal { id, name, offset_s: timing.offset_s, fixed: controller.locks.offset }
@@ -166,7 +166,7 @@ fn network(street: &LoadedStreet, group: &Group, warnings: &mut Warnings) -> Net
         let message = "It has traffic but no effective green, so it was left out.";
         warnings.add_for(
             WarningCode::NotServed,
-            "Lane group",
+            About::LaneGroup,
             &street.lane_groups[lane_group].id,
             message,
         );

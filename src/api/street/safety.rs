@@ -8,7 +8,7 @@ use super::findings::Subject;
 use super::intervals::{Interval, IntervalVerdict};
 use super::names::Names;
 use super::{CheckedStreet, TimingSheet};
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{counted, rounded};
 use crate::model::control::USUAL_MIN_GREEN_S;
 use crate::model::control::safety::{Checker, Hazard, Rule};
@@ -69,7 +69,7 @@ impl CheckedStreet {
                 })?
             });
             if let Some(finding) = finding {
-                warnings.add_for(finding.code, "Signal", &controller.id, finding.message);
+                warnings.add_for(finding.code, About::Signal, &controller.id, finding.message);
             }
         }
         warnings
@@ -117,7 +117,7 @@ impl CheckedStreet {
 
     fn untimed_signals(&self) -> Vec<&str> {
         let codes = [WarningCode::NoTiming, WarningCode::NoTimingPlan];
-        codes.into_iter().flat_map(|code| self.warnings.subjects(code)).map(|id| &**id).collect()
+        codes.into_iter().flat_map(|code| self.warnings.subjects(code)).collect()
     }
 
     fn checked(&self, sheets: &[TimingSheet]) -> Vec<String> {
@@ -195,20 +195,20 @@ pub(super) fn warn_of_findings(sheets: &[TimingSheet], warnings: &mut Warnings) 
             let findings =
                 sheet.findings.iter().filter(|finding| !named_in_reading.contains(&finding.code));
             for finding in findings.filter(|finding| finding.fault == is_fault) {
-                warnings.add_for(finding.code, "Signal", &sheet.id, &finding.message);
+                warnings.add_for(finding.code, About::Signal, &sheet.id, &finding.message);
             }
         }
     }
     for sheet in sheets {
         for (code, message) in sheet.intervals.iter().filter_map(|check| check.warning()) {
-            warnings.add_for(code, "Signal", &sheet.id, message);
+            warnings.add_for(code, About::Signal, &sheet.id, message);
         }
         if sheet.control != Control::Actuated && sheet.cycle_s > LONGEST_KEYED_CYCLE_S {
             let message = format!(
                 "Its cycle of {} s is over 255 s, the most that many controllers take. Check that this one does.",
                 rounded(sheet.cycle_s)
             );
-            warnings.add_for(WarningCode::LongCycle, "Signal", &sheet.id, message);
+            warnings.add_for(WarningCode::LongCycle, About::Signal, &sheet.id, message);
         }
     }
 }

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::CheckedStreet;
 use super::document::{Direction, VehicleTypeDocument};
 use super::simulate::lay_out;
-use crate::api::warning::{Warning, WarningCode};
+use crate::api::warning::{About, Warning, WarningCode};
 use crate::api::{Code, Problem};
 use crate::model::control::{Control, GreenRun, SAME_S};
 use crate::model::street::{self as model, Behaviour, LoadedStreet, Section, Sign};
@@ -114,7 +114,7 @@ impl CheckedStreet {
         };
         let timed = street.controllers.iter().zip(&street.in_force.timings);
         for (controller, _) in timed.filter(|(_, timing)| timing.control != Control::FixedTime) {
-            warnings.add_for(WarningCode::WrittenAsFixedTime, "Signal", &controller.id, "It is actuated, and was written as a fixed-time program with every phase at its full split.");
+            warnings.add_for(WarningCode::WrittenAsFixedTime, About::Signal, &controller.id, "It is actuated, and was written as a fixed-time program with every phase at its full split.");
         }
         let scene = Scene {
             is_left_hand: street.is_mirrored,

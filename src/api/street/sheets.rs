@@ -180,7 +180,7 @@ impl CheckedStreet {
                 sheet.findings.push(subject.unserved(turn, flow_vph));
             }
         }
-        if self.warnings.subjects(WarningCode::RingsNotRun).contains(&controller.id) {
+        if self.warnings.subjects(WarningCode::RingsNotRun).any(|id| id == controller.id) {
             sheet.findings.push(subject.rings_not_run());
         }
         let missing = sheet.intervals.iter().filter_map(|check| subject.missing_yellow(check));

@@ -10,7 +10,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::CheckedStreet;
 use super::document::Period;
 use super::playback::{SignalHead, VehicleTrajectory, signal_heads, trajectory};
-use crate::api::warning::{Warning, WarningCode, Warnings};
+use crate::api::warning::{About, Warning, WarningCode, Warnings};
 use crate::api::{Cancel, Code, Problem, limits, tidy};
 use crate::model::SECONDS_PER_HOUR;
 use crate::model::control::{Control, Plan};
@@ -222,7 +222,7 @@ pub(super) fn warn_of_gridlock(
 ) {
     for road in roads.collect::<std::collections::BTreeSet<_>>() {
         let message = "Its queue was part of a gridlock, a ring of full lanes that wait for each other. A vehicle was lifted out and charged 300 s. Shorten the cycle there, or hold traffic back outside the ring.";
-        warnings.add_for(WarningCode::Gridlock, "Road", &street.roads[road].id, message);
+        warnings.add_for(WarningCode::Gridlock, About::Road, &street.roads[road].id, message);
     }
 }
 

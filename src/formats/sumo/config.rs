@@ -1,7 +1,7 @@
 //! A `.sumocfg`: the files that it names, and the options that change the traffic.
 
 use super::xml::{Inflater, Visit, is_true, parse_time};
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{Cancel, Problem, quoted};
 use crate::formats::File;
 
@@ -77,7 +77,7 @@ impl Config {
                 "tls.all-off" => config.are_signals_off = is_true(value),
                 "step-length" if number()? == Some(1.0) => {}
                 name if HARMLESS_SECTIONS.contains(&section.as_str()) || HARMLESS.iter().any(|part| name.starts_with(part) || name.ends_with(part)) => {}
-                name => config.warnings.add_for(WarningCode::NotModelled, "Input", format!("option {name}"), super::vocabulary::NOT_MODELLED),
+                name => config.warnings.add_for(WarningCode::NotModelled, About::Input, format!("option {name}"), super::vocabulary::NOT_MODELLED),
             }
             Ok(())
         })?;

@@ -6,7 +6,7 @@ use crate::api::street::document::{
     Control, ControllerDocument, CrossingDocument, Lock, PhaseDocument, TurnDocument,
 };
 use crate::api::tidy;
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 
 /// SUMO's own, where an actuated program states none.
 const USUAL_GAP_S: f64 = 3.0;
@@ -48,7 +48,7 @@ impl Signal {
         let mut unmodelled = |what: &str| {
             warnings.add_for(
                 WarningCode::NotModelled,
-                "Input",
+                About::Input,
                 format!("{what} of signal {}", program.signal),
                 super::vocabulary::NOT_MODELLED,
             )
@@ -71,7 +71,12 @@ impl Signal {
         let signal = if program.kind == "NEMA" {
             nema::read(program).map(|nema::DualRing { controller, places, doubt }| {
                 if let Some(doubt) = doubt {
-                    warnings.add_for(WarningCode::RingsNotRun, "Signal", &program.signal, doubt);
+                    warnings.add_for(
+                        WarningCode::RingsNotRun,
+                        About::Signal,
+                        &program.signal,
+                        doubt,
+                    );
                 }
                 Self { program: program.clone(), controller, places }
             })
@@ -82,7 +87,7 @@ impl Signal {
             signal.controller.phases.iter().map(|phase| phase.split_s).sum::<f64>() >= 1.0
         });
         if signal.is_none() {
-            warnings.add_for(WarningCode::NoTiming, "Signal", &program.signal, "Its program has no phases that last, or no rings, so traffic was taken to pass it by its rights of way.");
+            warnings.add_for(WarningCode::NoTiming, About::Signal, &program.signal, "Its program has no phases that last, or no rings, so traffic was taken to pass it by its rights of way.");
         }
         signal
     }

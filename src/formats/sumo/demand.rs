@@ -10,7 +10,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::departures::Departures;
 use super::net::{Net, STOPPING_PLACES};
 use super::xml::{Element, Spot, TIME_S, Visit};
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{Problem, limits, quoted};
 
 /// Any one of some edges.
@@ -330,7 +330,7 @@ impl Demand {
         match &mut self.latest_s {
             Some(latest_s) if time_s < *latest_s => {
                 let message = "It departs before one above it in its file. It was counted, as were any more like it, but SUMO drops them. Sort the file with SUMO's sort_routes.py.";
-                warnings.add_for(WarningCode::UnsortedDepartures, "Vehicle", id, message);
+                warnings.add_for(WarningCode::UnsortedDepartures, About::Vehicle, id, message);
                 self.latest_s = None;
             }
             Some(latest_s) => *latest_s = time_s,
@@ -366,7 +366,7 @@ impl Demand {
                 .get_or_insert_with(|| spot.fault(format!("{} {detail}. {remedy}", quoted(&id))));
             warnings.add_for(
                 WarningCode::NoRoute,
-                "Vehicle",
+                About::Vehicle,
                 id,
                 format!("It {detail}, so it was not counted. {remedy}"),
             );
@@ -377,7 +377,7 @@ impl Demand {
             Some(None) => self.has_unsimulated = true,
             None => warnings.add_for(
                 WarningCode::TriggeredDeparture,
-                "Vehicle",
+                About::Vehicle,
                 id,
                 "It departs when something else triggers it, so it was not counted.",
             ),

@@ -17,7 +17,7 @@ use super::{Config, Scenario};
 use crate::api::street::document::{Behaviour, Period, StreetDocument, TurnDocument, VERSION};
 use crate::api::street::exchange::SumoOptions;
 use crate::api::street::{CheckedStreet, period_of};
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{Cancel, Code, Draft, Problem, limits};
 use crate::formats::label;
 
@@ -142,7 +142,7 @@ impl Reading {
             let Some(program) = running((period.begin_s + period.end_s) / 2.0) else {
                 self.warnings.add_for(
                     WarningCode::NoTiming,
-                    "Signal",
+                    About::Signal,
                     id,
                     "It is switched off, so traffic was taken to pass it by its rights of way.",
                 );
@@ -156,7 +156,7 @@ impl Reading {
                     "A WAUT switches its program within the period. Only {}, which runs in the middle of it, was read. begin_s and end_s choose another period.",
                     program.id
                 );
-                self.warnings.add_for(WarningCode::ProgramsSwitched, "Signal", id, message);
+                self.warnings.add_for(WarningCode::ProgramsSwitched, About::Signal, id, message);
             }
             signals.extend(
                 Signal::new(program, self.programs.begin_s, &mut self.warnings)
@@ -182,7 +182,7 @@ impl Reading {
         }
         for id in missing {
             let message = "No file has a program for it, as for a level crossing, so traffic was taken to pass it by its rights of way.";
-            self.warnings.add_for(WarningCode::NoTiming, "Signal", id, message);
+            self.warnings.add_for(WarningCode::NoTiming, About::Signal, id, message);
         }
         Ok(())
     }
@@ -239,7 +239,7 @@ pub fn import(
     if net.has_other_restrictions && classes.len() > 1 {
         warnings.add_for(
             WarningCode::NotModelled,
-            "Input",
+            About::Input,
             "<restriction> for other classes than passenger",
             NOT_MODELLED,
         );
@@ -252,7 +252,7 @@ pub fn import(
     {
         warnings.add_for(
             WarningCode::NotModelled,
-            "Input",
+            About::Input,
             "<variableSpeedSign> that changes within the period",
             NOT_MODELLED,
         );

@@ -10,7 +10,7 @@ use super::departures::Departures;
 use super::net::Net;
 use super::vehicles::{Classes, Mix, VehicleTypes};
 use crate::api::street::document::{Halt, RouteDocument, TypeShare, VehicleTypeDocument};
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{Problem, limits};
 
 /// What a route costs to hold, beside its roads, as so many roads. A departure costs an eighth of one.
@@ -41,7 +41,7 @@ impl Demand {
         let (mut used, mut fleets) = (IndexSet::new(), Vec::new());
         for (id, hundredths) in &self.type_ids {
             let mut mix: Mix = types.mix(id).cloned().unwrap_or_else(|| {
-                warnings.add_for(WarningCode::UnknownVehicleType, "Type", id, "This type is in none of the files, so it was taken as a car. Give the file that has it.");
+                warnings.add_for(WarningCode::UnknownVehicleType, About::VehicleType, id, "This type is in none of the files, so it was taken as a car. Give the file that has it.");
                 types.mix("DEFAULT_VEHTYPE").cloned().unwrap_or_default()
             });
             let ids = mix.iter().map(|&(kind, _)| cost_of(&types.all[kind].document.id));

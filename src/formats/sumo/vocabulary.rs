@@ -6,7 +6,7 @@ use std::collections::HashSet;
 
 use super::net::STOPPING_PLACES;
 use super::xml::{Element, Visit, is_true};
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 
 pub const NOT_MODELLED: &str =
     "It can change the traffic, and is not modelled. Check the plan in SUMO.";
@@ -217,7 +217,7 @@ impl Vocabulary {
     fn name(&mut self, subject: String, warnings: &mut Warnings) {
         let subject: String = subject.chars().take(80).collect();
         if self.named.len() < MOST_NAMED && self.named.insert(subject.clone()) {
-            warnings.add_for(WarningCode::NotModelled, "Input", subject, NOT_MODELLED);
+            warnings.add_for(WarningCode::NotModelled, About::Input, subject, NOT_MODELLED);
         }
     }
 }

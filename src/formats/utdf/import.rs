@@ -15,7 +15,7 @@ use crate::api::street::document::{
 };
 use crate::api::street::exchange::UtdfOptions;
 use crate::api::travel_time::TravelTime;
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{Cancel, Draft, KMH_PER_MPS, Problem, tidy};
 use crate::formats::label;
 
@@ -130,7 +130,7 @@ impl<'s> Reader<'s> {
             if nodes.is_empty() {
                 self.warnings.add_for(
                     WarningCode::UnusedTiming,
-                    "Signal",
+                    About::Signal,
                     id,
                     "This timing plan runs no signal of its own in [Nodes], so it was left out.",
                 );
@@ -146,7 +146,7 @@ impl<'s> Reader<'s> {
                 locks.push(Lock::Offset);
             }
             if is_on("Lock Timings") && !keep_locked {
-                self.warnings.add_for(WarningCode::LockIgnored, "Signal", id, "Lock Timings is set, but its timing may change. The option keep_locked holds it.");
+                self.warnings.add_for(WarningCode::LockIgnored, About::Signal, id, "Lock Timings is set, but its timing may change. The option keep_locked holds it.");
             }
             nodes.iter().for_each(|node| signal.reserve_phases(sheet, node));
             signal.controller.name = self.crossing_streets(&nodes);
@@ -162,7 +162,7 @@ impl<'s> Reader<'s> {
         {
             self.warnings.add_for(
                 WarningCode::NoTimingPlan,
-                "Signal",
+                About::Signal,
                 node,
                 "It has no block in [Timeplans], so traffic was taken to pass it freely.",
             );
@@ -209,7 +209,7 @@ impl<'s> Reader<'s> {
         let from = up.map(|up| up.node()).unwrap_or_else(|| {
             self.warnings.add_for(
                 WarningCode::NoLink,
-                "Approach",
+                About::Approach,
                 &id,
                 "It has no Up ID in [Links], so its traffic was taken to arrive evenly.",
             );
@@ -222,7 +222,7 @@ impl<'s> Reader<'s> {
         if is_counted && approach.lanes() == 0 {
             self.warnings.add_for(
                 WarningCode::AssumedLink,
-                "Approach",
+                About::Approach,
                 &id,
                 "Its lanes, length or speed are blank, and were assumed. Fill them in.",
             );
@@ -241,7 +241,7 @@ impl<'s> Reader<'s> {
         if self.map.kind(node) == Some(Kind::Roundabout) {
             self.warnings.add_for(
                 WarningCode::NotModelled,
-                "Roundabout",
+                About::Roundabout,
                 node,
                 "It can change the answer, and is modelled only as a junction where all give way.",
             );
@@ -250,7 +250,7 @@ impl<'s> Reader<'s> {
         if approach.has_stale_group_flows() {
             let message = "Its Lane Group Flow is not what its Volume, PHF and Growth give. The volumes were read.";
             let id = road.id.clone().unwrap_or_default();
-            self.warnings.add_for(WarningCode::CellsConflict, "Approach", id, message);
+            self.warnings.add_for(WarningCode::CellsConflict, About::Approach, id, message);
         }
         approach.describe(&mut road);
         self.add_turns(&mut road, &approach, bearing);
@@ -277,7 +277,7 @@ impl<'s> Reader<'s> {
             let id = road.id.clone().unwrap_or_default();
             self.warnings.add_for(
                 WarningCode::AssumedLink,
-                "Approach",
+                About::Approach,
                 id,
                 "Its lanes, length or speed are blank, and were assumed. Fill them in.",
             );
@@ -313,7 +313,7 @@ impl<'s> Reader<'s> {
                 );
                 self.warnings.add_for(
                     WarningCode::UnknownPhase,
-                    "Movement",
+                    About::Movement,
                     format!("{node}-{}", movement.column),
                     message,
                 );
@@ -327,7 +327,7 @@ impl<'s> Reader<'s> {
             let message = "Its SatFlow is blank, so it was estimated from its lanes by the Highway Capacity Manual.";
             self.warnings.add_for(
                 WarningCode::EstimatedSaturationFlow,
-                "Approach",
+                About::Approach,
                 road.id.clone().unwrap_or_default(),
                 message,
             );

@@ -10,7 +10,7 @@ use super::sheet::Sheet;
 use crate::api::street::document::{
     Control, ControllerDocument, Lock, PhaseDocument, Recall, ReferencePoint, Reserved,
 };
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{rounded, tidy};
 
 pub const TIME_S: std::ops::RangeInclusive<f64> = -3600.0..=7200.0;
@@ -102,7 +102,7 @@ impl Signal {
                 "Yellow or AllRed is blank for phase {}, so {yellow} s and {all_red} s were taken. Fill them in before any timing is keyed in.",
                 phase.id
             );
-            warnings.add_for(WarningCode::ClearanceAssumed, "Signal", id, message);
+            warnings.add_for(WarningCode::ClearanceAssumed, About::Signal, id, message);
         }
         let signal = control.filter(|_| !columns.is_empty()).and_then(|control| {
             let mut signal = Self::arrange(sheet, id, columns, cycle_s, warnings)?;
@@ -115,7 +115,7 @@ impl Signal {
             Some(signal)
         });
         if signal.is_none() {
-            warnings.add_for(WarningCode::NoTiming, "Signal", id, "Its control type, cycle or phase times are blank, so it was left out. Fill them in. Start and End are needed too if Referenced To is not 0 to 3.");
+            warnings.add_for(WarningCode::NoTiming, About::Signal, id, "Its control type, cycle or phase times are blank, so it was left out. Fill them in. Start and End are needed too if Referenced To is not 0 to 3.");
         }
         signal
     }
@@ -148,7 +148,7 @@ impl Signal {
             .filter(|rings| !is_shown || fits(rings, cycle_s));
         if as_stated.is_none() && columns.iter().any(|column| column.stated_split_s.is_some()) {
             let message = "Its MaxGreen and BRP do not give its Start, End and Cycle Length. Start and End were read. Export it again to be sure.";
-            warnings.add_for(WarningCode::TimingConflict, "Signal", id, message);
+            warnings.add_for(WarningCode::TimingConflict, About::Signal, id, message);
         }
         let shown: Vec<Column> =
             columns.into_iter().filter(|column| column.shown_s.is_some()).collect();
@@ -159,7 +159,7 @@ impl Signal {
         let Some((rings, point)) = as_stated.or_else(as_shown).zip(point) else {
             let message = "Its phase times or its reference fit no rings and barriers, so only its offset can be retimed.";
             let signal = as_program(controller, &shown, cycle_s?, stated_offset_s?)?;
-            warnings.add_for(WarningCode::OffsetOnly, "Signal", id, message);
+            warnings.add_for(WarningCode::OffsetOnly, About::Signal, id, message);
             return Some(signal);
         };
 
@@ -184,7 +184,7 @@ impl Signal {
                     rounded(stated_s),
                     rounded(shown_s)
                 );
-                warnings.add_for(WarningCode::OffsetConflict, "Signal", id, message);
+                warnings.add_for(WarningCode::OffsetConflict, About::Signal, id, message);
             }
         }
         if cycle_s.is_some_and(|cycle_s| (cycle_s - total_s).abs() > ROUNDING_S) {
@@ -192,7 +192,7 @@ impl Signal {
                 "Its splits add up to {} s, which is not its Cycle Length. The splits were read.",
                 rounded(total_s)
             );
-            warnings.add_for(WarningCode::TimingConflict, "Signal", id, message);
+            warnings.add_for(WarningCode::TimingConflict, About::Signal, id, message);
         }
         controller.reference_phases =
             references.iter().map(|column| column.phase.id.clone()).collect();

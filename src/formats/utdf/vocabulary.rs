@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::lanes::is_movement;
 use super::sheet::Section::{self, Lanes, Links, Network, Phases, Timeplans};
 use super::sheet::Sheet;
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 
 const HONOURED: [(Section, &str); 5] = [
     (
@@ -63,12 +63,12 @@ fn is_listed(lists: &[(Section, &str)], section: Section, record: &str) -> bool 
 /// Names whatever the file holds that is neither honoured nor harmless.
 pub fn warn_of_unread(sheet: &Sheet, warnings: &mut Warnings) {
     for line in &sheet.stray_lines {
-        warnings.add_for(WarningCode::UnreadCells, "Line", line.to_string(), "It has a value under no heading, which was not read. Check that its cells have not slipped.");
+        warnings.add_for(WarningCode::UnreadCells, About::Line, line.to_string(), "It has a value under no heading, which was not read. Check that its cells have not slipped.");
     }
     for name in &sheet.unknown_sections {
         warnings.add_for(
             WarningCode::UnknownInput,
-            "Section",
+            About::Section,
             format!("[{name}]"),
             "It is not known, and was not read. Check its spelling.",
         );
@@ -86,7 +86,7 @@ pub fn warn_of_unread(sheet: &Sheet, warnings: &mut Warnings) {
             if is_listed(&NOT_MODELLED, section, &record) {
                 warnings.add_for(
                     WarningCode::NotModelled,
-                    "Record",
+                    About::Record,
                     &record,
                     "It can change the answer, and is not modelled.",
                 );
@@ -96,7 +96,7 @@ pub fn warn_of_unread(sheet: &Sheet, warnings: &mut Warnings) {
             {
                 warnings.add_for(
                     WarningCode::UnknownInput,
-                    "Record",
+                    About::Record,
                     format!("[{section:?}] {record}"),
                     "It is not known, and was not read. Check its spelling.",
                 );
@@ -109,7 +109,7 @@ pub fn warn_of_unread(sheet: &Sheet, warnings: &mut Warnings) {
         for cell in volumes.filter(|cell| !is_movement(cell.column) && cell.text() != "0") {
             warnings.add_for(
                 WarningCode::UnknownMovement,
-                "Column",
+                About::Column,
                 format!("{node}-{}", cell.column),
                 "It has a volume but names no movement, so it was not read.",
             );

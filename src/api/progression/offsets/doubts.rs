@@ -4,7 +4,7 @@ use super::{Arrivals, Street};
 use crate::api::network::NetworkDocument;
 use crate::api::progression::SECOND_US;
 use crate::api::progression::signals::Signals;
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::model::coordination::{Plan, Studied, Timetable};
 
 /// The signals that the plan, if there is one, does not hold.
@@ -70,7 +70,7 @@ impl Street<'_> {
             let message = "No platoon could be followed to it or from it, so it is left out, and keeps its offset.";
             warnings.add_for(
                 WarningCode::SignalNotTied,
-                "Signal",
+                About::Signal,
                 &self.signals.ids[member.signal],
                 message,
             );
@@ -84,7 +84,7 @@ impl Street<'_> {
                 let message = "It was counted in too few of this plan's cycles, so it is left out.";
                 warnings.add_for(
                     WarningCode::NoArrivals,
-                    "Signal",
+                    About::SignalPart,
                     self.signals.name(counter.signal, counter.head),
                     message,
                 );
@@ -94,8 +94,9 @@ impl Street<'_> {
 
     fn doubt_source(&self, approach: &Studied, warnings: &mut Warnings) {
         let (name, reason) = (self.name(approach), self.reason(approach).unwrap_or_default());
-        let mut warn =
-            |code: WarningCode, message: String| warnings.add_for(code, "Signal", &name, message);
+        let mut warn = |code: WarningCode, message: String| {
+            warnings.add_for(code, About::SignalPart, &name, message)
+        };
         match (&approach.upstream, Arrivals::of(approach)) {
             (_, Arrivals::Fitted) | (None, Arrivals::Even) => {}
             (None, _) => warn(
@@ -155,7 +156,7 @@ impl Street<'_> {
                 );
                 warnings.add_for(
                     WarningCode::ClocksDiffer,
-                    "From signal",
+                    About::SignalPair,
                     format!("{from} to {to}"),
                     message,
                 );
@@ -181,6 +182,6 @@ impl Street<'_> {
         } else {
             return;
         };
-        warnings.add_for(code, "Signal", self.name(approach), message);
+        warnings.add_for(code, About::SignalPart, self.name(approach), message);
     }
 }

@@ -91,9 +91,7 @@ pub(super) fn find(
 
     let mut warnings = imported.warnings;
     warnings.extend(answer.warnings);
-    let mut warn = |code: WarningCode, message: String| {
-        warnings.push(Warning { code, message, subjects: Vec::new() })
-    };
+    let mut warn = |code: WarningCode, message: String| warnings.push(Warning::new(code, message));
     let before = answer.baseline.unwrap_or(answer.totals).performance_index;
     if answer.totals.performance_index > (1.0 - CLEAR_GAIN) * before {
         let message = format!(

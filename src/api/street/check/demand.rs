@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Builder, Ids};
 use crate::api::read::Place;
 use crate::api::street::document::{Period, RouteDocument, VehicleTypeDocument};
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{Cancel, Code, KMH_PER_MPS, Problem, limits, rounded};
 use crate::model::street::{
     Demand, Departures, Route, Router, Set, Slice, Trip, VehicleType, choose_period,
@@ -259,7 +259,7 @@ impl Builder<'_> {
                         format!("{} to {}", street.roads[first[0]].id, street.roads[last[0]].id);
                     self.warnings.add_for(
                         WarningCode::NoPath,
-                        "Trip",
+                        About::Trip,
                         trip,
                         "No road joins these ends, so the trip was not counted.",
                     );

@@ -12,7 +12,7 @@ pub use demand::period_of;
 use super::document::{Behaviour, Period, StreetDocument};
 use crate::api::read::{Faults, Place};
 use crate::api::street::exchange::ReadingOptions;
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{Cancel, Draft, Problem, nearest, quoted};
 use crate::model::control::safety::Conflict;
 use crate::model::control::{Plan, Schedule, Timing};
@@ -163,7 +163,7 @@ fn warn_of_loading(street: &LoadedStreet, warnings: &mut Warnings) {
         );
         warnings.add_for(
             WarningCode::UnbalancedVolumes,
-            "Approach",
+            About::Approach,
             &street.roads[road].id,
             message,
         );
@@ -173,14 +173,14 @@ fn warn_of_loading(street: &LoadedStreet, warnings: &mut Warnings) {
             "It has {flow_vph:.0} veh/h but never a green, so that traffic was left out of all figures \
              and of any new plan. Give it a phase."
         );
-        warnings.add_for(WarningCode::NotServed, "Movement", &street.turns[turn].id, message);
+        warnings.add_for(WarningCode::NotServed, About::Movement, &street.turns[turn].id, message);
     }
     for (_, controller) in
         street.controllers.iter().enumerate().filter(|&(place, _)| !street.has_traffic(place))
     {
         let message = "It has no traffic of its own, so it keeps its timing. If it lies between retimed signals, \
                        give it counts, or set its cycle and offset to suit them.";
-        warnings.add_for(WarningCode::NoVolumes, "Signal", &controller.id, message);
+        warnings.add_for(WarningCode::NoVolumes, About::Signal, &controller.id, message);
     }
 }
 

@@ -5,7 +5,7 @@ use crate::api::rounded;
 use crate::api::street::document::Control;
 use crate::api::street::simulate::warn_of_gridlock;
 use crate::api::street::{CheckedStreet, TimingSheet};
-use crate::api::warning::{WarningCode, Warnings};
+use crate::api::warning::{About, WarningCode, Warnings};
 use crate::model::search::plans::{Resolution, Retimed};
 
 impl CheckedStreet {
@@ -36,7 +36,12 @@ impl CheckedStreet {
         for (controller, timing) in self.street.controllers.iter().zip(&retimed.after.timings) {
             if is_bounded && timing.has_cycle() && !bounds_s.contains(&timing.cycle_s) {
                 let message = "Its cycle stays outside the bounds, because it is locked, has no traffic, or could not change safely.";
-                warnings.add_for(WarningCode::CycleOutOfBounds, "Signal", &controller.id, message);
+                warnings.add_for(
+                    WarningCode::CycleOutOfBounds,
+                    About::Signal,
+                    &controller.id,
+                    message,
+                );
             }
         }
     }
@@ -45,7 +50,7 @@ impl CheckedStreet {
     pub(super) fn warn_of_safe_choices(&self, retimed: &Retimed, warnings: &mut Warnings) {
         let mut warn = |places: &[usize], code: WarningCode, message: &str| {
             for &place in places {
-                warnings.add_for(code, "Signal", &self.street.controllers[place].id, message);
+                warnings.add_for(code, About::Signal, &self.street.controllers[place].id, message);
             }
         };
         warn(
@@ -74,7 +79,7 @@ pub(super) fn warn_of_fractions(sheets: &[TimingSheet], step: Resolution, warnin
                 rounded(time_s),
                 rounded(step.0)
             );
-            warnings.add_for(WarningCode::FractionalTimes, "Signal", &sheet.id, message);
+            warnings.add_for(WarningCode::FractionalTimes, About::Signal, &sheet.id, message);
         }
     }
 }
