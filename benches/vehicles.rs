@@ -25,7 +25,7 @@ fn main() {
         let draw = |seed: u64| Traffic::draw(&layout, Draw::plain(seed));
         let all: Vec<Traffic> = (0..5).map(draw).collect();
         let run_s = seconds(|call| engine.run(&layout, &all[call as usize % all.len()], &plan));
-        let figures = serde_json::json!({"file": path, "passages": all[0].passages(), "draw_s": seconds(draw), "run_s": run_s});
+        let figures = serde_json::json!({"file": path, "traversals": all[0].traversals(), "draw_s": seconds(draw), "run_s": run_s});
         println!("{figures}");
     }
 }

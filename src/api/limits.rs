@@ -53,7 +53,7 @@ pub const UTDF_HEADERS: usize = 1_000;
 /// The vehicles of one simulated run, its hours of demand, and vehicles times roads times seeds.
 pub const STREET_VEHICLES: usize = 5_000_000;
 pub const STREET_HOURS: usize = 48;
-pub const STREET_PASSAGES: usize = 30_000_000;
+pub const STREET_TRAVERSALS: usize = 30_000_000;
 pub const STREET_WORK: usize = 1_000_000_000;
 /// Signals in one retiming.
 pub const RETIMED_SIGNALS: usize = 2_000;

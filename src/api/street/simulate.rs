@@ -16,7 +16,7 @@ use crate::model::SECONDS_PER_HOUR;
 use crate::model::control::{Control, Plan};
 use crate::model::street::LoadedStreet;
 use crate::model::vehicles::{
-    self as model, Draw, Engine, GroupTally, Layout, Outcome, Record, Traffic,
+    self as model, Draw, Engine, Layout, Outcome, Record, Tally, Traffic,
 };
 
 const USUAL_SEEDS: usize = 10;
@@ -154,9 +154,10 @@ pub struct SimulatedPhase {
 
 struct RunResult {
     outcome: Outcome,
-    tallies: Vec<GroupTally>,
+    /// By lane group, with its longest and its 95th-percentile queue.
+    lane_groups: Vec<(Tally, [f64; 2])>,
     stops: f64,
-    blocking: BTreeMap<(usize, usize, bool), f64>,
+    blocking: BTreeMap<(usize, usize), f64>,
     /// By controller and phase: the mean green, how often it was served, and the mean cycle.
     greens: Vec<Vec<[f64; 3]>>,
     trajectories: Option<Vec<model::Trajectory>>,
@@ -186,7 +187,7 @@ pub(super) fn lay_out(street: &LoadedStreet, runs: usize) -> Result<Layout<'_>, 
         ));
     }
     let layout = Layout::new(street);
-    let [vehicles, passages] = layout.size();
+    let [vehicles, traversals] = layout.size();
     if vehicles == 0.0 {
         return Err(Problem::new(
             Code::InvalidRequest,
@@ -194,16 +195,16 @@ pub(super) fn lay_out(street: &LoadedStreet, runs: usize) -> Result<Layout<'_>, 
         ));
     }
     if vehicles > limits::STREET_VEHICLES as f64
-        || passages > limits::STREET_PASSAGES as f64
-        || layout.places() > limits::STREET_PASSAGES as f64
+        || traversals > limits::STREET_TRAVERSALS as f64
+        || layout.places() > limits::STREET_TRAVERSALS as f64
     {
-        let (most, passed) = (limits::STREET_VEHICLES, limits::STREET_PASSAGES);
+        let (most, passed) = (limits::STREET_VEHICLES, limits::STREET_TRAVERSALS);
         return refuse(format!(
-            "A run would have {vehicles:.0} vehicles on {passages:.0} roads together. The limits are {most} and {passed}, and as many places in the lanes. Choose a shorter period, or a part of the street."
+            "A run would have {vehicles:.0} vehicles on {traversals:.0} roads together. The limits are {most} and {passed}, and as many places in the lanes. Choose a shorter period, or a part of the street."
         ));
     }
     // Every signal and lane is looked at now and then, with or without traffic.
-    let work = (passages
+    let work = (traversals
         + hours * (2000.0 + 300.0 * street.controllers.len() as f64 + street.roads.len() as f64))
         * runs as f64;
     if work > limits::STREET_WORK as f64 {
@@ -281,9 +282,9 @@ impl CheckedStreet {
             seeds,
             period: self.period(),
             vehicles: estimate(&runs, |run| run.outcome.vehicles as f64),
-            loss_s: each(|run| run.outcome.loss_s),
+            loss_s: each(|run| run.outcome.loss_s()),
             wait_to_enter_s: each(|run| run.outcome.wait_to_enter_s),
-            delay_veh_h_per_h: estimate(&runs, |run| run.outcome.loss_s / duration_s),
+            delay_veh_h_per_h: estimate(&runs, |run| run.outcome.loss_s() / duration_s),
             stops: each(|run| run.stops),
             unfinished: estimate(&runs, |run| run.outcome.unfinished as f64),
             lane_groups: (0..street.lane_groups.len())
@@ -323,17 +324,12 @@ fn run(
 ) -> RunResult {
     let (street, traffic) = (layout.street(), Traffic::draw(layout, Draw::plain(seed)));
     let mut record = Record::new(layout, &traffic, window_s);
-    let outcome =
+    let mut outcome =
         Engine::default()
             .run_recording(layout, &traffic, plan, Some(&mut record), &|| cancel.is_requested());
-    let (tallies, stops) = record.tally(layout, &traffic);
-    let mut blocking = BTreeMap::new();
-    for (road, lane, is_bay, time_s) in record.blocking(layout) {
-        blocking
-            .entry((road, lane, is_bay))
-            .and_modify(|most_s: &mut f64| *most_s = most_s.max(time_s))
-            .or_insert(time_s);
-    }
+    // Taken out, so that many seeds do not each hold every class.
+    let tallies = std::mem::take(&mut outcome.tallies);
+    let queues = (0..).map(|group| record.queues_veh(layout, &traffic, group));
     let greens = street.controllers.iter().zip(&plan.timings).enumerate().map(
         |(place, (controller, timing))| {
             let (programmed, duration_s) = (controller.phase_times(timing), street.duration_s());
@@ -354,9 +350,9 @@ fn run(
     );
     RunResult {
         outcome,
-        tallies,
-        stops,
-        blocking,
+        lane_groups: tallies.lane_groups().map(Tally::sum).zip(queues).collect(),
+        stops: tallies.stops().into(),
+        blocking: record.blocking_s(layout),
         greens: greens.collect(),
         trajectories: window_s.map(|window_s| record.trajectories(layout, &traffic, window_s)),
         signal_heads: window_s.map(|_| signal_heads(street, &record.into_head_logs())),
@@ -369,25 +365,26 @@ fn lane_group(
     runs: &[RunResult],
     duration_s: f64,
 ) -> SimulatedLaneGroup {
-    let of = |of: &dyn Fn(&GroupTally) -> f64| estimate(runs, |run| of(&run.tallies[place]));
+    let of = |of: &dyn Fn(Tally) -> f64| estimate(runs, |run| of(run.lane_groups[place].0));
+    let queue = |which: usize| estimate(runs, |run| run.lane_groups[place].1[which]);
     SimulatedLaneGroup {
         id: street.lane_groups[place].id.clone(),
         controller: street.controllers[street.lane_groups[place].controller].id.clone(),
-        flow_vph: of(&|tally| tally.vehicles * SECONDS_PER_HOUR / duration_s),
-        delay_s: of(&|tally| tally.loss_s / tally.vehicles.max(1.0)),
-        stops: of(&|tally| tally.stops / tally.vehicles.max(1.0)),
-        queue_95_veh: of(&|tally| tally.queue_95_veh),
-        longest_queue_veh: of(&|tally| tally.longest_queue_veh),
+        flow_vph: of(&|tally| f64::from(tally.vehicles) * SECONDS_PER_HOUR / duration_s),
+        delay_s: of(&|tally| tally.loss_s / f64::from(tally.vehicles.max(1))),
+        stops: of(&|tally| f64::from(tally.stops) / f64::from(tally.vehicles.max(1))),
+        queue_95_veh: queue(1),
+        longest_queue_veh: queue(0),
     }
 }
 
 fn blocking(street: &LoadedStreet, runs: &[RunResult]) -> Vec<Blocking> {
     let lanes: std::collections::BTreeSet<_> =
         runs.iter().flat_map(|run| run.blocking.keys()).collect();
-    let blocked = |key @ &(road, lane, bay): &(usize, usize, bool)| Blocking {
+    let blocked = |key @ &(road, lane): &(usize, usize)| Blocking {
         road: street.roads[road].id.clone(),
         lane,
-        bay,
+        bay: street.roads[road].lanes[lane].bay_m.is_some(),
         time_s: estimate(runs, |run| run.blocking.get(key).copied().unwrap_or(0.0)),
     };
     let mut all: Vec<Blocking> = lanes.into_iter().map(blocked).collect();

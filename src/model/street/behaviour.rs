@@ -2,14 +2,20 @@
 
 use super::{Street, VehicleType};
 use crate::model::control::{Aspect, GreenRun, Head};
+use crate::model::dispersion::Kernel;
 
-/// The deviation of travel time, as a share of its mean, where nothing better is known.
+/// The deviation of travel time, as a share of its mean, where nothing better is known. Chosen.
 const USUAL_SPREAD: f64 = 0.15;
+/// In SUMO a platoon keeps to its slowest driver, at this share of what its drivers want. Chosen.
+const SUMO_PLATOON_SPEED: f64 = 0.85;
+/// What full imperfection adds to each headway. Measured on SUMO's queues: 0.42 s at its default of 0.5.
+const DAWDLING_S: f64 = 0.84;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Behaviour {
-    /// Lanes have saturation flows and lost times. The gaps are those of a permitted left turn.
-    Manual(GapAcceptance),
+    /// The Highway Capacity Manual's: lanes have saturation flows and lost times. The gaps are
+    /// those of a permitted left turn.
+    Hcm(GapAcceptance),
     /// Vehicles have lengths, time gaps and accelerations.
     Sumo,
 }
@@ -26,7 +32,7 @@ impl GapAcceptance {
     pub const RIGHT_FROM_STOP: Self = Self { critical_s: 6.2, follow_up_s: 3.3 };
     pub const ACROSS_FROM_STOP: Self = Self { critical_s: 6.8, follow_up_s: 3.8 };
     /// Measured on a standing queue of SUMO's default cars under the state `s`.
-    const SUMO_FROM_STOP: Self = Self { critical_s: 6.5, follow_up_s: 6.3 };
+    pub const SUMO_FROM_STOP: Self = Self { critical_s: 6.5, follow_up_s: 6.3 };
 
     /// The mean time between turns through random opposing traffic (Harders 1968).
     pub fn headway_s(self, opposing_per_s: f64) -> f64 {
@@ -39,7 +45,8 @@ impl GapAcceptance {
 }
 
 impl Behaviour {
-    pub const MANUAL_START_UP_S: f64 = 2.0;
+    /// The Highway Capacity Manual's (2010) start-up lost time, and its extension of the green.
+    const HCM_START_UP_S: f64 = 2.0;
     /// Measured on a standing queue of SUMO's default cars: the effective green starts this long
     /// after the green, and ends this far into the yellow.
     const SUMO_START_UP_S: f64 = 1.5;
@@ -47,8 +54,8 @@ impl Behaviour {
 
     pub fn gap_acceptance(self, aspect: Aspect) -> GapAcceptance {
         match (self, aspect) {
-            (Self::Manual(_), Aspect::StopFirst) => GapAcceptance::RIGHT_FROM_STOP,
-            (Self::Manual(gaps), _) => gaps,
+            (Self::Hcm(_), Aspect::StopFirst) => GapAcceptance::RIGHT_FROM_STOP,
+            (Self::Hcm(gaps), _) => gaps,
             (Self::Sumo, Aspect::StopFirst) => GapAcceptance::SUMO_FROM_STOP,
             (Self::Sumo, _) => GapAcceptance::PERMITTED,
         }
@@ -56,7 +63,7 @@ impl Behaviour {
 
     pub fn start_up_s(self, head: &Head) -> f64 {
         match self {
-            Self::Manual(_) => head.lost_s.unwrap_or(f64::MAX).min(Self::MANUAL_START_UP_S),
+            Self::Hcm(_) => head.lost_s.unwrap_or(f64::MAX).min(Self::HCM_START_UP_S),
             Self::Sumo => Self::SUMO_START_UP_S,
         }
     }
@@ -64,8 +71,8 @@ impl Behaviour {
     /// How long traffic still flows after a green's end. It is negative where more is lost.
     pub fn end_gain_s(self, head: &Head, yellow_s: f64, clearance_s: f64) -> f64 {
         match (self, head.lost_s) {
-            (Self::Manual(_), Some(lost_s)) => clearance_s - lost_s + self.start_up_s(head),
-            (Self::Manual(_), None) => clearance_s.min(Self::MANUAL_START_UP_S),
+            (Self::Hcm(_), Some(lost_s)) => clearance_s - lost_s + self.start_up_s(head),
+            (Self::Hcm(_), None) => clearance_s.min(Self::HCM_START_UP_S),
             (Self::Sumo, _) => yellow_s.min(Self::SUMO_END_GAIN_S),
         }
     }
@@ -83,9 +90,14 @@ impl Behaviour {
 }
 
 impl VehicleType {
-    /// What dawdling adds to each headway. Measured on SUMO's queues: 0.42 s at its default of 0.5.
+    /// What dawdling adds to each headway.
     pub fn dawdle_s(&self) -> f64 {
-        0.84 * self.imperfection
+        DAWDLING_S * self.imperfection
+    }
+
+    /// What dawdling takes off its speed, on average (Krauß 1998).
+    pub fn dawdle_mps(&self) -> f64 {
+        self.imperfection * self.acceleration_mps2 / 2.0
     }
 
     /// Dawdling takes half of the imperfection off the acceleration, on average.
@@ -105,26 +117,28 @@ impl VehicleType {
 }
 
 impl Street {
-    /// A platoon's speed, as a share of what its drivers want. In SUMO it keeps to its slowest.
+    /// A platoon's speed, as a share of what its drivers want.
     pub fn platoon_speed_factor(&self) -> f64 {
-        self.speed_factor.unwrap_or(if self.behaviour == Behaviour::Sumo { 0.85 } else { 1.0 })
+        let usual = if self.behaviour == Behaviour::Sumo { SUMO_PLATOON_SPEED } else { 1.0 };
+        self.speed_factor.unwrap_or(usual)
     }
 
     pub fn travel_time_spread(&self) -> f64 {
         self.spread.unwrap_or(USUAL_SPREAD)
     }
 
-    /// The mean and variance of the time along a road, if it was measured.
+    /// If the time along a road was measured: a first time, and the shares that arrive in each second from it.
+    pub fn measured_shares(&self, road: usize) -> Option<(f64, Vec<f64>)> {
+        let Kernel { lag_steps, spread } = self.roads[road].travel.clone()?;
+        Some((lag_steps, Kernel { lag_steps: 0.0, spread }.disperse_open(&[1.0])))
+    }
+
+    /// The mean and variance of that time.
     pub fn measured_travel(&self, road: usize) -> Option<[f64; 2]> {
-        let kernel = self.roads[road].travel.as_ref()?;
-        let mean_s = kernel.mean_steps();
-        let unlagged =
-            crate::model::dispersion::Kernel { lag_steps: 0.0, spread: kernel.spread.clone() };
-        let deviation = |step: usize| step as f64 + kernel.lag_steps - mean_s;
-        let shares = unlagged.disperse_open(&[1.0]);
-        Some([
-            mean_s,
-            shares.iter().enumerate().map(|(step, share)| share * deviation(step).powi(2)).sum(),
-        ])
+        let mean_s = self.roads[road].travel.as_ref()?.mean_steps();
+        let (first_s, shares) = self.measured_shares(road)?;
+        let spread =
+            |(step, share): (usize, &f64)| share * (step as f64 + first_s - mean_s).powi(2);
+        Some([mean_s, shares.iter().enumerate().map(spread).sum()])
     }
 }

@@ -1,33 +1,39 @@
 //! The vehicles in each lane, and the space that they leave.
 
-use super::NONE;
-use super::layout::LaneSpec;
+use std::ops::{Index, IndexMut};
+
+use super::layout::{LaneSpec, SPARE_PLACES};
+
+/// One that finds a lane full looks again after its start-up wave's time, within these. Chosen.
+const LOOK_AGAIN_S: [f32; 2] = [0.5, 8.0];
 
 /// A vehicle in a lane.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Slot {
-    /// When it reaches the lane's end if nothing holds it up. Once it has left, when its space
-    /// reaches the lane's entrance.
-    pub ready_s: f32,
+    /// When it reaches the lane's end if nothing holds it up, and how fast.
+    pub arrives_s: f32,
     pub speed_mps: f32,
+    /// Once it has left, when its space reaches the lane's entrance.
+    pub freed_s: f32,
     pub spacing_m: f32,
-    pub lag: f32,
+    pub reaction: f32,
     pub vehicle: u32,
-    pub passage: u32,
-    pub link: u32,
+    pub traversal: u32,
+    pub connector: u32,
 }
 
 /// Why a lane's first vehicle waits.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Wait {
+    #[default]
     Not,
     Green,
     Gap,
     Space,
 }
 
-/// A ring of slots. Its counters keep the order released ≤ first ≤ end.
-#[derive(Debug, Clone)]
+/// A ring of slots. Its counters keep the order released ≤ first ≤ end. It fills one cache line.
+#[derive(Default)]
 #[repr(align(64))]
 pub struct Lane {
     start: u32,
@@ -40,12 +46,10 @@ pub struct Lane {
     standing_m: f32,
     moving_m: f32,
     pub is_standing: bool,
-    pub wave_s: f32,
+    wave_s: f32,
     allows_passing: bool,
     pub is_inside: bool,
     pub wait: Wait,
-    /// The lane whose space it waits for.
-    pub blocker: u32,
     /// Nothing leaves before these: the end of a wait, and a headway after the last to leave.
     pub held_s: f32,
     pub free_s: f32,
@@ -59,7 +63,7 @@ pub struct Lane {
 
 #[derive(Default)]
 pub struct Lanes {
-    pub lanes: Vec<Lane>,
+    pub all: Vec<Lane>,
     slots: Vec<Slot>,
 }
 
@@ -81,34 +85,41 @@ impl Lane {
     }
 }
 
+impl Index<u32> for Lanes {
+    type Output = Lane;
+
+    #[inline]
+    fn index(&self, lane: u32) -> &Lane {
+        &self.all[lane as usize]
+    }
+}
+
+impl IndexMut<u32> for Lanes {
+    #[inline]
+    fn index_mut(&mut self, lane: u32) -> &mut Lane {
+        &mut self.all[lane as usize]
+    }
+}
+
 impl Lanes {
     pub fn reset(&mut self, specs: &[LaneSpec], shortest_m: f32) {
         let mut start = 0;
-        self.lanes.clear();
+        self.all.clear();
         for spec in specs {
-            let size =
-                (((spec.length_m + spec.junction_m) / shortest_m) as u32 + 3).next_power_of_two();
-            self.lanes.push(Lane {
+            let moving_m = spec.length_m + spec.junction_m;
+            let size = ((moving_m / shortest_m) as u32 + SPARE_PLACES).next_power_of_two();
+            self.all.push(Lane {
                 start,
                 mask: size - 1,
-                released: 0,
-                first: 0,
-                end: 0,
-                occupied_m: 0.0,
                 standing_m: spec.standing_m,
-                moving_m: spec.length_m + spec.junction_m,
-                is_standing: false,
+                moving_m,
                 wave_s: spec.wave_s,
                 allows_passing: spec.allows_passing,
                 is_inside: spec.is_inside,
-                wait: Wait::Not,
-                blocker: NONE,
-                held_s: 0.0,
-                free_s: 0.0,
                 free_mps: f32::MAX,
                 last_exit_s: f32::MIN,
                 starters: u8::MAX,
-                loss_s: 0.0,
+                ..Lane::default()
             });
             start += size;
         }
@@ -120,10 +131,10 @@ impl Lanes {
         (lane.count() > 0).then(|| self.slots[lane.place(lane.first)])
     }
 
-    /// Where its first vehicle is, whether or not it has one.
+    /// If there is such a lane, where its first vehicle is, whether or not it has one.
     #[inline]
-    pub fn front(&self, lane: &Lane) -> &Slot {
-        &self.slots[lane.place(lane.first)]
+    pub fn front(&self, lane: u32) -> Option<&Slot> {
+        self.all.get(lane as usize).map(|lane| &self.slots[lane.place(lane.first)])
     }
 
     /// From the front.
@@ -135,16 +146,16 @@ impl Lanes {
     /// `None` if a vehicle can enter at `time_s`, or else when to look again.
     #[inline]
     pub fn full_until(&mut self, lane: u32, time_s: f32) -> Option<f32> {
-        let lane = &mut self.lanes[lane as usize];
+        let lane = &mut self.all[lane as usize];
         let space_m = if lane.is_standing { lane.standing_m } else { lane.moving_m };
         while lane.occupied_m >= space_m {
             if lane.released == lane.first {
                 // Whatever leaves from now on needs the wave's time to be felt here.
-                return Some(time_s + lane.wave_s.clamp(0.5, 8.0));
+                return Some(time_s + lane.wave_s.clamp(LOOK_AGAIN_S[0], LOOK_AGAIN_S[1]));
             }
             let left = &self.slots[lane.place(lane.released)];
-            if left.ready_s > time_s {
-                return Some(left.ready_s);
+            if left.freed_s > time_s {
+                return Some(left.freed_s);
             }
             lane.released += 1;
             lane.occupied_m =
@@ -156,7 +167,7 @@ impl Lanes {
     /// Returns whether it is the lane's first vehicle. The lane is not full.
     #[inline]
     pub fn push(&mut self, lane: u32, slot: Slot, time_s: f32) -> bool {
-        let lane = &mut self.lanes[lane as usize];
+        let lane = &mut self.all[lane as usize];
         // Starting again at the ring's start keeps a large street's slots in the cache.
         if lane.first == lane.end && lane.last_exit_s + lane.wave_s <= time_s {
             (lane.released, lane.first, lane.end, lane.occupied_m) = (0, 0, 0, 0.0);
@@ -164,7 +175,7 @@ impl Lanes {
         let mut counter = lane.end;
         while lane.allows_passing
             && counter > lane.first
-            && self.slots[lane.place(counter - 1)].ready_s > slot.ready_s
+            && self.slots[lane.place(counter - 1)].arrives_s > slot.arrives_s
         {
             self.slots[lane.place(counter)] = self.slots[lane.place(counter - 1)];
             counter -= 1;
@@ -175,13 +186,13 @@ impl Lanes {
         counter == lane.first
     }
 
-    /// Returns when the next vehicle is ready, if there is one.
+    /// Returns when the next vehicle arrives, if there is one.
     #[inline]
     pub fn pop(&mut self, lane: u32, time_s: f32) -> Option<f32> {
-        let lane = &mut self.lanes[lane as usize];
-        self.slots[lane.place(lane.first)].ready_s = time_s + lane.wave_s;
+        let lane = &mut self.all[lane as usize];
+        self.slots[lane.place(lane.first)].freed_s = time_s + lane.wave_s;
         lane.first += 1;
         (lane.wait, lane.is_standing, lane.last_exit_s) = (Wait::Not, false, time_s);
-        (lane.count() > 0).then(|| self.slots[lane.place(lane.first)].ready_s)
+        (lane.count() > 0).then(|| self.slots[lane.place(lane.first)].arrives_s)
     }
 }

@@ -5,6 +5,7 @@
 
 use crate::model::Bounded;
 
+/// 2²³, from which an `f32` holds only whole numbers.
 const WHOLE: f32 = 8_388_608.0;
 const TICKS_PER_S: f32 = 2.0;
 const TICKS: usize = 256;
@@ -43,9 +44,8 @@ impl Wheel {
         self.tick += 1;
         self.horizon_s = self.tick as f32 / TICKS_PER_S;
         due.clear();
-        for (word, bits) in
-            self.bits[self.tick % TICKS * self.words..][..self.words].iter_mut().enumerate()
-        {
+        let words = &mut self.bits[self.tick % TICKS * self.words..][..self.words];
+        for (word, bits) in words.iter_mut().enumerate() {
             let mut bits = std::mem::take(bits);
             while bits != 0 {
                 due.push(word as u32 * 64 + bits.trailing_zeros());

@@ -192,7 +192,7 @@ impl<'a> Builder<'a> {
         };
         let street = Street {
             behaviour: match document.behaviour.unwrap_or_default() {
-                Behaviour::HighwayCapacityManual => model::Behaviour::Manual(gaps),
+                Behaviour::HighwayCapacityManual => model::Behaviour::Hcm(gaps),
                 Behaviour::Sumo => model::Behaviour::Sumo,
             },
             is_mirrored: document.left_hand_traffic == Some(true),

@@ -158,7 +158,10 @@ impl<'a> Judge<'a> {
             after,
             gain,
             seeds,
-            wins: outcomes.iter().filter(|[before, after]| after.loss_s < before.loss_s).count(),
+            wins: outcomes
+                .iter()
+                .filter(|[before, after]| after.loss_s() < before.loss_s())
+                .count(),
             gridlocks: outcomes.into_iter().flat_map(|[_, after]| after.gridlocks).collect(),
         }
     }

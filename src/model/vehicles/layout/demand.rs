@@ -4,9 +4,13 @@
 //! can get into lane. Where counts do not balance, vehicles leave or join at a road's start.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
-use super::Builder;
-use crate::model::street::Departures;
+use super::{Builder, Layout};
+use crate::model::street::{Departures, Route};
+
+/// A smaller flow is what rounding leaves of counts that balance.
+const LEAST_VPH: f64 = 1e-6;
 
 #[derive(Debug, Clone, Default)]
 pub struct Leg {
@@ -25,6 +29,21 @@ pub struct Origin {
     pub counted: Departures,
     /// The roads that one of its vehicles passes, on average.
     pub mean_steps: f64,
+}
+
+impl Layout<'_> {
+    pub fn departures<'s>(&'s self, origin: &'s Origin) -> &'s Departures {
+        origin.route.map_or(&origin.counted, |route| &self.street.routes[route].departures)
+    }
+
+    /// The vehicles and the traversals of a plain draw, on average.
+    pub fn size(&self) -> [f64; 2] {
+        let count = |origin: &Origin| self.departures(origin).count_within(&self.street.period_s);
+        [
+            self.origins.iter().map(count).sum(),
+            self.origins.iter().map(|origin| count(origin) * origin.mean_steps).sum(),
+        ]
+    }
 }
 
 impl Builder<'_> {
@@ -48,24 +67,19 @@ impl Builder<'_> {
 
     fn routed_origins(&mut self) -> Vec<Origin> {
         let street = self.layout.street;
-        let origin = |(place, route): (usize, &std::sync::Arc<crate::model::street::Route>)| {
+        let origin = |(place, route): (usize, &Arc<Route>)| {
             let (class, last) =
                 (street.vehicle_types[route.mix[0].0].class, route.roads[route.roads.len() - 1]);
             let is_outlet = route.roads.len() > 1
                 && street.roads[last].turns.clone().all(|turn| street.counts[turn].flow_vph == 0.0);
-            let mut steps = vec![
-                self.exit_step(last, if is_outlet { street.roads[last].length_m } else { 0.0 }),
-            ];
+            let outlet_m = if is_outlet { street.roads[last].length_m } else { 0.0 };
+            let mut steps = vec![self.exit_step(last, outlet_m)];
             if !is_outlet {
                 steps.extend(self.steps_along(last, &[], class, steps[0]));
             }
             for pair in route.roads.windows(2).rev() {
-                steps.extend(self.steps_along(
-                    pair[0],
-                    &street.preferred_turns(pair[0], pair[1], class),
-                    class,
-                    steps[steps.len() - 1],
-                ));
+                let turns = street.preferred_turns(pair[0], pair[1], class);
+                steps.extend(self.steps_along(pair[0], &turns, class, steps[steps.len() - 1]));
             }
             steps.reverse();
             let (legs, mean_steps) =
@@ -93,19 +107,16 @@ impl Builder<'_> {
                 .map(|(turn, share)| (Some(turn), staying * share as f32));
             turns.chain([(None, 1.0 - staying)]).filter(|(_, share)| *share > 0.0).collect()
         };
-        let used: Vec<usize> = (0..street.roads.len())
-            .flat_map(|road| flows.turn_shares(street, road).map(|(turn, _)| turn))
-            .collect();
+        let used = (0..street.roads.len()).flat_map(|road| flows.turn_shares(street, road));
         let mut legs_of: HashMap<usize, Vec<(u32, f32)>> = HashMap::new();
         let mut following = Vec::new();
         let class = street.vehicle_types[0].class;
-        for &turn in &used {
+        for (turn, _) in used {
             let (from, to) = (street.turns[turn].from, street.turns[turn].to);
             for (then, share) in onward(to) {
-                let exit = self.exit_step(
-                    to,
-                    if flows.staying[to] == 0.0 { street.roads[to].length_m } else { 0.0 },
-                );
+                let outlet_m =
+                    if flows.staying[to] == 0.0 { street.roads[to].length_m } else { 0.0 };
+                let exit = self.exit_step(to, outlet_m);
                 let ahead = then.map_or(exit, |then| {
                     let beyond = self.exit_step(street.turns[then].to, 0.0);
                     self.steps_along(to, &[then], class, beyond).pop().unwrap_or(exit)
@@ -127,22 +138,21 @@ impl Builder<'_> {
             .sum();
         let origin = |road: usize| {
             let of_turn = |(turn, share): (usize, f64)| {
-                legs_of[&turn].iter().map(move |&(leg, own)| (leg, own * share as f32))
+                legs_of[&turn].iter().map(move |&(leg, onward)| (leg, onward * share as f32))
             };
+            let flow_vph = flows.joining_vph[road];
             let (begin_s, end_s) = (street.period_s.start, street.period_s.end);
             Origin {
                 entrance: 0,
                 legs: flows.turn_shares(street, road).flat_map(of_turn).collect(),
                 route: None,
-                counted: Departures::Flow {
-                    flow_vph: flows.joining_vph[road],
-                    begin_s,
-                    end_s,
-                    is_random: true,
-                },
+                counted: Departures::Flow { flow_vph, begin_s, end_s, is_random: true },
                 mean_steps: 1.0 + passing_vph / joining_vph,
             }
         };
-        (0..street.roads.len()).filter(|&road| flows.joining_vph[road] > 1e-6).map(origin).collect()
+        (0..street.roads.len())
+            .filter(|&road| flows.joining_vph[road] > LEAST_VPH)
+            .map(origin)
+            .collect()
     }
 }

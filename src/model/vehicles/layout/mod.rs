@@ -1,29 +1,30 @@
-//! A street as lanes, links and steps. Only what some traffic uses is laid out.
+//! A street as lanes, connectors and steps. Only what some traffic uses is laid out.
 
+mod conflicts;
 mod demand;
+mod detectors;
 mod steps;
-mod watches;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 
+pub use conflicts::{OpposingLane, Yielding};
 pub use demand::{Leg, Origin};
-pub use watches::Watch;
+pub use detectors::Detector;
 
-use super::NONE;
-use super::drivers::Gap;
-use crate::model::street::{Behaviour, LoadedStreet, Section};
+use super::drivers::{self, Drivers, Path};
+use crate::model::street::{LoadedStreet, Section, VehicleType};
 
-#[derive(Debug, Clone, Copy)]
+/// A lane has room for this many beyond its length: those that are only partly in it.
+pub const SPARE_PLACES: u32 = 3;
+
+#[derive(Clone, Copy, Default)]
 pub struct LaneSpec {
     pub road: u32,
     /// Its number on the road, and its section's place in [`Layout::sections`].
     pub number: u8,
     pub section: u32,
     pub length_m: f32,
-    /// At the speed limit; and the usual vehicles that fit into it, up to 255.
-    pub travel_s: f32,
-    pub places: u8,
     /// Moving vehicles may also be in the junction before it.
     pub junction_m: f32,
     /// One more may join a standing queue that is shorter than this.
@@ -33,41 +34,43 @@ pub struct LaneSpec {
     pub allows_passing: bool,
     /// It is the place inside a junction where a turn waits for its gap.
     pub is_inside: bool,
+    /// It counts only where some phase listens to the lane.
+    pub detector: Detector,
 }
 
-#[derive(Debug, Clone)]
-pub struct Link {
+#[derive(Default)]
+pub struct Connector {
     pub lane: u32,
     pub turn: u32,
     pub head: u32,
+    /// The lane inside the junction, in which it waits for a gap.
     pub inside: u32,
     /// The lowest and highest number of the lanes that it leads into.
     pub arrives_in: [u8; 2],
-    pub length_m: f32,
-    pub speed_mps: f32,
-    pub headway_s: f32,
+    pub path: Path,
     pub must_stop: bool,
     /// With a green or no signal, and after stopping.
-    pub gaps: [Gap; 2],
-    pub watches: [Range<u32>; 2],
-    /// If it gives way, the lanes whose traffic it crosses or joins.
-    pub crosses: Range<u32>,
+    pub rolling: Yielding,
+    pub after_stop: Yielding,
+    /// The lanes whose traffic it holds up as it crosses.
+    pub crossed: Box<[u32]>,
 }
 
-/// A lane that a step may use, the link by which it then leaves, and how badly that suits its way.
-#[derive(Debug, Clone, Copy)]
+/// A lane that a step may use, the connector by which it then leaves, and how badly that suits its way.
+#[derive(Clone, Copy)]
 pub struct Choice {
     pub lane: u32,
-    pub link: u32,
+    pub connector: u32,
     pub number: u8,
     pub penalty_veh: f32,
+    /// Where the step ends at a signal. A lane that is in none has the place after the last.
+    pub lane_group: u32,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Default)]
 pub struct Step {
     pub section: u32,
-    /// Empty where the vehicle leaves the street.
-    pub choices: Range<u32>,
+    pub choices: Box<[Choice]>,
     pub length_m: f32,
     pub lane_change_veh: f32,
     /// The road that it turns onto at its end, if it ends at a junction.
@@ -77,28 +80,28 @@ pub struct Step {
 
 pub struct Layout<'a> {
     pub(super) street: &'a LoadedStreet,
+    pub(super) drivers: Box<dyn Drivers>,
     /// Each with its road.
     pub(super) sections: Vec<(usize, Section)>,
     pub(super) lanes: Vec<LaneSpec>,
-    pub(super) links: Vec<Link>,
-    pub(super) choices: Vec<Choice>,
+    pub(super) connectors: Vec<Connector>,
     pub(super) steps: Vec<Step>,
     pub(super) legs: Vec<Leg>,
     pub(super) origins: Vec<Origin>,
     /// The sections at which vehicles enter.
     pub(super) entrances: Vec<u32>,
-    pub(super) watches: Vec<Watch>,
-    pub(super) crossed: Vec<u32>,
     /// By controller, the place of its first head among all; and last, their number.
     pub(super) first_heads: Vec<usize>,
     /// By head, the lanes that it stops.
     pub(super) head_lanes: Vec<Vec<u32>>,
-    /// By controller and phase, the lanes that call and extend it.
-    pub(super) detectors: Vec<Vec<Vec<u32>>>,
+    /// By controller and phase, the lanes whose detectors call and extend it.
+    pub(super) calling_lanes: Vec<Vec<Vec<u32>>>,
     /// By road. Roads that lead to no controller are in a last zone of their own.
     pub(super) zones: Vec<usize>,
     /// By road, its shares of vehicles that have arrived, second by second from a first time.
     pub(super) travel: Vec<Option<(f32, Vec<f32>)>>,
+    /// Travel times are drawn by their spread, which already holds what being unable to pass does.
+    pub(super) is_dispersed: bool,
 }
 
 /// What is needed only while the layout grows.
@@ -108,112 +111,84 @@ struct Builder<'a> {
     sections: Vec<Option<Range<u32>>>,
     /// By section and lane number; by lane and turn; and by section, what follows, and class.
     lanes: HashMap<(u32, usize), u32>,
-    links: HashMap<[u32; 2], u32>,
+    connectors: HashMap<[u32; 2], u32>,
     steps: HashMap<(u32, u32, u32, usize), u32>,
-    /// By section, the links that lead into it.
+    /// By road and lane number.
+    lane_groups: HashMap<(usize, usize), usize>,
+    /// By section, the connectors that lead into it.
     feeders: Vec<Vec<u32>>,
+}
+
+impl Step {
+    /// The vehicle leaves the street here.
+    pub fn is_exit(&self) -> bool {
+        self.choices.is_empty()
+    }
 }
 
 impl<'a> Layout<'a> {
     pub fn new(street: &'a LoadedStreet) -> Self {
-        let mut first_heads = vec![0];
-        street.controllers.iter().for_each(|controller| {
-            first_heads.push(first_heads[first_heads.len() - 1] + controller.heads.len())
-        });
+        let (drivers, mut first_heads) = (drivers::of(street.behaviour), vec![0]);
+        for (place, controller) in street.controllers.iter().enumerate() {
+            first_heads.push(first_heads[place] + controller.heads.len());
+        }
         let layout = Self {
             street,
+            is_dispersed: !drivers.habits().keeps_speed || street.spread.is_some(),
+            drivers,
             sections: Vec::new(),
             lanes: Vec::new(),
-            links: Vec::new(),
-            choices: Vec::new(),
+            connectors: Vec::new(),
             steps: Vec::new(),
             legs: Vec::new(),
             origins: Vec::new(),
             entrances: Vec::new(),
-            watches: Vec::new(),
-            crossed: Vec::new(),
             head_lanes: vec![Vec::new(); first_heads[street.controllers.len()]],
             first_heads,
-            detectors: Vec::new(),
-            zones: Vec::new(),
+            calling_lanes: Vec::new(),
+            zones: vec![street.controllers.len(); street.roads.len()],
             travel: (0..street.roads.len()).map(|road| arrived_shares(street, road)).collect(),
         };
         let mut builder = Builder {
             layout,
             sections: vec![None; street.roads.len()],
             lanes: HashMap::new(),
-            links: HashMap::new(),
+            connectors: HashMap::new(),
             steps: HashMap::new(),
+            lane_groups: HashMap::new(),
             feeders: Vec::new(),
         };
+        for (place, group) in street.lane_groups.iter().enumerate() {
+            builder.lane_groups.extend(group.lanes.iter().map(|lane| ((group.road, lane), place)));
+        }
         builder.add_demand();
-        builder.add_watches();
-        let mut layout = builder.layout;
-        layout.add_detectors();
-        layout.add_zones();
-        layout
+        builder.add_conflicts();
+        builder.add_junction_lengths();
+        builder.layout.add_detectors();
+        builder.layout.add_zones();
+        builder.layout
     }
 
     pub fn street(&self) -> &'a LoadedStreet {
         self.street
     }
 
-    pub(super) fn is_kinematic(&self) -> bool {
-        self.street.behaviour == Behaviour::Sumo
+    pub(super) fn shortest_spacing_m(&self) -> f64 {
+        self.street.vehicle_types.iter().map(VehicleType::spacing_m).fold(f64::MAX, f64::min)
     }
 
-    /// A lane calls the phases that protect one of its turns, or else those that permit one. In a
-    /// program it extends only a phase that frees all its turns, as in SUMO.
-    fn add_detectors(&mut self) {
-        let street = self.street;
-        self.detectors = street
-            .controllers
-            .iter()
-            .map(|controller| vec![Vec::new(); controller.phases.len()])
-            .collect();
-        let mut by_lane = vec![Vec::new(); self.lanes.len()];
-        for link in self.links.iter().filter(|link| link.head != NONE) {
-            by_lane[link.lane as usize].extend(street.turns[link.turn as usize].head);
-            self.head_lanes[link.head as usize].push(link.lane);
-        }
-        for (lane, heads) in by_lane.iter().enumerate() {
-            let is_only_lane = street.roads[self.lanes[lane].road as usize].lanes.len() == 1;
-            for &id in heads {
-                let head = street.head(id);
-                let frees = |phase: &usize| {
-                    heads.iter().map(|&other| street.head(other)).all(|other| {
-                        other.protected.contains(phase)
-                            || (other.permitted.contains(phase)
-                                && (other.protected.is_empty() || is_only_lane))
-                    })
-                };
-                let phases: Vec<usize> = match street.controllers[id.controller].is_program {
-                    true => head.green_phases().filter(frees).collect(),
-                    false if head.protected.is_empty() => head.permitted.clone(),
-                    false => head.protected.clone(),
-                };
-                phases
-                    .into_iter()
-                    .for_each(|phase| self.detectors[id.controller][phase].push(lane as u32));
-            }
-        }
-        for lanes in self.detectors.iter_mut().flatten().chain(&mut self.head_lanes) {
-            lanes.sort_unstable();
-            lanes.dedup();
-        }
+    /// The vehicles that all its lanes could hold.
+    pub fn places(&self) -> f64 {
+        let shortest_m = self.shortest_spacing_m();
+        let lengths_m = self.lanes.iter().map(|lane| f64::from(lane.length_m + lane.junction_m));
+        lengths_m.map(|length_m| length_m / shortest_m + f64::from(SPARE_PLACES)).sum()
     }
 
     fn add_zones(&mut self) {
         let (street, outside) = (self.street, self.street.controllers.len());
-        self.zones = vec![outside; street.roads.len()];
-        let (mut upstream, mut waiting) =
-            (vec![Vec::new(); street.roads.len()], std::collections::VecDeque::new());
-        for turn in self
-            .links
-            .iter()
-            .filter(|link| link.turn != NONE)
-            .map(|link| &street.turns[link.turn as usize])
-        {
+        let (mut upstream, mut waiting) = (vec![Vec::new(); street.roads.len()], VecDeque::new());
+        for connector in &self.connectors {
+            let Some(turn) = street.turns.get(connector.turn as usize) else { continue };
             upstream[turn.to].push(turn.from);
             if let Some(head) = turn.head.filter(|head| street.has_traffic(head.controller)) {
                 self.zones[turn.from] = head.controller;
@@ -232,13 +207,10 @@ impl<'a> Layout<'a> {
 }
 
 fn arrived_shares(street: &LoadedStreet, road: usize) -> Option<(f32, Vec<f32>)> {
-    let kernel = street.roads[road].travel.as_ref()?;
-    let unlagged =
-        crate::model::dispersion::Kernel { lag_steps: 0.0, spread: kernel.spread.clone() };
-    let mut arrived = 0.0;
-    let shares = unlagged.disperse_open(&[1.0]).into_iter().map(|share| {
-        arrived += share;
-        arrived as f32
+    let (first_s, shares) = street.measured_shares(road)?;
+    let arrived = shares.into_iter().scan(0.0, |arrived, share| {
+        *arrived += share;
+        Some(*arrived as f32)
     });
-    Some((kernel.lag_steps as f32, shares.collect()))
+    Some((first_s as f32, arrived.collect()))
 }

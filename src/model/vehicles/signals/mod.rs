@@ -1,17 +1,25 @@
 //! Controllers as they run, and what each head shows.
 
+mod cabinet;
 mod fixed;
 mod head_log;
 mod program;
 mod rings;
 
-use super::drivers::{Detection, SUMO_REACTION_S};
-use super::lanes::{Lanes, Wait};
-use super::layout::{LaneSpec, Layout};
+use super::lanes::Lanes;
+use super::layout::Layout;
 use crate::model::Bounded;
 use crate::model::control::{Aspect, Control, Controller, Head, Plan, Timing};
-use crate::model::street::Behaviour;
+use cabinet::Cabinet;
+use fixed::Fixed;
 pub use head_log::{HeadLog, ShownGreen};
+use program::Program;
+use rings::Rings;
+
+/// Those who give way reckon with opposing vehicles this far into their yellow. Chosen.
+const RECKONED_YELLOW_S: f32 = 1.0;
+/// The changes that set the signals at a run's start, until this time, are not counted.
+const SETTING_S: f32 = 1.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct HeadState {
@@ -47,21 +55,20 @@ pub struct SignalRecord {
 
 impl SignalRecord {
     pub fn new(controllers: &[Controller], window_s: Option<[f64; 2]>) -> Self {
-        let logs = |own: &Controller| Some(vec![HeadLog::new(window_s?); own.heads.len()]);
+        let greens = |controller: &Controller| vec![Greens::default(); controller.phases.len()];
+        let logs =
+            |controller: &Controller| Some(vec![HeadLog::new(window_s?); controller.heads.len()]);
         Self {
-            greens: controllers
-                .iter()
-                .map(|own| vec![Greens::default(); own.phases.len()])
-                .collect(),
+            greens: controllers.iter().map(greens).collect(),
             heads: controllers.iter().filter_map(logs).collect(),
         }
     }
 }
 
 enum Runner {
-    Fixed(fixed::Fixed),
-    Program(program::Program),
-    Rings(Box<rings::Rings>),
+    Fixed(Fixed),
+    Program(Program),
+    Rings(Box<Rings>),
 }
 
 pub struct Signals {
@@ -70,20 +77,6 @@ pub struct Signals {
     pub opened: Vec<u32>,
     runners: Vec<Runner>,
     pub record: SignalRecord,
-}
-
-/// What a runner may see and change of its own controller.
-struct Panel<'a> {
-    controller: &'a Controller,
-    behaviour: Behaviour,
-    first_head: usize,
-    heads: &'a mut [HeadState],
-    opened: &'a mut Vec<u32>,
-    greens: Option<&'a mut Vec<Greens>>,
-    logs: Option<&'a mut Vec<HeadLog>>,
-    detectors: &'a [Vec<u32>],
-    specs: &'a [LaneSpec],
-    lanes: &'a Lanes,
 }
 
 impl HeadState {
@@ -100,14 +93,14 @@ impl HeadState {
     /// The last time at which anything may pass.
     #[inline]
     pub fn closes_s(&self) -> f32 {
-        (self.ends_s + 1.0).at_most(self.yellow_ends_s)
+        (self.ends_s + RECKONED_YELLOW_S).at_most(self.yellow_ends_s)
     }
 
     fn is_green(&self) -> bool {
         self.ends_s == f32::MAX
     }
 
-    fn new(head: &Head, behaviour: Behaviour) -> Self {
+    fn new(head: &Head, start_up_s: f32) -> Self {
         let ends_s = if head.always.is_some() { f32::MAX } else { f32::MIN };
         Self {
             aspect: head.always.unwrap_or(Aspect::Red),
@@ -116,11 +109,7 @@ impl HeadState {
             ends_s,
             yellow_ends_s: ends_s,
             sure_until_s: ends_s,
-            start_up_s: if behaviour == Behaviour::Sumo {
-                SUMO_REACTION_S
-            } else {
-                behaviour.start_up_s(head) as f32
-            },
+            start_up_s,
         }
     }
 }
@@ -131,22 +120,22 @@ impl Signals {
         let runner = |(place, (controller, timing)): (usize, (&Controller, &Timing))| {
             // The time on its own clock at which the run begins.
             let clock_s = (street.period_s.start - timing.offset_s).rem_euclid(timing.cycle_s);
-            match (timing.control, controller.is_program) {
-                (Control::FixedTime, _) => {
-                    Runner::Fixed(fixed::Fixed::new(controller, timing, street.behaviour, clock_s))
+            let seed = seed ^ (place as u64) << 40;
+            match timing.control {
+                Control::FixedTime => {
+                    Runner::Fixed(Fixed::new(controller, timing, street.behaviour, clock_s))
                 }
-                (_, true) => Runner::Program(program::Program::new(controller, timing, clock_s)),
-                (_, false) => Runner::Rings(Box::new(rings::Rings::new(
-                    controller,
-                    timing,
-                    clock_s,
-                    seed ^ (place as u64) << 40,
-                ))),
+                _ if controller.is_program => {
+                    Runner::Program(Program::new(controller, timing, clock_s))
+                }
+                _ => Runner::Rings(Box::new(Rings::new(controller, timing, clock_s, seed))),
             }
         };
         let heads = street.controllers.iter().flat_map(|controller| &controller.heads);
         Self {
-            heads: heads.map(|head| HeadState::new(head, street.behaviour)).collect(),
+            heads: heads
+                .map(|head| HeadState::new(head, layout.drivers.start_up_s(head)))
+                .collect(),
             opened: Vec::new(),
             runners: street.controllers.iter().zip(&plan.timings).enumerate().map(runner).collect(),
             record,
@@ -162,118 +151,27 @@ impl Signals {
         lanes: &Lanes,
     ) -> f32 {
         let (street, first_head) = (layout.street, layout.first_heads[controller]);
-        let is_counted = horizon_s > 1.0 && f64::from(horizon_s) < street.duration_s();
-        let mut panel = Panel {
+        let is_counted = horizon_s > SETTING_S && f64::from(horizon_s) < street.duration_s();
+        let mut cabinet = Cabinet {
             controller: &street.controllers[controller],
-            behaviour: street.behaviour,
             first_head,
             heads: &mut self.heads[first_head..layout.first_heads[controller + 1]],
             opened: &mut self.opened,
-            greens: self.record.greens.get_mut(controller).filter(|_| is_counted),
-            logs: self.record.heads.get_mut(controller),
-            detectors: &layout.detectors[controller],
-            specs: &layout.lanes,
+            greens: self
+                .record
+                .greens
+                .get_mut(controller)
+                .filter(|_| is_counted)
+                .map_or(&mut [], |all| all),
+            logs: self.record.heads.get_mut(controller).map_or(&mut [], |all| all),
+            calling_lanes: &layout.calling_lanes[controller],
+            layout,
             lanes,
         };
         match &mut self.runners[controller] {
-            Runner::Fixed(runner) => runner.advance(horizon_s, &mut panel),
-            Runner::Program(runner) => runner.advance(horizon_s, &mut panel),
-            Runner::Rings(runner) => runner.advance(horizon_s, &mut panel),
+            Runner::Fixed(runner) => runner.advance(horizon_s, &mut cabinet),
+            Runner::Program(runner) => runner.advance(horizon_s, &mut cabinet),
+            Runner::Rings(runner) => runner.advance(horizon_s, &mut cabinet),
         }
-    }
-}
-
-impl Panel<'_> {
-    /// Starts a green, or changes its aspect.
-    fn show(&mut self, head: usize, aspect: Aspect, time_s: f32, sure_until_s: f32) {
-        let own = &mut self.heads[head];
-        if !own.is_green() {
-            own.opens_s = time_s + own.start_up_s;
-            self.opened.push((self.first_head + head) as u32);
-            if let Some(logs) = &mut self.logs {
-                logs[head].open(time_s);
-            }
-        }
-        (own.aspect, own.ends_s, own.yellow_ends_s, own.sure_until_s) =
-            (aspect, f32::MAX, f32::MAX, sure_until_s);
-    }
-
-    /// Ends a green. Under the manual's behaviour, traffic goes on for what its lost time leaves.
-    fn close(&mut self, head: usize, time_s: f32, yellow_s: f64, clearance_s: f64) {
-        let own = &mut self.heads[head];
-        if own.is_green() {
-            if let Some(logs) = &mut self.logs {
-                logs[head].close(time_s, yellow_s as f32);
-            }
-            own.ends_s = time_s;
-            own.yellow_ends_s = time_s + yellow_s as f32;
-            if self.behaviour != Behaviour::Sumo {
-                own.ends_s +=
-                    self.behaviour.end_gain_s(&self.controller.heads[head], yellow_s, clearance_s)
-                        as f32;
-                own.yellow_ends_s = own.ends_s;
-            }
-            own.sure_until_s = own.ends_s;
-        }
-    }
-
-    fn count_green(&mut self, phase: usize, green_s: f32) {
-        if let Some(greens) = &mut self.greens {
-            greens[phase].total_s += f64::from(green_s);
-            greens[phase].served += 1.0;
-        }
-    }
-
-    fn count_cycle(&mut self) {
-        self.greens
-            .iter_mut()
-            .flat_map(|greens| greens.iter_mut())
-            .for_each(|greens| greens.cycles += 1.0);
-    }
-
-    fn is_called(&self, phase: usize, time_s: f32) -> bool {
-        let is_waiting = |&lane: &u32| {
-            self.lanes
-                .first(&self.lanes.lanes[lane as usize])
-                .is_some_and(|slot| slot.ready_s <= time_s + Detection::STOP_LINE.from_s)
-        };
-        self.detectors[phase].iter().any(is_waiting)
-    }
-
-    /// When a phase's detectors last saw a vehicle, or will stop seeing the one that is on them.
-    fn last_seen_s(&self, phase: usize, time_s: f32, detection: Detection) -> f32 {
-        const HEADWAY_S: f32 = 2.0;
-        let of_lane = |&lane: &u32| {
-            let spec = &self.specs[lane as usize];
-            let detection = detection.within(spec.travel_s, spec.places);
-            let lane = &self.lanes.lanes[lane as usize];
-            let (mut starters, mut passes_s) = (lane.starters, lane.free_s.at_least(time_s));
-            let mut seen_s = if starters > detection.unseen { lane.last_exit_s } else { f32::MIN };
-            if matches!(lane.wait, Wait::Gap | Wait::Space) {
-                // A standing queue is seen only if it reaches back to the detector.
-                let stands = self
-                    .lanes
-                    .vehicles(lane)
-                    .nth(detection.unseen.into())
-                    .is_some_and(|slot| slot.ready_s <= time_s + detection.from_s);
-                return if stands { time_s } else { seen_s - detection.until_s };
-            }
-            for slot in self.lanes.vehicles(lane) {
-                let is_queued = slot.ready_s <= time_s;
-                passes_s = passes_s.at_least(slot.ready_s);
-                starters = starters.saturating_add(1);
-                if starters > detection.unseen || !is_queued {
-                    if passes_s > time_s + detection.from_s {
-                        // A queue that is still moving off covers the detector.
-                        seen_s = if is_queued { time_s + detection.until_s } else { seen_s };
-                        break;
-                    }
-                    seen_s = passes_s;
-                }
-                passes_s += HEADWAY_S;
-            }
-            seen_s - detection.until_s
-        };
-        self.detectors[phase].iter().map(of_lane).fold(f32::MIN, f32::max)
     }
 }

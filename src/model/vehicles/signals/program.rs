@@ -1,8 +1,10 @@
 //! An actuated program, as in SUMO: every phase in turn, each green stretched while vehicles come.
 
-use super::Panel;
+use super::cabinet::{Cabinet, switched_heads};
 use crate::model::control::{Aspect, Controller, Timing};
-use crate::model::vehicles::drivers::Detection;
+
+/// Every cycle takes some time, even if all its minimums are 0.
+const LEAST_CYCLE_S: f32 = 0.5;
 
 struct Stage {
     green_s: [f32; 2],
@@ -41,30 +43,25 @@ impl Program {
         }
     }
 
-    pub fn advance(&mut self, horizon_s: f32, panel: &mut Panel) -> f32 {
+    pub fn advance(&mut self, horizon_s: f32, cabinet: &mut Cabinet) -> f32 {
         while self.due_s < horizon_s {
             let time_s = self.due_s;
-            let gap_ends_s = || {
-                panel.last_seen_s(self.phase, time_s, Detection::SET_BACK)
-                    + self.stages[self.phase].passage_s
-            };
-            match Some(time_s)
-                .filter(|&time_s| time_s < self.ends_s[1])
-                .map(|_| gap_ends_s())
-                .filter(|&until_s| until_s > time_s)
+            let passage_s = self.stages[self.phase].passage_s;
+            if time_s < self.ends_s[1]
+                && let until_s = cabinet.last_seen_s(self.phase, time_s) + passage_s
+                && until_s > time_s
             {
                 // SUMO decides once a second.
-                Some(until_s) => {
-                    self.due_s = (time_s + (until_s - time_s).ceil()).min(self.ends_s[1])
-                }
-                None => self.start_next(time_s, panel),
+                self.due_s = (time_s + (until_s - time_s).ceil()).min(self.ends_s[1]);
+            } else {
+                self.start_next(time_s, cabinet);
             }
         }
         self.due_s
     }
 
-    fn start_next(&mut self, time_s: f32, panel: &mut Panel) {
-        panel.count_green(self.phase, time_s - self.started_s);
+    fn start_next(&mut self, time_s: f32, cabinet: &mut Cabinet) {
+        cabinet.count_green(self.phase, time_s - self.started_s);
         (self.phase, self.started_s) = ((self.phase + 1) % self.stages.len(), time_s);
         let stage = &self.stages[self.phase];
         self.ends_s = stage.green_s.map(|green_s| time_s + green_s);
@@ -80,24 +77,18 @@ impl Program {
             self.ends_s[1] = self.ends_s[1].min(latest_s).max(self.ends_s[0]);
         }
         if self.phase == 0 {
-            panel.count_cycle();
-            // Every cycle takes some time, even if all its minimums are 0.
-            self.ends_s = self.ends_s.map(|end_s| end_s.max(time_s + 0.5));
+            cabinet.count_cycle();
+            self.ends_s = self.ends_s.map(|end_s| end_s.max(time_s + LEAST_CYCLE_S));
         }
         self.due_s = self.ends_s[0];
-        for (place, head) in
-            panel.controller.heads.iter().enumerate().filter(|(_, head)| head.always.is_none())
-        {
+        for (place, head) in switched_heads(cabinet.controller) {
             match head.aspect_in(self.phase) {
                 Aspect::Red => {
-                    let yellow_s = if head.yellow.contains(&self.phase) {
-                        stage.green_s[0].into()
-                    } else {
-                        0.0
-                    };
-                    panel.close(place, time_s, yellow_s, yellow_s);
+                    let is_yellow = head.yellow.contains(&self.phase);
+                    let yellow_s = if is_yellow { stage.green_s[0].into() } else { 0.0 };
+                    cabinet.close(place, time_s, yellow_s, yellow_s);
                 }
-                aspect => panel.show(place, aspect, time_s, self.due_s),
+                aspect => cabinet.show(place, aspect, time_s, self.due_s),
             }
         }
     }

@@ -9,13 +9,13 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::Exp1;
 
-use super::Panel;
+use super::cabinet::{Cabinet, switched_heads};
 use crate::model::SECONDS_PER_HOUR;
 use crate::model::control::{Aspect, Controller, Recall, SAME_S, Timing};
-use crate::model::vehicles::drivers::Detection;
 
-/// A controller with nothing to do looks for calls this often.
+/// A controller with nothing to do looks for calls this often, and a busy one no oftener than that. Chosen.
 const LOOK_AGAIN_S: f32 = 1.0;
+const LEAST_STEP_S: f32 = 0.05;
 
 #[derive(Clone, Copy)]
 struct Settings {
@@ -85,12 +85,11 @@ impl Rings {
             takes_spare_time: controller.takes_spare_time(timing, phase),
             next_walker_s: f32::MAX,
         };
-        let mut own = Self {
+        let coming =
+            |ring: &Vec<usize>| Ring { position: 0, phase: ring[0], state: State::Coming(due_s) };
+        let mut runner = Self {
             settings: (0..controller.phases.len()).map(settings).collect(),
-            rings: sequence[barrier]
-                .iter()
-                .map(|ring| Ring { position: 0, phase: ring[0], state: State::Coming(due_s) })
-                .collect(),
+            rings: sequence[barrier].iter().map(coming).collect(),
             sequence,
             barrier,
             main_barrier: barrier,
@@ -99,53 +98,49 @@ impl Rings {
             due_s,
             random: ChaCha8Rng::seed_from_u64(seed),
         };
-        (0..controller.phases.len()).for_each(|phase| own.draw_walker(controller, phase, 0.0));
-        own
+        (0..controller.phases.len()).for_each(|phase| runner.draw_walker(controller, phase, 0.0));
+        runner
     }
 
     fn draw_walker(&mut self, controller: &Controller, phase: usize, after_s: f32) {
-        let own = &controller.phases[phase];
-        if own.pedestrian_calls_per_h > 0.0 && own.pedestrian_green_s() > 0.0 {
-            self.settings[phase].next_walker_s = after_s
-                + (self.random.sample::<f64, _>(Exp1) * SECONDS_PER_HOUR
-                    / own.pedestrian_calls_per_h) as f32;
+        let calls_per_h = controller.phases[phase].pedestrian_calls_per_h;
+        if calls_per_h > 0.0 && controller.phases[phase].pedestrian_green_s() > 0.0 {
+            let later_s = self.random.sample::<f64, _>(Exp1) * SECONDS_PER_HOUR / calls_per_h;
+            self.settings[phase].next_walker_s = after_s + later_s as f32;
         }
     }
 
-    pub fn advance(&mut self, horizon_s: f32, panel: &mut Panel) -> f32 {
+    pub fn advance(&mut self, horizon_s: f32, cabinet: &mut Cabinet) -> f32 {
         while self.due_s < horizon_s {
             let time_s = self.due_s;
             self.due_s = f32::MAX;
             let mut has_changed = false;
             for ring in 0..self.rings.len() {
-                has_changed |= self.time_ring(ring, time_s, panel);
+                has_changed |= self.time_ring(ring, time_s, cabinet);
             }
-            if self
-                .rings
-                .iter()
-                .all(|ring| matches!(ring.state, State::Green { is_done: true, .. }))
-            {
-                has_changed |= self.cross_barrier(time_s, panel);
+            let is_done = |ring: &Ring| matches!(ring.state, State::Green { is_done: true, .. });
+            if self.rings.iter().all(is_done) {
+                has_changed |= self.cross_barrier(time_s, cabinet);
             }
             if has_changed {
-                self.show(time_s, panel);
+                self.show(time_s, cabinet);
             }
-            self.due_s = self.due_s.max(time_s + 0.05);
+            self.due_s = self.due_s.max(time_s + LEAST_STEP_S);
         }
         self.due_s
     }
 
-    fn is_called(&self, phase: usize, time_s: f32, panel: &Panel) -> bool {
-        let (own, fixed) = (&self.settings[phase], &panel.controller.phases[phase]);
-        own.is_coordinated
+    fn is_called(&self, phase: usize, time_s: f32, cabinet: &Cabinet) -> bool {
+        let (settings, fixed) = (&self.settings[phase], &cabinet.controller.phases[phase]);
+        settings.is_coordinated
             || fixed.recall != Recall::None
             || fixed.is_fixed
-            || own.next_walker_s <= time_s
-            || panel.is_called(phase, time_s)
+            || settings.next_walker_s <= time_s
+            || cabinet.is_called(phase, time_s)
     }
 
     /// Returns whether a green began or ended.
-    fn time_ring(&mut self, place: usize, time_s: f32, panel: &mut Panel) -> bool {
+    fn time_ring(&mut self, place: usize, time_s: f32, cabinet: &mut Cabinet) -> bool {
         let Ring { position, phase, state } = self.rings[place];
         let (started_s, ends_s) = match state {
             State::Coming(start_s) if start_s > time_s => {
@@ -153,15 +148,13 @@ impl Rings {
                 return false;
             }
             State::Coming(_) => {
-                self.start_green(place, time_s, panel.controller);
+                self.start_green(place, time_s, cabinet.controller);
                 return true;
             }
             State::Green { is_done: true, .. } => return false,
             State::Green { started_s, ends_s, .. } => (started_s, ends_s),
         };
-        let gap_ends_s = || {
-            panel.last_seen_s(phase, time_s, Detection::STOP_LINE) + self.settings[phase].passage_s
-        };
+        let gap_ends_s = || cabinet.last_seen_s(phase, time_s) + self.settings[phase].passage_s;
         let until_s = if time_s < ends_s[0] || time_s >= ends_s[1] {
             ends_s[0]
         } else {
@@ -174,33 +167,33 @@ impl Rings {
         self.rings[place].state = State::Green { started_s, ends_s, is_done: true };
         let ring = &self.sequence[self.barrier][place];
         let Some(next) =
-            (position + 1..ring.len()).find(|&next| self.is_called(ring[next], time_s, panel))
+            (position + 1..ring.len()).find(|&next| self.is_called(ring[next], time_s, cabinet))
         else {
             return false;
         };
-        let start_s = time_s + panel.controller.phases[phase].clearance_s() as f32;
-        panel.count_green(phase, time_s - started_s);
+        let start_s = time_s + cabinet.controller.phases[phase].clearance_s() as f32;
+        cabinet.count_green(phase, time_s - started_s);
         self.rings[place] =
             Ring { position: next, phase: ring[next], state: State::Coming(start_s) };
-        self.close_heads_of(phase, time_s, panel);
+        self.close_heads_of(phase, time_s, cabinet);
         self.due_s = self.due_s.min(start_s);
         true
     }
 
     fn start_green(&mut self, place: usize, time_s: f32, controller: &Controller) {
         let phase = self.rings[place].phase;
-        let (own, fixed) = (self.settings[phase], &controller.phases[phase]);
-        let mut ends_s = own.green_s.map(|green_s| time_s + green_s);
-        if let Some(force_off_s) = own.force_off_s {
+        let (settings, fixed) = (self.settings[phase], &controller.phases[phase]);
+        let mut ends_s = settings.green_s.map(|green_s| time_s + green_s);
+        if let Some(force_off_s) = settings.force_off_s {
             let forced_s = (self.cycle_start_s + force_off_s) as f32;
-            ends_s = match (own.is_coordinated, own.takes_spare_time) {
+            ends_s = match (settings.is_coordinated, settings.takes_spare_time) {
                 (true, _) => [forced_s; 2],
                 (_, true) => [ends_s[0].min(forced_s), forced_s],
                 _ => ends_s.map(|end_s| end_s.min(forced_s)),
             };
         }
-        let mut unbroken_s = own.unbroken_s;
-        if own.next_walker_s <= time_s {
+        let mut unbroken_s = settings.unbroken_s;
+        if settings.next_walker_s <= time_s {
             unbroken_s = unbroken_s.max(fixed.pedestrian_green_s() as f32);
             self.draw_walker(controller, phase, time_s);
         }
@@ -210,18 +203,18 @@ impl Rings {
     }
 
     /// Every ring is done. Returns whether anything else is called.
-    fn cross_barrier(&mut self, time_s: f32, panel: &mut Panel) -> bool {
+    fn cross_barrier(&mut self, time_s: f32, cabinet: &mut Cabinet) -> bool {
         let count = self.sequence.len();
         let is_waiting = |&phase: &usize| {
             self.rings.iter().all(|ring| ring.phase != phase)
-                && self.is_called(phase, time_s, panel)
+                && self.is_called(phase, time_s, cabinet)
         };
         let next = (1..=count)
             .map(|later| (self.barrier + later) % count)
             .find(|&barrier| self.sequence[barrier].iter().flatten().any(is_waiting));
         let is_cyclic = self.settings[0].force_off_s.is_some();
         if self.barrier == self.main_barrier && (is_cyclic || next.is_some()) {
-            panel.count_cycle();
+            cabinet.count_cycle();
         }
         let Some(next) = next.or(is_cyclic.then_some(self.barrier)) else {
             self.due_s = time_s + LOOK_AGAIN_S;
@@ -229,26 +222,19 @@ impl Rings {
         };
         // A ring with no call shows its last phase (dual entry).
         let first_called = |ring: &Vec<usize>| {
-            ring.iter()
-                .position(|&phase| self.is_called(phase, time_s, panel))
-                .unwrap_or(ring.len() - 1)
+            let called = ring.iter().position(|&phase| self.is_called(phase, time_s, cabinet));
+            let position = called.unwrap_or(ring.len() - 1);
+            Ring { position, phase: ring[position], state: State::Coming(time_s) }
         };
-        let positions: Vec<(usize, usize)> = self.sequence[next]
-            .iter()
-            .map(|ring| (first_called(ring), ring[first_called(ring)]))
-            .collect();
-        let ending = std::mem::take(&mut self.rings);
-        let goes_on = |ring: &&Ring| positions.iter().any(|&(_, phase)| phase == ring.phase);
+        let coming = self.sequence[next].iter().map(first_called).collect();
+        let ending = std::mem::replace(&mut self.rings, coming);
         let clearance_s = ending
             .iter()
-            .filter(|ring| !goes_on(ring))
-            .map(|ring| panel.controller.phases[ring.phase].clearance_s())
+            .filter(|ended| self.rings.iter().all(|ring| ring.phase != ended.phase))
+            .map(|ended| cabinet.controller.phases[ended.phase].clearance_s())
             .fold(0.0, f64::max);
         let start_s = time_s + clearance_s as f32;
-        self.rings = positions
-            .iter()
-            .map(|&(position, phase)| Ring { position, phase, state: State::Coming(start_s) })
-            .collect();
+        self.rings.iter_mut().for_each(|ring| ring.state = State::Coming(start_s));
         (self.barrier, self.due_s) = (next, start_s);
         if next == self.main_barrier {
             // One that is a whole cycle late drops that cycle.
@@ -257,43 +243,35 @@ impl Rings {
         }
         for ring in &ending {
             let State::Green { started_s, .. } = ring.state else { continue };
-            panel.count_green(ring.phase, time_s - started_s);
-            match positions.iter().position(|&(_, phase)| phase == ring.phase) {
-                Some(place) => self.start_green(place, time_s, panel.controller),
-                None => self.close_heads_of(ring.phase, time_s, panel),
+            cabinet.count_green(ring.phase, time_s - started_s);
+            match self.rings.iter().position(|coming| coming.phase == ring.phase) {
+                Some(place) => self.start_green(place, time_s, cabinet.controller),
+                None => self.close_heads_of(ring.phase, time_s, cabinet),
             }
         }
         true
     }
 
     /// A head that a present or coming phase serves too stays green through the change.
-    fn close_heads_of(&self, phase: usize, time_s: f32, panel: &mut Panel) {
-        let (controller, fixed) = (panel.controller, &panel.controller.phases[phase]);
-        for (place, head) in controller
-            .heads
-            .iter()
-            .enumerate()
-            .filter(|(_, head)| head.aspect_in(phase) != Aspect::Red)
-        {
-            if self.rings.iter().all(|ring| head.aspect_in(ring.phase) == Aspect::Red) {
-                panel.close(place, time_s, fixed.yellow_s, fixed.clearance_s());
+    fn close_heads_of(&self, phase: usize, time_s: f32, cabinet: &mut Cabinet) {
+        let (controller, fixed) = (cabinet.controller, &cabinet.controller.phases[phase]);
+        for (place, head) in controller.heads.iter().enumerate() {
+            let is_red = |phase: usize| head.aspect_in(phase) == Aspect::Red;
+            if !is_red(phase) && self.rings.iter().all(|ring| is_red(ring.phase)) {
+                cabinet.close(place, time_s, fixed.yellow_s, fixed.clearance_s());
             }
         }
     }
 
-    fn show(&self, time_s: f32, panel: &mut Panel) {
-        for (place, head) in
-            panel.controller.heads.iter().enumerate().filter(|(_, head)| head.always.is_none())
-        {
+    fn show(&self, time_s: f32, cabinet: &mut Cabinet) {
+        for (place, head) in switched_heads(cabinet.controller) {
             let showing = self.rings.iter().filter_map(|ring| match ring.state {
                 State::Green { ends_s, .. } => Some((head.aspect_in(ring.phase), ends_s[0])),
                 State::Coming(_) => None,
             });
-            if let Some((aspect, sure_until_s)) = showing
-                .max_by_key(|(aspect, _)| *aspect)
-                .filter(|(aspect, _)| *aspect != Aspect::Red)
-            {
-                panel.show(place, aspect, time_s, sure_until_s);
+            let best = showing.max_by_key(|(aspect, _)| *aspect);
+            if let Some((aspect, sure_until_s)) = best.filter(|best| best.0 != Aspect::Red) {
+                cabinet.show(place, aspect, time_s, sure_until_s);
             }
         }
     }
