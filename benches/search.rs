@@ -15,7 +15,7 @@ use generate::{Streets, corridor, grid};
 use peak_alloc::PeakAlloc;
 use platoon::unstable::yardsticks::{CANDIDATES, Tuned, hill_climb_with_restarts};
 use platoon::unstable::{
-    Effort, Method, Network, Objective, Options, Search, Unobserved, network_from_json,
+    Criterion, Effort, Method, Network, Options, Search, Unobserved, network_from_json,
 };
 use serde_json::Value;
 
@@ -84,7 +84,7 @@ fn timed<T>(budget_s: f64, mut job: impl FnMut() -> T) -> (T, f64) {
 }
 
 fn search(network: &Network, method: Method, effort: Effort) -> f64 {
-    let options = Options { method, objective: Objective::PerformanceIndex, effort, seed: 0 };
+    let options = Options { method, criterion: Criterion::PerformanceIndex, effort, seed: 0 };
     Search::prepare(network, options)
         .unwrap()
         .run(network, &[], &Unobserved)
@@ -157,7 +157,7 @@ fn compare_evaluators_and_threads(cases: &[&Case]) {
                 .totals
                 .performance_index
         };
-        let tuned = Tuned::new(network, Objective::PerformanceIndex).unwrap();
+        let tuned = Tuned::new(network, Criterion::PerformanceIndex).unwrap();
         let mut score = tuned.scorer();
         let plain_s = timed(2.0, || all_moved.iter().map(plain).sum::<f64>()).1;
         let all_s = timed(1.0, || score(&all_moved)).1;

@@ -18,7 +18,7 @@ pub use http::router;
 pub mod unstable {
     pub use crate::model::network::Network;
     pub use crate::model::search::{
-        Effort, Method, Objective, Options, Search, Unobserved, yardsticks,
+        Criterion, Effort, Method, Options, Search, Unobserved, yardsticks,
     };
 
     pub use crate::model::vehicles::{Draw, Engine, Layout, Traffic};

@@ -11,6 +11,7 @@ pub mod following;
 pub mod fuel;
 mod minimise;
 pub mod network;
+pub mod parallel;
 pub mod peak_hour;
 pub mod progression;
 pub mod search;

@@ -2,7 +2,7 @@
 
 use platoon::unstable::yardsticks::{CANDIDATES, Tuned};
 use platoon::unstable::{
-    Effort, Method, Objective, Options, Search, Unobserved, network_from_json,
+    Criterion, Effort, Method, Options, Search, Unobserved, network_from_json,
 };
 use proptest::prelude::*;
 use serde_json::json;
@@ -17,7 +17,7 @@ fn threads_and_vector_width_do_not_change_the_answer() {
     let run = |seed: u64, threads: usize, adjust: fn(Search) -> Search| {
         let options = Options {
             method: Method::Auto,
-            objective: Objective::PerformanceIndex,
+            criterion: Criterion::PerformanceIndex,
             effort: Effort::Quick,
             seed,
         };
@@ -59,7 +59,7 @@ proptest! {
         }
         let network = network_from_json(document.to_string().as_bytes()).unwrap();
         let candidates = std::array::from_fn(|lane| moves[lane].iter().map(|steps| steps % cycle_s as u16).collect::<Vec<_>>());
-        let changes = Tuned::new(&network, Objective::PerformanceIndex).unwrap().scorer()(&candidates);
+        let changes = Tuned::new(&network, Criterion::PerformanceIndex).unwrap().scorer()(&candidates);
 
         let posted = network.evaluate(&offsets(&document)).totals.performance_index;
         for (steps, change) in candidates.iter().zip(changes) {

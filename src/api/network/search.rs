@@ -56,7 +56,7 @@ pub enum Objective {
     ArrivalsOnGreen,
     Bandwidth,
 }
-mirror!(Objective => model::Objective: PerformanceIndex, ArrivalsOnGreen, Bandwidth);
+mirror!(Objective => model::Criterion: PerformanceIndex, ArrivalsOnGreen, Bandwidth);
 
 /// How much work `auto` does; `standard` is the default. It is counted in work, not in time.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -145,7 +145,7 @@ impl Optimization {
         let asked = checked.document.search.unwrap_or_default();
         let options = model::Options {
             method: asked.method.unwrap_or_default().into(),
-            objective: checked.objective().into(),
+            criterion: checked.objective().into(),
             effort: asked.effort.unwrap_or_default().into(),
             seed: asked.seed.unwrap_or(0),
         };

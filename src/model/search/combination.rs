@@ -18,22 +18,17 @@ const MAX_ROUNDS: usize = 6;
 pub fn search(model: &TunedNetwork, run: &Run) -> usize {
     let part = &model.part;
     let mut scorer = Scorer::new(model);
-    let (mut best_cost, mut best_gaps) = (scorer.cost(), scorer.gaps().to_vec());
+    let mut best = scorer.snapshot();
     let mut left_out = None;
     for round in 0..MAX_ROUNDS {
-        let Some((shifts, dropped)) =
-            measure_all(&scorer, run).and_then(|tables| solve(part, &tables, run))
-        else {
-            break;
-        };
+        let solved = measure_all(&scorer, run).and_then(|tables| solve(part, &tables, run));
+        let Some((shifts, dropped)) = solved else { break };
         left_out.get_or_insert(dropped);
         scorer.adopt(&part.gaps(&shifts));
-        if scorer.cost() < best_cost {
-            (best_cost, best_gaps) = (scorer.cost(), scorer.gaps().to_vec());
-        } else if round > 0 {
+        if !scorer.improves(&mut best) && round > 0 {
             break;
         }
-        run.publish(part, &best_gaps, 1.0 / MAX_ROUNDS as f64);
+        run.publish(part, &best.gaps, 1.0 / MAX_ROUNDS as f64);
     }
     left_out.unwrap_or(0)
 }
@@ -65,12 +60,8 @@ fn solve(part: &Part, tables: &[PairTable], run: &Run) -> Option<(Vec<Shift>, us
     let mut shifts = vec![0; part.nodes.len()];
     for (node, pairs) in removed.iter().rev() {
         let cost_at = |shift: Shift| -> f32 {
-            pairs
-                .iter()
-                .map(|(other, table)| {
-                    table.costs()[usize::from(part.subtract(shifts[*other], shift))]
-                })
-                .sum()
+            let gap = |other: usize| usize::from(part.subtract(shifts[other], shift));
+            pairs.iter().map(|(other, table)| table.costs()[gap(*other)]).sum()
         };
         shifts[*node] =
             lowest_lane(&(0..part.steps as Shift).map(cost_at).collect::<Vec<_>>()) as Shift;

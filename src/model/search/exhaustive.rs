@@ -1,11 +1,10 @@
 //! Tries every plan of whole-step moves.
 
-use rayon::prelude::*;
-
 use super::part::Shift;
 use super::run::Run;
 use super::tuned::{EXACT, LANES, PerLane, Scorer, TunedNetwork, lowest_lane};
 use super::{Ending, TooManyPlans};
+use crate::model::parallel;
 
 /// About half a minute on one core.
 const MAX_WORK: f64 = 1.5e9;
@@ -74,8 +73,8 @@ pub fn search(model: &TunedNetwork, run: &Run) -> Ending {
     let tasks = plans.div_ceil(TASK_BATCHES * LANES as u64);
     let mut best = (0.0, 0);
     for first in (0..tasks).step_by(ROUND_TASKS as usize).take_while(|_| !run.should_stop()) {
-        let found: Vec<_> =
-            (first..tasks.min(first + ROUND_TASKS)).into_par_iter().map(task).collect();
+        let count = ROUND_TASKS.min(tasks - first) as usize;
+        let found = parallel::map(count, &|place| task(first + place as u64));
         best = found.iter().fold(best, |best, &next| if next.0 < best.0 { next } else { best });
         run.publish(part, &gaps_of(best.1), found.len() as f64 / tasks as f64);
     }

@@ -1,4 +1,6 @@
 //! The offset search. Every method moves signals by whole steps from their posted offsets.
+//!
+//! A constant that names no source was chosen.
 
 mod auto;
 mod bandwidth;
@@ -14,7 +16,7 @@ pub mod yardsticks;
 
 use super::network::{Evaluation, Network, Route};
 use part::Part;
-use run::{Goal, Run};
+use run::Run;
 use tuned::TunedNetwork;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,8 +27,9 @@ pub enum Method {
     Exhaustive,
 }
 
+/// What offsets are chosen for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Objective {
+pub enum Criterion {
     PerformanceIndex,
     ArrivalsOnGreen,
     Bandwidth,
@@ -43,7 +46,7 @@ pub enum Effort {
 #[derive(Debug, Clone, Copy)]
 pub struct Options {
     pub method: Method,
-    pub objective: Objective,
+    pub criterion: Criterion,
     pub effort: Effort,
     pub seed: u64,
 }
@@ -85,7 +88,7 @@ impl Observer for Unobserved {}
 #[derive(Debug, Clone)]
 pub struct Outcome {
     pub posted: Evaluation,
-    /// Never worse than `posted` by the objective.
+    /// Never worse than `posted` by the criterion.
     pub best: Evaluation,
     pub ending: Ending,
     pub evaluations: u64,
@@ -112,9 +115,9 @@ pub struct Search {
 impl Search {
     pub fn prepare(network: &Network, options: Options) -> Result<Self, TooManyPlans> {
         let posted = network.evaluate(&network.offsets_s());
-        let model = |part| TunedNetwork::new(network, part, &posted, options.objective);
+        let model = |part| TunedNetwork::new(network, part, &posted, options.criterion);
         let models: Vec<TunedNetwork> = Part::split(network).into_iter().map(model).collect();
-        if options.method == Method::Exhaustive && options.objective != Objective::Bandwidth {
+        if options.method == Method::Exhaustive && options.criterion != Criterion::Bandwidth {
             exhaustive::check_size(&models)?;
         }
         Ok(Self { options, posted, models })
@@ -124,17 +127,16 @@ impl Search {
         &self.posted
     }
 
-    /// `network` is the one it was prepared for. Only `Objective::Bandwidth` reads `routes`.
+    /// `network` is the one it was prepared for. Only `Criterion::Bandwidth` reads `routes`.
     pub fn run(self, network: &Network, routes: &[Route], observer: &dyn Observer) -> Outcome {
         let Self { options, posted, models } = self;
-        let goal = Goal { network, routes, objective: options.objective };
-        let run = Run::new(goal, posted, observer);
+        let run = Run::new(network, routes, options.criterion, posted, observer);
         let weakest = |search: &dyn Fn(&TunedNetwork) -> Ending| {
             models.iter().map(search).max().unwrap_or(Ending::Optimal)
         };
         let mut pairs_left_out = 0;
-        let ending = match (options.objective, options.method) {
-            (Objective::Bandwidth, _) => weakest(&|model| bandwidth::search(model, goal, &run)),
+        let ending = match (options.criterion, options.method) {
+            (Criterion::Bandwidth, _) => weakest(&|model| bandwidth::search(model, &run)),
             (_, Method::Auto) => auto::search(&models, options, &run),
             (_, Method::HillClimb) => weakest(&|model| hill_climb::search(model, &run)),
             (_, Method::Exhaustive) => weakest(&|model| exhaustive::search(model, &run)),

@@ -47,10 +47,8 @@ impl Neighbour {
 impl Part {
     /// The parts that have something to move, smallest first.
     pub fn split(network: &Network) -> Vec<Part> {
-        let pairs = network
-            .links
-            .iter()
-            .flat_map(|link| link.feeds.iter().map(|feed| [feed.signal.0, link.signal.0]));
+        let links = network.links.iter();
+        let pairs = links.flat_map(|to| to.feeds.iter().map(|feed| [feed.signal.0, to.signal.0]));
         let (group_of, count) = components(network.signals.len(), pairs);
         let mut groups = vec![(Vec::new(), Vec::new()); count];
         for (signal, &group) in group_of.iter().enumerate() {
@@ -74,11 +72,10 @@ impl Part {
         let anchor = (!fixed.is_empty()).then_some(fixed);
         let nodes: Vec<Vec<SignalId>> =
             anchor.into_iter().chain(free.into_iter().map(|id| vec![id])).collect();
-        let node_of: BTreeMap<_, _> = nodes
-            .iter()
-            .enumerate()
-            .flat_map(|(node, ids)| ids.iter().map(move |&id| (id, node)))
-            .collect();
+        let mut node_of = BTreeMap::new();
+        for (node, ids) in nodes.iter().enumerate() {
+            node_of.extend(ids.iter().map(|&id| (id, node)));
+        }
 
         let mut edges = Vec::new();
         for link in links.iter().map(|&id| network.link(id)) {
@@ -134,10 +131,8 @@ impl Part {
     }
 
     pub fn gaps(&self, shifts: &[Shift]) -> Vec<Shift> {
-        self.edges
-            .iter()
-            .map(|&[first, second]| self.subtract(shifts[second], shifts[first]))
-            .collect()
+        let gap = |&[first, second]: &[usize; 2]| self.subtract(shifts[second], shifts[first]);
+        self.edges.iter().map(gap).collect()
     }
 
     /// Writes this part's signals, moved from `posted_s` to have these gaps, into `offsets_s`.

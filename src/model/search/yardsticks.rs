@@ -2,12 +2,12 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rayon::prelude::*;
 
 use super::part::{Part, Shift};
 use super::tuned::{EXACT, LANES, Scorer, TunedNetwork};
-use super::{Objective, Search, hill_climb};
+use super::{Criterion, Search, hill_climb};
 use crate::model::network::Network;
+use crate::model::parallel;
 
 /// Candidate plans in one call of the tuned evaluator.
 pub const CANDIDATES: usize = LANES;
@@ -24,9 +24,9 @@ impl Search {
 pub struct Tuned(TunedNetwork);
 
 impl Tuned {
-    pub fn new(network: &Network, objective: Objective) -> Option<Self> {
+    pub fn new(network: &Network, criterion: Criterion) -> Option<Self> {
         let posted = network.evaluate(&network.offsets_s());
-        Some(Self(TunedNetwork::new(network, Part::split(network).pop()?, &posted, objective)))
+        Some(Self(TunedNetwork::new(network, Part::split(network).pop()?, &posted, criterion)))
     }
 
     /// A function from candidates, each the steps by which every signal moves from the posted
@@ -57,34 +57,28 @@ pub fn hill_climb_with_restarts(
     for part in parts {
         begun += part.nodes.len();
         let stop = || should_stop(begun as f64 / nodes as f64);
-        let model = TunedNetwork::new(network, part, &posted, Objective::PerformanceIndex);
+        let model = TunedNetwork::new(network, part, &posted, Criterion::PerformanceIndex);
         let part = &model.part;
         let restart = |thread: usize| {
             let mut random = ChaCha8Rng::seed_from_u64(thread as u64);
             let mut scorer = Scorer::new(&model);
-            let mut best = (scorer.cost(), scorer.gaps().to_vec());
+            let mut best = scorer.snapshot();
             // One thread climbs from the posted plan first, and always to the top.
             let mut from_posted = thread == 0;
             while from_posted || !stop() {
                 if !from_posted {
-                    let shifts: Vec<Shift> = part
-                        .nodes
-                        .iter()
-                        .map(|_| random.random_range(0..part.steps as Shift))
-                        .collect();
-                    scorer.adopt(&part.gaps(&shifts));
+                    let shift = |_| random.random_range(0..part.steps as Shift);
+                    scorer.adopt(&part.gaps(&Vec::from_iter(part.nodes.iter().map(shift))));
                 }
                 hill_climb::climb(&mut scorer, &|| !from_posted && stop());
                 from_posted = false;
-                if scorer.cost() < best.0 {
-                    best = (scorer.cost(), scorer.gaps().to_vec());
-                }
+                scorer.improves(&mut best);
             }
             best
         };
-        let found = (0..rayon::current_num_threads()).into_par_iter().map(restart);
-        if let Some((_, gaps)) = found.min_by(|a, b| a.0.total_cmp(&b.0)) {
-            part.apply(&gaps, network.cycle, &posted.offsets_s, &mut offsets_s);
+        let found = parallel::map(rayon::current_num_threads(), &restart);
+        if let Some(best) = found.iter().min_by(|a, b| a.cost.total_cmp(&b.cost)) {
+            part.apply(&best.gaps, network.cycle, &posted.offsets_s, &mut offsets_s);
         }
     }
     network.evaluate(&offsets_s).totals.performance_index

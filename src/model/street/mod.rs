@@ -31,7 +31,7 @@ mod unserved;
 use std::ops::Range;
 
 pub use behaviour::{Behaviour, GapAcceptance};
-pub use capacity::{Discharge, Fidelity};
+pub use capacity::Fidelity;
 pub use compile::{GroupLink, step_s};
 pub use counts::Imbalance;
 pub use demand::{Demand, Departures, Route, Slice, TurnCount};

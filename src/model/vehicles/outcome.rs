@@ -50,10 +50,6 @@ pub struct Approach {
 }
 
 impl Outcome {
-    pub fn mean_loss_s(&self) -> f64 {
-        self.loss_s() / self.vehicles.max(1) as f64
-    }
-
     pub fn loss_s(&self) -> f64 {
         self.zone_losses_s.iter().sum::<f64>() + self.dawdling_s
     }

@@ -18,7 +18,7 @@ use crate::api::read::{Faults, Place};
 use crate::api::warning::Warning;
 use crate::api::{Cancel, Code, Problem, limits, nearest, quoted, rounded, tidy};
 use crate::model::control::{Group, Locks};
-use crate::model::search::plans::{self, Changes, Impossible, Resolution, Retimed, Watch};
+use crate::model::search::plans::{self, Changes, Impossible, Listener, Resolution, Retimed};
 use crate::model::street::StreetMeasures;
 use warnings::warn_of_fractions;
 
@@ -210,7 +210,7 @@ impl CheckedStreet {
             street,
             &self.conflicts,
             request,
-            Watch { should_stop: &should_stop, report: &report },
+            Listener { should_stop: &should_stop, report: &report },
         );
         let retiming = retiming.map_err(|impossible| self.refusal(impossible, &request))?;
         report(0.0, None);

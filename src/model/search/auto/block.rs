@@ -5,6 +5,9 @@ use crate::model::search::part::{Neighbour, Shift};
 use crate::model::search::tables::{PairTable, mean_depth};
 use crate::model::search::tuned::TunedNetwork;
 
+/// An edge holds its ends together by at least this share of its depth.
+const LEAST_HOLD: f32 = 0.2;
+
 /// A graph to grow blocks in, and what each of its edges costs.
 #[derive(Clone, Copy)]
 pub struct Terrain<'a> {
@@ -61,9 +64,8 @@ impl Block {
         let newest = self.members[self.members.len() - 1];
         for next in terrain.neighbours[newest].iter().filter(|next| !self.inside[next.node]) {
             let table = &terrain.tables[next.edge];
-            let hold = (table.depth() - table.costs()[usize::from(gaps[next.edge])])
-                .max(0.2 * table.depth());
-            let hold = hold * chance.fraction();
+            let saved = table.depth() - table.costs()[usize::from(gaps[next.edge])];
+            let hold = saved.max(LEAST_HOLD * table.depth()) * chance.fraction();
             match self.frontier.iter_mut().find(|(node, _)| *node == next.node) {
                 Some((_, held)) => *held += hold,
                 None => self.frontier.push((next.node, hold)),
@@ -86,15 +88,10 @@ impl Block {
         for &next in &terrain.neighbours[node] {
             // An edge to a member leaves the cut; the member had added it from its own end.
             let joins = self.inside[next.node];
-            let (seen, sign) = (
-                Neighbour { widens: next.widens != joins, ..next },
-                if joins { -1.0 } else { 1.0 },
-            );
-            for (sum, cost) in self
-                .costs
-                .iter_mut()
-                .zip(terrain.tables[next.edge].after_shift(gaps[next.edge], seen))
-            {
+            let seen = Neighbour { widens: next.widens != joins, ..next };
+            let sign = if joins { -1.0 } else { 1.0 };
+            let costs = terrain.tables[next.edge].after_shift(gaps[next.edge], seen);
+            for (sum, cost) in self.costs.iter_mut().zip(costs) {
                 *sum += sign * cost;
             }
         }

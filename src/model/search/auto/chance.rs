@@ -18,6 +18,7 @@ static NOISE: LazyLock<Vec<f32>> = LazyLock::new(|| {
 });
 
 /// A named generator, so that a seed keeps its meaning when dependencies change.
+#[derive(Clone)]
 pub struct Chance(ChaCha8Rng);
 
 impl Chance {

@@ -37,25 +37,22 @@ struct Allowance {
 
 impl Allowance {
     fn of(effort: Effort) -> Self {
-        match effort {
-            Effort::Quick => {
-                Self { sweeps: 600.0, most_work: 4e8, most_boost: 1.0, proof_work: 1e6 }
-            }
-            Effort::Standard => {
-                Self { sweeps: 4400.0, most_work: 4e9, most_boost: 3.0, proof_work: 1.2e7 }
-            }
-            Effort::Thorough => {
-                Self { sweeps: 24000.0, most_work: 4e10, most_boost: 2.0, proof_work: 2e8 }
-            }
-        }
+        let (sweeps, most_work, most_boost, proof_work) = match effort {
+            Effort::Quick => (600.0, 4e8, 1.0, 1e6),
+            Effort::Standard => (4400.0, 4e9, 3.0, 1.2e7),
+            Effort::Thorough => (24000.0, 4e10, 2.0, 2e8),
+        };
+        Self { sweeps, most_work, most_boost, proof_work }
     }
 
     /// A mesh of streets has a few good plans that lie far apart, and finding the best takes many
     /// shakes. In a large part the luck of its regions evens out, but a small one has only one.
     fn boost(&self, part: &Part) -> f64 {
         const REGION_NODES: f64 = 25.0;
+        const LOOPS_PER_BOOST: f64 = 3.0;
+        const UNBOOSTED: f64 = 2.0;
         let loops = (part.edges.len() + 1 - part.nodes.len()) as f64;
-        let for_loops = (loops / 3.0 - 2.0).min(self.most_boost);
+        let for_loops = (loops / LOOPS_PER_BOOST - UNBOOSTED).min(self.most_boost);
         (for_loops * (REGION_NODES / part.nodes.len() as f64).min(1.0)).max(1.0)
     }
 }
@@ -83,19 +80,13 @@ pub fn search(models: &[TunedNetwork], options: Options, run: &Run) -> Ending {
         } else if let Some(start) = start::find(model, START_SHARE * sweeps, &mut chance, run) {
             run.publish(&model.part, start.scorer.gaps(), start.sweeps.min(sweeps) / sweeps);
             let sweeps_left = (sweeps - start.sweeps).max(0.0);
-            improvers
-                .push((Improver::new(start, sweeps_left, chance.fork()), sweeps_left / sweeps));
+            improvers.push(Improver::new(start, sweeps_left, sweeps_left / sweeps, chance.fork()));
         }
     }
     for turn in 1..=TURNS {
-        for (improver, share) in &mut improvers {
-            while improver.rounds_done() * TURNS < turn * improver.rounds() && !run.should_stop() {
+        for improver in &mut improvers {
+            while improver.rounds_done * TURNS < turn * improver.rounds && !run.should_stop() {
                 improver.round(run);
-                run.publish(
-                    &improver.scorer().model().part,
-                    improver.scorer().gaps(),
-                    *share / improver.rounds() as f64,
-                );
             }
         }
     }

@@ -7,6 +7,8 @@ use crate::model::search::tables::{PairTable, mean_depth};
 /// A region reaches this far from its centre, in edges of the usual depth. On a corridor it is so
 /// shorter than on a grid, where independent changes lie further apart.
 const RADIUS: std::ops::Range<f32> = 3.0..9.0;
+/// The least and most that one edge counts for.
+const LENGTHS: [f32; 2] = [0.6, 2.0];
 
 /// A graph of the patch's nodes, and of one node for each connected piece of what lies outside.
 /// The two sides of a patch in a corridor can so slide against each other.
@@ -40,8 +42,8 @@ impl Region {
             if !std::mem::replace(&mut inside[node], true) {
                 size += 1;
                 for next in part.neighbours[node].iter().filter(|next| !inside[next.node]) {
-                    let length =
-                        (usual_depth / (tables[next.edge].depth() + 1e-9)).sqrt().clamp(0.6, 2.0);
+                    let weakness = usual_depth / (tables[next.edge].depth() + 1e-9);
+                    let length = weakness.sqrt().clamp(LENGTHS[0], LENGTHS[1]);
                     frontier.push((next.node, distance + length * (0.5 + chance.fraction())));
                 }
             }

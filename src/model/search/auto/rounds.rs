@@ -1,30 +1,33 @@
 //! Improves a plan in rounds: parallel jobs each rework some regions, and their gains are merged.
 
-use rayon::prelude::*;
-
 use super::block::Terrain;
 use super::chance::Chance;
 use super::region::Region;
 use super::start::Start;
 use super::table_anneal::{self, Cooling};
-use super::true_anneal::{self, Schedule};
+use super::true_anneal::{self, Annealing};
+use crate::model::parallel;
 use crate::model::search::part::Shift;
 use crate::model::search::run::Run;
 use crate::model::search::tables::{FROZEN, PairTable};
 use crate::model::search::tuned::{LANES, Scorer};
 
 const LARGEST_REGION: usize = 32;
+/// A round has a job for so many nodes, which leaves most regions apart. They come in batches.
+const NODES_PER_JOB: usize = 12;
+const BATCH_JOBS: usize = 4;
+const MOST_JOBS: usize = 64;
 /// The work of reworking a region, as visits of each of its links.
 const REGION_SWEEPS: f64 = 70.0;
 
 /// Most regions are first given new offsets from the pair tables, to leave their old optimum.
 const SHAKEN_SHARE: f32 = 0.8;
 const SHAKE: Cooling = Cooling { hot: 2.0, cold: 0.4, sweeps: 16 };
-const AFTER_SHAKE: Schedule = Schedule { hot: 0.8, fade: [4.0, 0.9], block_moves: 0.25 };
-const REHEAT: Schedule = Schedule { hot: 0.5, fade: [2.5, 0.6], block_moves: 0.6 };
+const AFTER_SHAKE: Annealing = Annealing { hot: 0.8, fade: [4.0, 0.9], block_moves: 0.25 };
+const REHEAT: Annealing = Annealing { hot: 0.5, fade: [2.5, 0.6], block_moves: 0.6 };
 /// The last rounds only descend, with finer scores.
 const POLISH_SHARE: f32 = 0.1;
-const POLISH: Schedule = Schedule { hot: 0.0, fade: [0.3, 0.03], block_moves: 0.6 };
+const POLISH: Annealing = Annealing { hot: 0.0, fade: [0.3, 0.03], block_moves: 0.6 };
 
 /// How finely a result is scored before it is kept, and the least gain that is not rounding.
 const CHECK_FADE: f32 = 0.005;
@@ -41,39 +44,25 @@ pub struct Improver<'a> {
     /// Nodes that have not yet been the centre of a job.
     centres: Vec<usize>,
     jobs: usize,
-    rounds: usize,
-    rounds_done: usize,
+    /// What reworking a region may take for each of its nodes.
+    node_work: f64,
+    pub rounds: usize,
+    pub rounds_done: usize,
+    /// Of its part's whole search.
+    share: f64,
 }
 
 impl<'a> Improver<'a> {
-    pub fn new(start: Start<'a>, sweeps: f64, chance: Chance) -> Self {
+    pub fn new(start: Start<'a>, sweeps: f64, share: f64, chance: Chance) -> Self {
         let nodes = start.scorer.model().part.nodes.len();
-        // Few enough that most regions of one round lie apart.
-        let jobs = (nodes / 12).next_multiple_of(4).clamp(4, 64);
+        let jobs =
+            (nodes / NODES_PER_JOB).next_multiple_of(BATCH_JOBS).clamp(BATCH_JOBS, MOST_JOBS);
         let sweeps_a_round =
             REGION_SWEEPS * (jobs * LARGEST_REGION.min(nodes)) as f64 / nodes as f64;
         let rounds = ((sweeps / sweeps_a_round).round() as usize).max(2);
-        Self {
-            scorer: start.scorer,
-            tables: start.tables,
-            chance,
-            centres: Vec::new(),
-            jobs,
-            rounds,
-            rounds_done: 0,
-        }
-    }
-
-    pub fn scorer(&self) -> &Scorer<'a> {
-        &self.scorer
-    }
-
-    pub fn rounds(&self) -> usize {
-        self.rounds
-    }
-
-    pub fn rounds_done(&self) -> usize {
-        self.rounds_done
+        let (Start { scorer, tables, .. }, centres) = (start, Vec::new());
+        let node_work = REGION_SWEEPS * scorer.model().sweep_work() as f64 / nodes as f64;
+        Self { scorer, tables, chance, centres, jobs, node_work, rounds, rounds_done: 0, share }
     }
 
     pub fn round(&mut self, run: &Run) {
@@ -85,37 +74,27 @@ impl<'a> Improver<'a> {
                 None => self.centres = self.chance.shuffled(self.scorer.model().part.nodes.len()),
             }
         }
-        let mut found: Vec<_> = jobs
-            .into_par_iter()
-            .with_max_len(1)
-            .map(|(centre, chance)| self.job(centre, chance, run))
-            .collect();
+        let mut found = parallel::map(jobs.len(), &|job| self.job(jobs[job].clone(), run));
         // Where regions overlap, the job that gained most has its way.
         found.sort_by(|a, b| b.0.total_cmp(&a.0));
         for patch in found.iter().flat_map(|(_, patches)| patches) {
             keep_if_better(&mut self.scorer, patch);
         }
         run.count(&mut self.scorer);
+        run.publish(&self.scorer.model().part, self.scorer.gaps(), self.share / self.rounds as f64);
     }
 
     /// Reworks regions until one largest region's work is done. Returns the gain and its patches.
-    fn job(&self, mut centre: usize, mut chance: Chance, run: &Run) -> (f32, Vec<Patch>) {
-        let model = self.scorer.model();
-        let (part, nodes) = (&model.part, model.part.nodes.len());
-        let node_work = REGION_SWEEPS * model.sweep_work() as f64 / nodes as f64;
+    fn job(&self, (mut centre, mut chance): (usize, Chance), run: &Run) -> (f32, Vec<Patch>) {
+        let part = &self.scorer.model().part;
+        let nodes = part.nodes.len();
         let mut plan = self.scorer.fork();
         let (mut gain, mut patches) = (0.0, Vec::new());
         let mut nodes_left = LARGEST_REGION.min(nodes);
         while nodes_left >= 2 && !run.should_stop() {
             let region = Region::around(part, centre, nodes_left, &self.tables, &mut chance);
             let mut trial = plan.fork();
-            self.rework(
-                &mut trial,
-                &region,
-                (node_work * region.size as f64) as u64,
-                &mut chance,
-                run,
-            );
+            self.rework(&mut trial, &region, &mut chance, run);
             let moved =
                 |&edge: &usize| (edge, part.subtract(trial.gaps()[edge], plan.gaps()[edge]));
             let patch: Patch = region.edges.iter().map(moved).filter(|&(_, by)| by != 0).collect();
@@ -130,37 +109,22 @@ impl<'a> Improver<'a> {
         (gain, patches)
     }
 
-    fn rework(
-        &self,
-        scorer: &mut Scorer,
-        region: &Region,
-        work: u64,
-        chance: &mut Chance,
-        run: &Run,
-    ) {
+    fn rework(&self, scorer: &mut Scorer, region: &Region, chance: &mut Chance, run: &Run) {
         let (model, neighbours) = (self.scorer.model(), region.neighbours.as_slice());
         let mut tables = vec![PairTable::default(); self.tables.len()];
         let polish_rounds = ((POLISH_SHARE * self.rounds as f32).round() as usize).max(1);
-        let schedule = if self.rounds - self.rounds_done < polish_rounds {
+        let annealing = if self.rounds - self.rounds_done < polish_rounds {
             POLISH
         } else if chance.fraction() < SHAKEN_SHARE {
             // Random weights let each shake favour other streets.
-            region
-                .edges
-                .iter()
-                .for_each(|&edge| tables[edge] = self.tables[edge].scaled(chance.fraction()));
-            let mut gaps = scorer.gaps().to_vec();
-            table_anneal::anneal(
-                Terrain { model, neighbours, tables: &tables },
-                &mut gaps,
-                SHAKE,
-                chance,
-                run,
-            );
-            scorer.score(
-                region.edges.iter().map(|&edge| (edge, [gaps[edge]; LANES])),
-                AFTER_SHAKE.fade[1],
-            );
+            for &edge in &region.edges {
+                tables[edge] = self.tables[edge].scaled(chance.fraction());
+            }
+            let (terrain, mut gaps) =
+                (Terrain { model, neighbours, tables: &tables }, scorer.gaps().to_vec());
+            table_anneal::anneal(terrain, &mut gaps, SHAKE, chance, run);
+            let shaken = region.edges.iter().map(|&edge| (edge, [gaps[edge]; LANES]));
+            scorer.score(shaken, AFTER_SHAKE.fade[1]);
             scorer.commit(0);
             AFTER_SHAKE
         } else {
@@ -171,7 +135,8 @@ impl<'a> Improver<'a> {
             tables[edge] = PairTable::measure(scorer, edge, FROZEN);
         }
         let terrain = Terrain { model, neighbours, tables: &tables };
-        true_anneal::anneal(terrain, scorer, schedule, work, chance);
+        let work = (self.node_work * region.size as f64) as u64;
+        true_anneal::anneal(terrain, scorer, annealing, work, chance);
     }
 }
 

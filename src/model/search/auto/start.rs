@@ -4,11 +4,10 @@
 //! measuring take turns. Each new table is averaged with the last, which keeps the plan from
 //! settling too early on the platoons that it happens to make.
 
-use rayon::prelude::*;
-
 use super::block::Terrain;
 use super::chance::Chance;
 use super::table_anneal::{Cooling, anneal};
+use crate::model::parallel;
 use crate::model::search::run::Run;
 use crate::model::search::tables::{PairTable, measure_all};
 use crate::model::search::tuned::{LANES, Scorer, TunedNetwork};
@@ -43,44 +42,31 @@ pub fn find<'a>(
     let mut scorer = Scorer::new(model);
     let posted_tables = measure_all(&scorer, run)?;
 
-    let chain = |mut chance: Chance| {
+    let chances: Vec<Chance> = (0..CHAINS).map(|_| chance.fork()).collect();
+    let chains = parallel::map(CHAINS, &|chain| {
         let (mut scorer, mut tables) = (scorer.fork(), posted_tables.clone());
-        let mut best = (scorer.cost(), scorer.gaps().to_vec());
+        let (mut best, mut chance) = (scorer.snapshot(), chances[chain].clone());
         for turn in 0..turns {
             if turn > 0 {
                 let Some(fresh) = measure_all(&scorer, run) else { break };
-                tables = tables
-                    .iter()
-                    .zip(&fresh)
-                    .map(|(old, new)| PairTable::mean([old, new].into_iter()))
-                    .collect();
+                for (old, new) in tables.iter_mut().zip(&fresh) {
+                    *old = PairTable::mean([&*old, new].into_iter());
+                }
             }
             let mut gaps = scorer.gaps().to_vec();
             let heat = 1.0 - (1.0 - LAST_HEAT) * turn as f32 / turns as f32;
             let terrain = Terrain { model, neighbours: &part.neighbours, tables: &tables };
-            anneal(
-                terrain,
-                &mut gaps,
-                Cooling { hot: heat * COOLING.hot, ..COOLING },
-                &mut chance,
-                run,
-            );
+            let cooling = Cooling { hot: heat * COOLING.hot, ..COOLING };
+            anneal(terrain, &mut gaps, cooling, &mut chance, run);
             scorer.adopt(&gaps);
-            if scorer.cost() < best.0 {
-                best = (scorer.cost(), gaps);
-            }
+            scorer.improves(&mut best);
         }
         (best, tables)
-    };
-    let chances: Vec<Chance> = (0..CHAINS).map(|_| chance.fork()).collect();
-    let (found, tables): (Vec<_>, Vec<_>) = chances.into_par_iter().map(chain).unzip();
-    let (_, gaps) = found.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
-    run.publish(part, &gaps, 0.0);
-    scorer.adopt(&gaps);
-    let mean = |edge: usize| PairTable::mean(tables.iter().map(|chain| &chain[edge]));
-    Some(Start {
-        tables: (0..part.edges.len()).map(mean).collect(),
-        scorer,
-        sweeps: turns as f64 * sweeps_a_turn,
-    })
+    });
+    let (best, _) = chains.iter().min_by(|a, b| a.0.cost.total_cmp(&b.0.cost))?;
+    run.publish(part, &best.gaps, 0.0);
+    scorer.adopt(&best.gaps);
+    let mean = |edge: usize| PairTable::mean(chains.iter().map(|(_, tables)| &tables[edge]));
+    let tables = (0..part.edges.len()).map(mean).collect();
+    Some(Start { scorer, tables, sweeps: turns as f64 * sweeps_a_turn })
 }

@@ -14,11 +14,15 @@ const NEAR: [i64; 7] = [0, 1, -1, 2, -2, 4, -4];
 const NEAR_REACH: usize = 4;
 /// The other lanes keep this many steps clear of each other.
 const FAR_CLEARANCE: usize = 2;
+/// The cost that keeps a shift from being chosen.
+const RULED_OUT: f32 = 1e30;
+/// The noise on suggestions at any temperature, in depths, or the same wrong one would come every time.
+const LEAST_DOUBT: f32 = 0.05;
 
 /// The temperature, in mean table depths, falls from `hot` to zero. A hot move needs only a rough
 /// score, so `fade` falls with it.
 #[derive(Clone, Copy)]
-pub struct Schedule {
+pub struct Annealing {
     pub hot: f32,
     pub fade: [f32; 2],
     /// The share of moves that shift a block.
@@ -29,7 +33,7 @@ pub struct Schedule {
 pub fn anneal(
     terrain: Terrain,
     scorer: &mut Scorer,
-    schedule: Schedule,
+    annealing: Annealing,
     work: u64,
     chance: &mut Chance,
 ) {
@@ -38,13 +42,12 @@ pub fn anneal(
     let mut nodes = chance.shuffled(terrain.neighbours.len()).into_iter().cycle();
     for stage in 0..STAGES {
         let heat = 1.0 - stage as f32 / (STAGES - 1) as f32;
-        let temperature = depth * schedule.hot * heat * heat;
-        let fade = schedule.fade[1] + (schedule.fade[0] - schedule.fade[1]) * heat;
+        let temperature = depth * annealing.hot * heat * heat;
+        let fade = annealing.fade[1] + (annealing.fade[0] - annealing.fade[1]) * heat;
         while scorer.work < begun + work.saturating_sub(begun) * (stage + 1) / STAGES {
             let (node, grows) =
-                (nodes.next().unwrap_or(0), chance.fraction() < schedule.block_moves);
-            // Some noise at any temperature, or the same wrong suggestion would come every time.
-            let doubt = 2.0 * temperature + 0.05 * depth;
+                (nodes.next().unwrap_or(0), chance.fraction() < annealing.block_moves);
+            let doubt = 2.0 * temperature + LEAST_DOUBT * depth;
             let by = dispatch!(terrain.model.level, _simd => {
                 mover.choose_block(node, grows, scorer.gaps(), temperature, chance);
                 mover.choose_shifts(doubt, chance)
@@ -88,11 +91,8 @@ impl Mover<'_> {
         let near = NEAR_REACH.min(steps / 2);
         let mut best = (f32::INFINITY, 1);
         while block.size() < size && block.grow(*terrain, gaps, chance) {
-            let (lowest, _) = lowest_with_noise(
-                &block.costs[near..steps + 1 - near.max(1)],
-                chance.noise(steps),
-                temperature,
-            );
+            let far = &block.costs[near..steps + 1 - near.max(1)];
+            let (lowest, _) = lowest_with_noise(far, chance.noise(steps), temperature);
             if lowest - block.costs[0] < best.0 {
                 best = (lowest - block.costs[0], block.size());
                 costs.clone_from(&block.costs);
@@ -107,7 +107,7 @@ impl Mover<'_> {
         let (part, noise) = (&self.terrain.model.part, chance.noise(self.costs.len()));
         let rule_out = |costs: &mut [f32], around: usize, reach: usize| {
             (-(reach as i64)..=reach as i64)
-                .for_each(|by| costs[usize::from(part.wrap(around as i64 + by))] = 1e30);
+                .for_each(|by| costs[usize::from(part.wrap(around as i64 + by))] = RULED_OUT);
         };
         let mut shifts = [0; LANES];
         for (shift, by) in shifts.iter_mut().zip(NEAR) {

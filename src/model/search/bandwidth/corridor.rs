@@ -46,24 +46,17 @@ pub fn widest(
                 *tried += 1;
                 let worth = |open_s: [f64; 2]| weights[0] * open_s[0] + weights[1] * open_s[1];
                 // No plan is better than the worst block's best choice.
-                let promising = choices.iter_mut().zip(forward.iter().zip(reverse)).all(
-                    |(choices, (forward, reverse))| {
-                        let shifts = forward
-                            .peaks
-                            .iter()
-                            .copied()
-                            .chain(reverse.peaks.iter().map(|peak| (peak + later) % steps));
-                        choices.clear();
-                        choices.extend(shifts.map(|shift| Choice {
-                            shift,
-                            open_s: [
-                                forward.open_s[shift],
-                                reverse.open_s[(shift + steps - later) % steps],
-                            ],
-                        }));
-                        choices.iter().any(|choice| worth(choice.open_s) > best.0)
-                    },
-                );
+                let promising = choices.iter_mut().enumerate().all(|(block, choices)| {
+                    let (forward, reverse) = (&forward[block], &reverse[block]);
+                    let choice = |shift: usize| {
+                        let reverse_s = reverse.open_s[(shift + steps - later) % steps];
+                        Choice { shift, open_s: [forward.open_s[shift], reverse_s] }
+                    };
+                    let reverse_peaks = reverse.peaks.iter().map(|peak| (peak + later) % steps);
+                    choices.clear();
+                    choices.extend(forward.peaks.iter().copied().chain(reverse_peaks).map(choice));
+                    choices.iter().any(|choice| worth(choice.open_s) > best.0)
+                });
                 if promising {
                     improve(&choices, worth, &mut best);
                 }
@@ -79,11 +72,9 @@ fn improve(choices: &[Vec<Choice>], worth: impl Fn([f64; 2]) -> f64, best: &mut 
     loop {
         let pick = |choices: &Vec<Choice>| {
             let wide_enough = choices.iter().filter(|choice| choice.open_s[0] >= least_forward_s);
-            wide_enough
-                .max_by(|a, b| {
-                    a.open_s[1].total_cmp(&b.open_s[1]).then(a.open_s[0].total_cmp(&b.open_s[0]))
-                })
-                .copied()
+            let order =
+                |a: &Choice, b: &Choice, way: usize| a.open_s[way].total_cmp(&b.open_s[way]);
+            wide_enough.copied().max_by(|a, b| order(a, b, 1).then(order(a, b, 0)))
         };
         let Some(picked) = choices.iter().map(pick).collect::<Option<Vec<Choice>>>() else {
             return;
@@ -110,16 +101,14 @@ fn openings(blocks: &[Block], way: usize, start_s: f64, cycle: Cycle) -> Vec<Ope
     let cycle_s = cycle.length_s();
     let of_block = |block: &Block| {
         let open_at = |shift: usize| {
-            let own_time_s = start_s - shift as f64 * cycle.step_s;
-            block.greens[way]
-                .iter()
-                .map(|greens| open_after(greens, own_time_s, cycle_s))
-                .fold(cycle_s, f64::min)
+            let local_s = start_s - shift as f64 * cycle.step_s;
+            let open_s =
+                block.greens[way].iter().map(|greens| open_after(greens, local_s, cycle_s));
+            open_s.fold(cycle_s, f64::min)
         };
         let open_s: Vec<f64> = (0..cycle.steps).map(open_at).collect();
-        let mut peaks: Vec<usize> = (0..cycle.steps)
-            .filter(|&shift| open_s[(shift + 1) % cycle.steps] < open_s[shift])
-            .collect();
+        let is_peak = |&shift: &usize| open_s[(shift + 1) % cycle.steps] < open_s[shift];
+        let mut peaks: Vec<usize> = (0..cycle.steps).filter(is_peak).collect();
         if peaks.is_empty() {
             peaks.push(0);
         }

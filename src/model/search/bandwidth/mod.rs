@@ -1,4 +1,4 @@
-//! The bandwidth objective: the sum over routes and directions of band times flow.
+//! The bandwidth criterion: the sum over routes and directions of band times flow.
 //!
 //! Corridors are solved exactly, heaviest first, and each then moves as one block. That is
 //! optimal unless corridors close a loop. What freedom the bands leave goes to the index.
@@ -7,7 +7,7 @@ mod corridor;
 
 use super::Ending;
 use super::part::{Part, Shift, components};
-use super::run::{Goal, Run};
+use super::run::Run;
 use super::tuned::{LANES, Scorer, TunedNetwork, lowest_lane};
 use crate::model::network::{Corridor, Network};
 use corridor::Block;
@@ -16,11 +16,13 @@ use corridor::Block;
 const MAX_PASSES: usize = 4;
 const FADE: f32 = 2e-3;
 const TIE: f64 = 1e-6;
+/// A smaller gain in the index is rounding.
+const LEAST_GAIN: f32 = 1e-4;
 
-pub fn search(model: &TunedNetwork, goal: Goal, run: &Run) -> Ending {
-    let (network, part) = (goal.network, &model.part);
+pub fn search(model: &TunedNetwork, run: &Run) -> Ending {
+    let (network, part) = (run.network, &model.part);
     let mut streets = Vec::new();
-    for corridor in network.corridors(goal.routes) {
+    for corridor in network.corridors(run.routes) {
         let links = corridor.paths.iter().flat_map(|path| &path.links);
         let mut nodes: Vec<usize> =
             links.filter_map(|&id| part.node_of(network.link(id).signal)).collect();
@@ -30,13 +32,8 @@ pub fn search(model: &TunedNetwork, goal: Goal, run: &Run) -> Ending {
             streets.push((corridor, nodes));
         }
     }
-    let mut alignment = Alignment {
-        network,
-        part,
-        streets,
-        posted_s: network.offsets_s(),
-        shifts: vec![0; part.nodes.len()],
-    };
+    let shifts = vec![0; part.nodes.len()];
+    let mut alignment = Alignment { network, part, streets, shifts };
     let all: Vec<usize> = (0..alignment.streets.len()).collect();
     let posted = (alignment.worth(&all), alignment.shifts.clone());
 
@@ -66,13 +63,12 @@ struct Alignment<'a> {
     part: &'a Part,
     /// Each corridor of this part, with its nodes.
     streets: Vec<(Corridor<'a>, Vec<usize>)>,
-    posted_s: Vec<f64>,
     shifts: Vec<Shift>,
 }
 
 impl Alignment<'_> {
     fn offsets_s(&self) -> Vec<f64> {
-        let mut offsets_s = self.posted_s.clone();
+        let mut offsets_s = self.network.offsets_s();
         for (signals, &shift) in self.part.nodes.iter().zip(&self.shifts) {
             signals.iter().for_each(|signal| {
                 offsets_s[signal.0] += f64::from(shift) * self.network.cycle.step_s
@@ -88,11 +84,8 @@ impl Alignment<'_> {
 
     /// Each node's block when the `held` streets are rigid, and the number of blocks.
     fn blocks(&self, held: &[usize]) -> (Vec<usize>, usize) {
-        let pairs = held
-            .iter()
-            .flat_map(|&street| self.streets[street].1.windows(2))
-            .map(|pair| [pair[0], pair[1]]);
-        components(self.shifts.len(), pairs)
+        let pairs = held.iter().flat_map(|&street| self.streets[street].1.array_windows());
+        components(self.shifts.len(), pairs.copied())
     }
 
     /// Gives `street` its widest bands without disturbing those of `held`.
@@ -110,25 +103,20 @@ impl Alignment<'_> {
         let mut weights = [0.0; 2];
         for (way, path) in corridor.paths.iter().enumerate() {
             weights[way] = path.flow_vph;
-            for (&id, greens) in path.links.iter().zip(self.network.greens_along(path, &offsets_s))
-            {
-                if let Some(place) =
-                    self.part.node_of(self.network.link(id).signal).and_then(place_of)
-                {
+            let greens = self.network.greens_along(path, &offsets_s);
+            for (&id, greens) in path.links.iter().zip(greens) {
+                let node = self.part.node_of(self.network.link(id).signal);
+                if let Some(place) = node.and_then(place_of) {
                     blocks[place].greens[way].push(greens);
                 }
             }
         }
-        let mut tried = 0;
-        if let Some(moves) =
-            corridor::widest(&blocks, weights, self.network.cycle, &mut tried, &|| {
-                run.should_stop()
-            })
-        {
-            for (node, shift) in self.shifts.iter_mut().enumerate() {
-                *shift =
-                    self.part.add(*shift, place_of(node).map_or(0, |place| moves[place] as Shift));
-            }
+        let (mut tried, should_stop) = (0, || run.should_stop());
+        let moves =
+            corridor::widest(&blocks, weights, self.network.cycle, &mut tried, &should_stop);
+        for (node, shift) in self.shifts.iter_mut().enumerate() {
+            let by = moves.as_ref().zip(place_of(node)).map_or(0, |(moves, place)| moves[place]);
+            *shift = self.part.add(*shift, by as Shift);
         }
         run.add_evaluations(tried);
         met.len() < nodes.len()
@@ -143,22 +131,15 @@ impl Alignment<'_> {
         blocks.retain(|block| block.len() > 1);
         blocks.extend(self.streets.iter().map(|(_, nodes)| nodes.clone()));
         blocks.extend((0..self.shifts.len()).map(|node| vec![node]));
-        let moved = blocks
-            .iter()
-            .take_while(|_| !run.should_stop())
-            .filter(|block| self.move_block(block, scorer));
-        moved.count() > 0
+        let blocks = blocks.iter().take_while(|_| !run.should_stop());
+        blocks.filter(|block| self.move_block(block, scorer)).count() > 0
     }
 
     fn move_block(&mut self, block: &[usize], scorer: &mut Scorer) -> bool {
         let part = self.part;
         let inside = |node: &usize| block.binary_search(node).is_ok();
-        let cut: Vec<_> = block
-            .iter()
-            .flat_map(|&node| &part.neighbours[node])
-            .filter(|next| !inside(&next.node))
-            .copied()
-            .collect();
+        let edges = block.iter().flat_map(|&node| &part.neighbours[node]);
+        let cut: Vec<_> = edges.filter(|next| !inside(&next.node)).copied().collect();
         let is_cut = |nodes: &Vec<usize>| nodes.iter().any(inside) && !nodes.iter().all(inside);
         let streets: Vec<usize> =
             (0..self.streets.len()).filter(|&street| is_cut(&self.streets[street].1)).collect();
@@ -166,13 +147,11 @@ impl Alignment<'_> {
         let mut worths = Vec::with_capacity(part.steps);
         for _ in 0..part.steps {
             worths.push(if streets.is_empty() { 0.0 } else { self.worth(&streets) });
-            block.iter().for_each(|&node| self.shifts[node] = part.add(self.shifts[node], 1));
+            self.shift(block, 1);
         }
         let widest = worths.iter().copied().fold(0.0, f64::max);
-        let allowed: Vec<Shift> = (0..part.steps)
-            .filter(|&by| worths[by] >= widest - TIE)
-            .map(|by| by as Shift)
-            .collect();
+        let is_widest = |&by: &Shift| worths[usize::from(by)] >= widest - TIE;
+        let allowed: Vec<Shift> = (0..part.steps as Shift).filter(is_widest).collect();
         if allowed == [0] {
             return false;
         }
@@ -183,14 +162,16 @@ impl Alignment<'_> {
             changes.extend(change[..shifts.len()].iter().map(|moved| moved - change[LANES - 1]));
         }
         let place = lowest_lane(&changes);
-        if allowed[0] == 0 && changes[place] > -1e-4 {
+        if allowed[0] == 0 && changes[place] > -LEAST_GAIN {
             return false;
         }
         scorer.score_block(&cut, [allowed[place]; LANES], FADE);
         scorer.commit(0);
-        block
-            .iter()
-            .for_each(|&node| self.shifts[node] = part.add(self.shifts[node], allowed[place]));
+        self.shift(block, allowed[place]);
         true
+    }
+
+    fn shift(&mut self, block: &[usize], by: Shift) {
+        block.iter().for_each(|&node| self.shifts[node] = self.part.add(self.shifts[node], by));
     }
 }

@@ -8,6 +8,8 @@ use crate::model::control::{Control, Controller, SAME_S, Timing, whole_ms};
 const UNBOUNDED_S: f64 = 3600.0;
 /// A split that the search cuts keeps at least this much green.
 const SHORTEST_GREEN_S: f64 = 1.0;
+/// What adding splits may leave.
+const ROUNDING_S: f64 = 1e-6;
 
 #[derive(Clone)]
 pub struct Bounds {
@@ -60,7 +62,7 @@ impl Bounds {
         bounds.cycles_s =
             [0, 1].map(|end| whole_ms(barriers.iter().map(|bounds_s| bounds_s[end]).sum()));
         let mut all = barriers.iter().chain(&bounds.splits_s);
-        bounds.is_possible = all.all(|[least_s, most_s]| *least_s <= most_s + 1e-6);
+        bounds.is_possible = all.all(|[least_s, most_s]| *least_s <= most_s + ROUNDING_S);
         bounds
     }
 
@@ -90,10 +92,8 @@ impl Bounds {
     }
 
     pub fn has_least_splits(&self, timing: &Timing) -> bool {
-        timing
-            .splits_s()
-            .zip(&self.splits_s)
-            .all(|(split_s, [least_s, _])| split_s >= least_s - 1e-6)
+        let mut splits_s = timing.splits_s().zip(&self.splits_s);
+        splits_s.all(|(split_s, [least_s, _])| split_s >= least_s - ROUNDING_S)
     }
 }
 
@@ -130,27 +130,23 @@ fn leave_time_to_cross(
 ) {
     for crossing in &controller.crossings {
         for run in controller.green_runs(&crossing.phases) {
-            let given_s: Vec<f64> = run
-                .iter()
-                .map(|&phase| splits_s[phase][0].max(old.phases[phase].split_s))
-                .collect();
-            let (least_s, all_given_s): (f64, f64) =
-                (run.iter().map(|&phase| splits_s[phase][0]).sum(), given_s.iter().sum());
+            let given_s = |&phase: &usize| splits_s[phase][0].max(old.phases[phase].split_s);
+            let given_s: Vec<f64> = run.iter().map(given_s).collect();
+            let least_s: f64 = run.iter().map(|&phase| splits_s[phase][0]).sum();
+            let all_given_s: f64 = given_s.iter().sum();
             let kept = (crossing.walking_s() - least_s) / (all_given_s - least_s).max(1e-9);
             for (&phase, given_s) in run.iter().zip(given_s) {
                 let least_s = &mut splits_s[phase][0];
-                *least_s = (*least_s + kept.clamp(0.0, 1.0) * (given_s - *least_s) - 1e-9)
-                    .ceil()
-                    .clamp(*least_s, given_s);
+                let raised_s = *least_s + kept.clamp(0.0, 1.0) * (given_s - *least_s);
+                *least_s = (raised_s - 1e-9).ceil().clamp(*least_s, given_s);
             }
             // A green that is too short today may stay so only under the same control.
             let mut missing_s =
                 if control == old.control { 0.0 } else { crossing.walking_s() - all_given_s };
             for &phase in &run {
-                let added_s =
-                    missing_s.ceil().min(splits_s[phase][1] - splits_s[phase][0]).max(0.0);
-                (splits_s[phase][0], missing_s) =
-                    (splits_s[phase][0] + added_s, missing_s - added_s);
+                let [least_s, most_s] = &mut splits_s[phase];
+                let added_s = missing_s.ceil().min(*most_s - *least_s).max(0.0);
+                (*least_s, missing_s) = (*least_s + added_s, missing_s - added_s);
             }
         }
     }

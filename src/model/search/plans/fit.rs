@@ -1,14 +1,14 @@
 //! From wanted splits to ones that a controller can run: within bounds, meeting at the barriers,
 //! filling the cycle, and in whole steps wherever the bounds allow.
 
-use super::freedom::Freedom;
+use super::signal::RetimableSignal;
 use crate::model::control::Timing;
 
 fn ms(time_s: f64) -> i64 {
     (time_s * 1e3).round() as i64
 }
 
-impl Freedom<'_> {
+impl RetimableSignal<'_> {
     /// `like` with new splits. Without a cycle, each barrier is as long as its rings want on average.
     /// `None` if the bounds do not allow the cycle, or the result would be unsafe.
     pub fn fit(&self, like: &Timing, wanted_s: &[f64], cycle_s: Option<f64>) -> Option<Timing> {
@@ -25,20 +25,16 @@ impl Freedom<'_> {
             self.step.nearest(barriers_s.iter().sum()).max(least_s).min(most_s)
         });
         let mut timing = Timing { cycle_s, ..like.clone() };
-        for (rings, length_ms) in
-            sequence.iter().zip(share_out(ms(cycle_s), &barriers_s, &bounds_s, step_ms)?)
-        {
+        let lengths_ms = share_out(ms(cycle_s), &barriers_s, &bounds_s, step_ms)?;
+        for (rings, length_ms) in sequence.iter().zip(lengths_ms) {
             for ring in rings {
                 let (wanted_s, bounds_s): (Vec<f64>, Vec<[f64; 2]>) =
                     ring.iter().map(|&phase| (wanted(phase), splits_s[phase])).unzip();
-                for (&phase, split_ms) in
-                    ring.iter().zip(share_out(length_ms, &wanted_s, &bounds_s, step_ms)?)
-                {
-                    if split_ms != ms(self.before.phases[phase].split_s) {
-                        timing.phases[phase].split_s = split_ms as f64 / 1e3;
-                    } else {
-                        timing.phases[phase].split_s = self.before.phases[phase].split_s;
-                    }
+                let splits_ms = share_out(length_ms, &wanted_s, &bounds_s, step_ms)?;
+                for (&phase, split_ms) in ring.iter().zip(splits_ms) {
+                    let before_s = self.before.phases[phase].split_s;
+                    timing.phases[phase].split_s =
+                        if split_ms == ms(before_s) { before_s } else { split_ms as f64 / 1e3 };
                 }
             }
         }
@@ -51,23 +47,17 @@ impl Freedom<'_> {
         if cycle_s == timing.cycle_s {
             return Some(timing.clone());
         }
-        let lost_s = |phase: usize| {
-            if self.bounds(timing).is_adjustable(phase) {
-                self.controller.phases[phase].clearance_s()
-            } else {
-                timing.phases[phase].split_s
-            }
+        let split_s = |phase: usize| timing.phases[phase].split_s;
+        let lost_s = |phase: usize| match self.bounds(timing).is_adjustable(phase) {
+            true => self.controller.phases[phase].clearance_s(),
+            false => split_s(phase),
         };
         let sequence = self.controller.sequence(&timing.order);
         let all_lost_s: f64 =
             sequence.iter().flat_map(|rings| &rings[0]).map(|&phase| lost_s(phase)).sum();
         let factor = (cycle_s - all_lost_s).max(0.0) / (timing.cycle_s - all_lost_s).max(1.0);
-        let wanted_s: Vec<f64> = timing
-            .splits_s()
-            .enumerate()
-            .map(|(phase, split_s)| lost_s(phase) + factor * (split_s - lost_s(phase)))
-            .collect();
-        self.fit(timing, &wanted_s, Some(cycle_s))
+        let wanted_s = |phase: usize| lost_s(phase) + factor * (split_s(phase) - lost_s(phase));
+        self.fit(timing, &Vec::from_iter((0..timing.phases.len()).map(wanted_s)), Some(cycle_s))
     }
 }
 
@@ -79,10 +69,8 @@ fn share_out(
     step_ms: i64,
 ) -> Option<Vec<i64>> {
     let bounds: Vec<[i64; 2]> = bounds_s.iter().map(|bounds_s| bounds_s.map(ms)).collect();
-    let [least_ms, most_ms] =
-        [0, 1].map(|end| bounds.iter().map(|bounds| bounds[end]).sum::<i64>());
-    if !(least_ms..=most_ms).contains(&total_ms) || bounds.iter().any(|[least, most]| least > most)
-    {
+    let sum_ms = |end: usize| bounds.iter().map(|bounds| bounds[end]).sum::<i64>();
+    if !(sum_ms(0)..=sum_ms(1)).contains(&total_ms) || bounds.iter().any(|ends| ends[0] > ends[1]) {
         return None;
     }
     let clamp =
@@ -104,9 +92,8 @@ fn share_out(
     }
     let whole = |part: usize| {
         let nearest = (exact[part] / step_ms as f64).round() as i64 * step_ms;
-        let within = [nearest, nearest + step_ms, nearest - step_ms]
-            .into_iter()
-            .find(|value| (bounds[part][0]..=bounds[part][1]).contains(value));
+        let is_within = |value: &i64| (bounds[part][0]..=bounds[part][1]).contains(value);
+        let within = [nearest, nearest + step_ms, nearest - step_ms].into_iter().find(is_within);
         within.unwrap_or(exact[part].round() as i64)
     };
     let mut parts: Vec<i64> = (0..exact.len()).map(whole).collect();

@@ -7,6 +7,8 @@
 //!
 //! Work is counted and not timed, every draw has its own seed, and results are merged in a fixed
 //! order. So neither the number of threads nor their timing changes the plan.
+//!
+//! A constant that names no source was chosen.
 
 mod allowance;
 mod bounds;
@@ -14,12 +16,14 @@ mod cut;
 mod evolve;
 mod fit;
 mod flips;
-mod freedom;
 mod judge;
+mod objective;
 mod offsets;
 mod propose;
 mod race;
 mod resolution;
+mod settings;
+mod signal;
 mod splits;
 
 use std::collections::HashMap;
@@ -29,12 +33,12 @@ use std::sync::{Arc, Mutex, OnceLock};
 pub use judge::Verdict;
 pub use resolution::Resolution;
 
-use super::Effort;
+use super::{Effort, Observer};
 use crate::model::control::safety::Conflict;
-use crate::model::control::{Control, Plan, Timing};
+use crate::model::control::{Control, Group, Plan, Timing};
 use crate::model::street::LoadedStreet;
 use crate::model::vehicles::Layout;
-use freedom::Freedom;
+use signal::RetimableSignal;
 
 const USUAL_CYCLES_S: [f64; 2] = [30.0, 150.0];
 /// A longer cycle in force does not widen the usual bounds any further.
@@ -42,6 +46,11 @@ const LONGEST_USUAL_S: f64 = 240.0;
 
 /// A common cycle grows by up to this share to suit a signal's minimums, rather than leave it out.
 const MOST_LIFT: f64 = 0.05;
+/// A group's signals run its cycle, or half of it.
+const MOST_REPEATS: u64 = 2;
+/// A street of no more signals is searched more closely, and one of more than that less so.
+const FEW_SIGNALS: usize = 3;
+const MANY_SIGNALS: usize = 60;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Changes {
@@ -100,9 +109,9 @@ pub struct Retimed {
 
 /// Both are called from any thread. Once `should_stop` is true it must stay so.
 #[derive(Clone, Copy)]
-pub struct Watch<'a> {
+pub struct Listener<'a> {
     pub should_stop: &'a (dyn Fn() -> bool + Sync),
-    /// With the share that is done, and the best loss so far.
+    /// With the share that is done, and the best cost so far.
     pub report: &'a (dyn Fn(f64, Option<f64>) + Sync),
 }
 
@@ -111,10 +120,10 @@ pub struct Retiming<'a> {
     street: &'a LoadedStreet,
     request: Request,
     /// By controller.
-    freedoms: Vec<Freedom<'a>>,
+    signals: Vec<RetimableSignal<'a>>,
     cycles_s: [f64; 2],
     before: Plan,
-    watch: Watch<'a>,
+    listener: Listener<'a>,
     was_interrupted: AtomicBool,
     /// By controller and the bits of a cycle.
     isolated: Mutex<HashMap<(usize, u64), Isolated>>,
@@ -129,41 +138,44 @@ impl<'a> Retiming<'a> {
         street: &'a LoadedStreet,
         conflicts: &'a [Vec<Conflict>],
         request: Request,
-        watch: Watch<'a>,
+        listener: Listener<'a>,
     ) -> Result<Self, Impossible> {
-        let freedom = |place: usize| Freedom::new(street, place, &conflicts[place], &request);
-        let mut freedoms: Vec<Freedom> =
-            (0..conflicts.len()).map(freedom).collect::<Result<_, _>>()?;
-        keep_groups_together(street, &mut freedoms, &request);
-        let movable = || freedoms.iter().filter(|freedom| freedom.may_change_cycle);
+        let signal =
+            |place: usize| RetimableSignal::new(street, place, &conflicts[place], &request);
+        let mut signals: Vec<RetimableSignal> =
+            (0..conflicts.len()).map(signal).collect::<Result<_, _>>()?;
+        let before = Plan { timings: signals.iter().map(|signal| signal.before.clone()).collect() };
+        keep_groups_together(street.groups(&before, MOST_REPEATS), &mut signals, &request);
+        let movable = || signals.iter().filter(|signal| signal.may_change_cycle);
         let needed_s = movable()
-            .map(|freedom| freedom.cycles_s()[0].max(freedom.start.cycle_s.min(LONGEST_USUAL_S)));
+            .map(|signal| signal.cycles_s()[0].max(signal.start.cycle_s.min(LONGEST_USUAL_S)));
         let usual_most_s =
             needed_s.fold(USUAL_CYCLES_S[1], f64::max).max(request.min_cycle_s.unwrap_or(0.0));
         let most_s = request.max_cycle_s.unwrap_or(usual_most_s);
         let least_s = request.min_cycle_s.unwrap_or(USUAL_CYCLES_S[0].min(most_s));
         // One that runs free can stay so.
-        let bound = || movable().filter(|freedom| freedom.before.has_cycle());
-        let too_long = bound()
-            .filter(|freedom| freedom.cycles_s()[0] > most_s)
-            .max_by(|a, b| a.cycles_s()[0].total_cmp(&b.cycles_s()[0]));
-        let too_short = bound()
-            .find(|freedom| request.min_cycle_s.is_some() && freedom.cycles_s()[1] < least_s);
-        if let Some((freedom, end)) = too_long.zip(Some(0)).or(too_short.zip(Some(1))) {
+        let bound = || movable().filter(|signal| signal.before.has_cycle());
+        let slowest = bound().max_by(|a, b| a.cycles_s()[0].total_cmp(&b.cycles_s()[0]));
+        if let Some(signal) = slowest.filter(|signal| signal.cycles_s()[0] > most_s) {
             return Err(Impossible {
-                controller: freedom.place,
-                nearest_cycle_s: freedom.cycles_s()[end],
+                controller: signal.place,
+                nearest_cycle_s: signal.cycles_s()[0],
             });
         }
-        let before =
-            Plan { timings: freedoms.iter().map(|freedom| freedom.before.clone()).collect() };
+        let asked_s = request.min_cycle_s.unwrap_or(f64::MIN);
+        if let Some(signal) = bound().find(|signal| signal.cycles_s()[1] < asked_s) {
+            return Err(Impossible {
+                controller: signal.place,
+                nearest_cycle_s: signal.cycles_s()[1],
+            });
+        }
         Ok(Self {
             street,
             request,
-            freedoms,
+            signals,
             cycles_s: [least_s, most_s],
             before,
-            watch,
+            listener,
             was_interrupted: AtomicBool::new(false),
             isolated: Mutex::default(),
         })
@@ -181,16 +193,12 @@ impl<'a> Retiming<'a> {
             None => (self.best_by_profile(&proposals), None, 0),
         };
         let is_taken = breaks_bounds || verdict.as_ref().is_none_or(Verdict::is_clear);
-        let places = |is_so: fn(&Freedom) -> bool| {
-            self.freedoms
-                .iter()
-                .filter(|freedom| is_so(freedom))
-                .map(|freedom| freedom.place)
-                .collect()
+        let places = |is_so: fn(&RetimableSignal) -> bool| {
+            (0..self.signals.len()).filter(|&place| is_so(&self.signals[place])).collect()
         };
         Retimed {
-            mended: places(|freedom| freedom.needs_mending()),
-            control_kept: places(|freedom| freedom.must_keep_control),
+            mended: places(|signal| signal.needs_mending()),
+            control_kept: places(|signal| signal.must_keep_control),
             after: if is_taken { best } else { self.before.clone() },
             curve: propose::curve(&proposals),
             verdict,
@@ -203,26 +211,50 @@ impl<'a> Retiming<'a> {
 
     /// The plan in force, mended where it must be.
     fn kept(&self) -> Plan {
-        Plan { timings: self.freedoms.iter().map(|freedom| freedom.kept.clone()).collect() }
+        Plan { timings: self.signals.iter().map(|signal| signal.kept.clone()).collect() }
     }
 
     /// That plan in whole steps.
     fn start(&self) -> Plan {
-        Plan { timings: self.freedoms.iter().map(|freedom| freedom.start.clone()).collect() }
+        Plan { timings: self.signals.iter().map(|signal| signal.start.clone()).collect() }
     }
 
     /// Whether a plan is safe, and has the cycles and greens that were asked for. The usual bounds only guide the search.
     fn keeps_bounds(&self, plan: &Plan) -> bool {
         let [least_s, most_s] =
             [self.request.min_cycle_s.unwrap_or(0.0), self.request.max_cycle_s.unwrap_or(f64::MAX)];
-        self.freedoms.iter().zip(&plan.timings).all(|(freedom, timing)| {
-            let is_bounded = freedom.may_change_cycle && timing.control != Control::Actuated;
-            (!is_bounded || (least_s..=most_s).contains(&timing.cycle_s)) && freedom.accepts(timing)
+        self.signals.iter().zip(&plan.timings).all(|(signal, timing)| {
+            let is_bounded = signal.may_change_cycle && timing.control != Control::Actuated;
+            (!is_bounded || (least_s..=most_s).contains(&timing.cycle_s)) && signal.accepts(timing)
         })
     }
 
+    fn may_try(&self, cycle_s: f64) -> bool {
+        (self.cycles_s[0]..=self.cycles_s[1]).contains(&cycle_s)
+    }
+
+    fn groups(&self, plan: &Plan) -> Vec<Group> {
+        self.street.groups(plan, MOST_REPEATS)
+    }
+
+    /// Those within which offsets matter.
+    fn coordinated_groups(&self, plan: &Plan) -> Vec<Group> {
+        let groups = self.street.evaluated_groups(plan).into_iter();
+        groups.filter(|group| group.controllers.len() > 1).collect()
+    }
+
+    fn has_few_signals(&self) -> bool {
+        self.signals.len() <= FEW_SIGNALS
+    }
+
+    fn has_many_signals(&self) -> bool {
+        self.signals.len() > MANY_SIGNALS && self.request.effort != Effort::Thorough
+    }
+}
+
+impl Observer for Retiming<'_> {
     fn should_stop(&self) -> bool {
-        if (self.watch.should_stop)() {
+        if (self.listener.should_stop)() {
             self.was_interrupted.store(true, Relaxed);
         }
         self.was_interrupted.load(Relaxed)
@@ -230,24 +262,23 @@ impl<'a> Retiming<'a> {
 }
 
 /// Where minimums that round up lengthen one signal's cycle a little, its whole group starts on that cycle.
-fn keep_groups_together(street: &LoadedStreet, freedoms: &mut [Freedom], request: &Request) {
-    let before = Plan { timings: freedoms.iter().map(|freedom| freedom.before.clone()).collect() };
-    for group in street.groups(&before, 2) {
-        let repeats = |place: usize| (group.cycle_s / before.timings[place].cycle_s).round();
-        let members = || group.controllers.iter().copied();
+fn keep_groups_together(groups: Vec<Group>, signals: &mut [RetimableSignal], request: &Request) {
+    for group in groups {
+        let repeats = |signal: &RetimableSignal| (group.cycle_s / signal.before.cycle_s).round();
+        let members = || group.controllers.iter().map(|&place| &signals[place]);
         let most_s =
             ((1.0 + MOST_LIFT) * group.cycle_s).min(request.max_cycle_s.unwrap_or(f64::MAX));
-        let needs_s = members().map(|place| repeats(place) * freedoms[place].start.cycle_s);
+        let needs_s = members().map(|signal| repeats(signal) * signal.start.cycle_s);
         let needed_s = needs_s.filter(|&needed_s| needed_s <= most_s).fold(0.0, f64::max);
         let most_repeats = members().map(repeats).fold(1.0, f64::max);
         let common_s = most_repeats * request.resolution.up(needed_s / most_repeats);
-        if common_s > most_s || members().any(|place| !freedoms[place].may_change_cycle) {
+        if common_s > most_s || members().any(|signal| !signal.may_change_cycle) {
             continue;
         }
-        for place in members() {
-            let freedom = &mut freedoms[place];
-            if let Some(start) = freedom.rescaled(&freedom.start, common_s / repeats(place)) {
-                (freedom.cyclic_start, freedom.start) = (Some(start.clone()), start);
+        for place in group.controllers {
+            let signal = &mut signals[place];
+            if let Some(start) = signal.rescaled(&signal.start, common_s / repeats(signal)) {
+                (signal.cyclic_start, signal.start) = (Some(start.clone()), start);
             }
         }
     }

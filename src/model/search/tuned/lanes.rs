@@ -2,7 +2,7 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
-use super::network::{Filter, Link, Storage};
+use super::network::{Filter, Storage, TunedLink};
 use super::{LANES, PerLane};
 use crate::model::search::part::Shift;
 
@@ -38,13 +38,13 @@ pub fn add_scaled<S: Simd>(simd: S, target: &mut [Row], start: usize, profile: &
     }
 }
 
-/// Adds the dispersed `leaving`, `lag` steps later, to `arrivals`.
+/// Adds the dispersed `leaving`, `transit` steps later, to `arrivals`.
 #[inline(always)]
 pub fn disperse<S: Simd>(
     simd: S,
     filter: &Filter,
     leaving: &[Row],
-    lag: usize,
+    transit: usize,
     arrivals: &mut [Row],
 ) {
     let steps = leaving.len();
@@ -56,8 +56,8 @@ pub fn disperse<S: Simd>(
                 sums = [sums[1], sums[0] + load(simd, row) * weight];
             }
             let (mut level, mut previous) = (sums[0] + sums[1], load(simd, &leaving[steps - 1]));
-            let (early, late) = leaving.split_at(steps - lag);
-            let [first, wrapped] = starting_at(arrivals, lag);
+            let (early, late) = leaving.split_at(steps - transit);
+            let [first, wrapped] = starting_at(arrivals, transit);
             let (taps, decay) = (*taps, *decay);
             for (sums, rows) in [(first, early), (wrapped, late)] {
                 for (sum, row) in sums.iter_mut().zip(rows) {
@@ -71,7 +71,7 @@ pub fn disperse<S: Simd>(
         }
         Filter::Taps(taps) => {
             for (later, &share) in taps.iter().enumerate() {
-                add_scaled(simd, arrivals, (lag + later) % steps, leaving, share);
+                add_scaled(simd, arrivals, (transit + later) % steps, leaving, share);
             }
         }
     }
@@ -132,7 +132,7 @@ pub fn rotate_lanes<S: Simd>(
 #[inline(always)]
 pub fn discharge<S: Simd>(
     simd: S,
-    link: &Link,
+    link: &TunedLink,
     arrivals: &[Row],
     departures: &mut [Row],
 ) -> [f32x16<S>; 2] {

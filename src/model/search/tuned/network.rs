@@ -10,20 +10,20 @@ use fearless_simd::Level;
 
 use crate::model::dispersion::Spread;
 use crate::model::network::{self, Evaluation, LinkId, LinkMeasures, Network};
-use crate::model::search::Objective;
+use crate::model::search::Criterion;
 use crate::model::search::part::{Neighbour, Part};
 
 pub struct TunedNetwork {
     pub part: Part,
     pub level: Level,
-    pub(super) links: Vec<Link>,
+    pub(super) links: Vec<TunedLink>,
     /// For each edge, the links with a feed along it.
     pub(super) links_on_edge: Vec<Vec<usize>>,
     /// Every link's departures under the posted offsets.
     pub(super) posted_departures: Vec<f32>,
 }
 
-pub(super) struct Link {
+pub(super) struct TunedLink {
     /// Steps of the leading red.
     pub red_steps: usize,
     /// Vehicles that could leave in each step after it.
@@ -49,7 +49,6 @@ pub(super) struct Storage {
     pub vehicles: f32,
     /// The steps that a full link takes to discharge: whole, and the rest.
     pub emptying: (usize, f32),
-
     /// Of one vehicle too many.
     pub cost: f32,
 }
@@ -57,9 +56,9 @@ pub(super) struct Storage {
 pub(super) struct Feed {
     /// Seen from the link's own node; `None` if no shift changes this feed.
     pub edge: Option<Neighbour>,
-    /// Whole steps from the upstream signal's clock to the link's, as posted.
-    pub lag: usize,
-    /// Where each step's departures go, before the lag: the first step and the shares from there.
+    /// Whole steps from leaving, on the upstream signal's clock, to the first arrival on the link's, as posted.
+    pub transit: usize,
+    /// Where each step's departures go, before the transit: the first step and the shares from there.
     /// Empty unless travel time depends on the step.
     pub scatter: Vec<(usize, Vec<f32>)>,
     pub filter: Filter,
@@ -73,7 +72,7 @@ pub(super) struct Source {
     pub first_step: usize,
 }
 
-/// A kernel with the fraction of its lag worked in.
+/// A kernel with the fraction of its transit worked in.
 pub(super) enum Filter {
     /// `out[t] = taps · (x[t], x[t−1], z[t−2])`, where `z[t] = x[t] + decay · z[t−1]`.
     /// `history · x` is the repeating `z[−2]`.
@@ -88,15 +87,12 @@ pub(super) enum Filter {
 impl TunedNetwork {
     /// `posted` is the plain evaluation of the posted offsets. It gives each link's degree of
     /// saturation, which no offset changes.
-    pub fn new(network: &Network, part: Part, posted: &Evaluation, objective: Objective) -> Self {
+    pub fn new(network: &Network, part: Part, posted: &Evaluation, criterion: Criterion) -> Self {
         let steps = part.steps;
         let place: HashMap<LinkId, usize> =
             part.links.iter().enumerate().map(|(place, &id)| (id, place)).collect();
-        let reds: Vec<_> = part
-            .links
-            .iter()
-            .map(|&id| longest_red(&network.link(id).stop_line.step_capacity_veh))
-            .collect();
+        let red = |&id: &LinkId| longest_red(&network.link(id).stop_line.step_capacity_veh);
+        let reds: Vec<Range<usize>> = part.links.iter().map(red).collect();
         let mut links = Vec::with_capacity(part.links.len());
         let mut links_on_edge = vec![Vec::new(); part.edges.len()];
         let mut posted_departures = Vec::new();
@@ -110,9 +106,9 @@ impl TunedNetwork {
             let feed = |feed: &network::Feed| {
                 let clock_change_s =
                     posted.offsets_s[feed.signal.0] - posted.offsets_s[link.signal.0];
-                let lag = feed.kernel.lag_steps + clock_change_s / network.cycle.step_s
+                let transit = feed.kernel.lag_steps + clock_change_s / network.cycle.step_s
                     - red.start as f64;
-                let lag = lag.rem_euclid(steps as f64);
+                let transit = transit.rem_euclid(steps as f64);
                 let source = |source: &network::Source| Source {
                     link: place[&source.link],
                     share: flushed(network.share(source) / overload),
@@ -120,9 +116,9 @@ impl TunedNetwork {
                 };
                 Feed {
                     edge: part.edge_between(link.signal, feed.signal),
-                    lag: lag as usize % steps,
+                    transit: transit as usize % steps,
                     scatter: scatter(&feed.kernel.spread, steps),
-                    filter: Filter::new(&feed.kernel.spread, lag.fract(), steps),
+                    filter: Filter::new(&feed.kernel.spread, transit.fract(), steps),
                     sources: feed.sources.iter().map(source).collect(),
                 }
             };
@@ -136,7 +132,7 @@ impl TunedNetwork {
             let first = posted_departures.len();
             posted_departures.extend(turned(posted.departures(id), red.len()));
             let weight = link.weight * overload;
-            let (index_weight, arrival_costs) = if objective == Objective::ArrivalsOnGreen {
+            let (index_weight, arrival_costs) = if criterion == Criterion::ArrivalsOnGreen {
                 let green_shares = link.stop_line.green_shares(network.cycle);
                 let costs: Vec<f64> =
                     green_shares.iter().map(|green| weight * (1.0 - green)).collect();
@@ -146,7 +142,7 @@ impl TunedNetwork {
             };
             let storage =
                 Storage::new(network, link, &posted.links[id.0]).filter(|_| index_weight > 0.0);
-            links.push(Link {
+            links.push(TunedLink {
                 storage,
                 red_steps: red.len(),
                 step_capacity_veh: turned(&link.stop_line.step_capacity_veh, red.len()),
@@ -170,11 +166,11 @@ impl TunedNetwork {
 
     /// The work of visiting every link that has a feed once, in the unit of `Scorer::work`.
     pub fn sweep_work(&self) -> u64 {
-        self.links.iter().filter(|link| !link.feeds.is_empty()).map(Link::work).sum()
+        self.links.iter().filter(|link| !link.feeds.is_empty()).map(TunedLink::work).sum()
     }
 }
 
-impl Link {
+impl TunedLink {
     /// What one visit costs, in steps of a link with one recursive feed.
     pub fn work(&self) -> u64 {
         let passes = |feed: &Feed| match &feed.filter {
@@ -233,17 +229,16 @@ impl Filter {
 fn scatter(spread: &Spread, steps: usize) -> Vec<(usize, Vec<f32>)> {
     let Spread::ByDeparture(departures) = spread else { return Vec::new() };
     let scatter = departures.iter().enumerate().map(|(step, departure)| {
-        (
-            (step + departure.first_step) % steps,
-            departure.shares.iter().copied().map(flushed).collect(),
-        )
+        let shares = departure.shares.iter().copied().map(flushed).collect();
+        ((step + departure.first_step) % steps, shares)
     });
     scatter.collect()
 }
 
 /// As `f32`, without the tiny values whose products some processors multiply slowly.
 fn flushed(value: f64) -> f32 {
-    if value < 1e-10 { 0.0 } else { value as f32 }
+    const TINY: f64 = 1e-10;
+    if value < TINY { 0.0 } else { value as f32 }
 }
 
 /// The longest run of steps in which no vehicle can leave. It may reach past the cycle's end.

@@ -28,6 +28,12 @@ pub struct Scorer<'a> {
     pub evaluations: u64,
 }
 
+/// A plan to come back to.
+pub struct Snapshot {
+    pub cost: f64,
+    pub gaps: Vec<Shift>,
+}
+
 /// The candidates last scored, as differences from the current plan.
 #[derive(Default)]
 struct Trial {
@@ -101,9 +107,20 @@ impl<'a> Scorer<'a> {
         &self.gaps
     }
 
-    /// The part of the objective that offsets can change.
-    pub fn cost(&self) -> f64 {
-        self.costs.iter().map(|&cost| f64::from(cost)).sum()
+    /// The current plan, with the part of the criterion that offsets can change.
+    pub fn snapshot(&self) -> Snapshot {
+        let cost = self.costs.iter().map(|&cost| f64::from(cost)).sum();
+        Snapshot { cost, gaps: self.gaps.clone() }
+    }
+
+    /// Puts the current plan in the place of `best`, if it costs less.
+    pub fn improves(&self, best: &mut Snapshot) -> bool {
+        let now = self.snapshot();
+        let is_better = now.cost < best.cost;
+        if is_better {
+            *best = now;
+        }
+        is_better
     }
 
     /// The change in cost of each lane's candidate, which gives some edges other gaps.
@@ -158,9 +175,9 @@ impl<'a> Scorer<'a> {
     }
 
     /// Works every link out afresh, which removes what faded changes left behind.
-    pub fn settle(&mut self) {
-        let fed = |link: &usize| !self.model.links[*link].feeds.is_empty();
-        let mut stale: Vec<bool> = (0..self.costs.len()).map(|link| fed(&link)).collect();
+    fn settle(&mut self) {
+        let links = self.model.links.iter();
+        let mut stale: Vec<bool> = links.map(|link| !link.feeds.is_empty()).collect();
         // One link at a time, so that a large network never holds all its links in lanes.
         for _ in 0..MAX_SWEEPS {
             for link in 0..stale.len() {
@@ -217,21 +234,12 @@ impl<'a> Scorer<'a> {
         for feed in &link.feeds {
             self.gather_leaving(simd, feed);
             if !feed.scatter.is_empty() {
-                lanes::scatter(
-                    simd,
-                    &feed.scatter,
-                    &mut self.buffers.leaving,
-                    &mut self.buffers.spare,
-                );
+                let Buffers { leaving, spare, .. } = &mut self.buffers;
+                lanes::scatter(simd, &feed.scatter, leaving, spare);
             }
-            let lag = self.align(simd, feed);
-            lanes::disperse(
-                simd,
-                &feed.filter,
-                &self.buffers.leaving,
-                lag,
-                &mut self.buffers.arrivals,
-            );
+            let transit = self.align(simd, feed);
+            let Buffers { leaving, arrivals, .. } = &mut self.buffers;
+            lanes::disperse(simd, &feed.filter, leaving, transit, arrivals);
         }
         let place = self.trial.visit_of(index, &self.departures[link.departures.clone()]);
         let visit = &mut self.trial.visits[place];
@@ -271,30 +279,31 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    /// Turns each lane of `leaving` until one lag serves them all, and returns that lag.
+    /// Turns each lane of `leaving` until one transit serves them all, and returns that transit.
     #[inline(always)]
     fn align<S: Simd>(&mut self, simd: S, feed: &Feed) -> usize {
-        let Some(seen) = feed.edge else { return feed.lag };
+        let Some(seen) = feed.edge else { return feed.transit };
         let part = &self.model.part;
         // The later the link's own node runs, the earlier on its clock the platoon comes.
-        let lag_at = |gap: Shift| part.gap_after(feed.lag as Shift, seen, part.negate(gap));
+        let transit_at = |gap: Shift| part.gap_after(feed.transit as Shift, seen, part.negate(gap));
         let Some((_, gaps)) = self.trial.gaps.get(self.trial.place_of_edge[seen.edge] as usize)
         else {
-            return lag_at(self.gaps[seen.edge]).into();
+            return transit_at(self.gaps[seen.edge]).into();
         };
-        let mut lags = *gaps;
-        for lag in &mut lags {
-            *lag = lag_at(*lag);
+        let mut transits = *gaps;
+        for transit in &mut transits {
+            *transit = transit_at(*transit);
         }
         // Counting from the earliest lane near the first keeps small differences small.
-        let opposite = part.add(lags[0], part.steps.div_ceil(2) as Shift);
-        let nearest =
-            lags.iter().fold(Shift::MAX, |least, &lag| least.min(part.subtract(lag, opposite)));
+        let opposite = part.add(transits[0], part.steps.div_ceil(2) as Shift);
+        let nearest = transits
+            .iter()
+            .fold(Shift::MAX, |least, &transit| least.min(part.subtract(transit, opposite)));
         let common = part.add(opposite, nearest);
-        for lag in &mut lags {
-            *lag = part.subtract(*lag, common);
+        for transit in &mut transits {
+            *transit = part.subtract(*transit, common);
         }
-        lanes::rotate_lanes(simd, &mut self.buffers.leaving, &mut self.buffers.spare, lags);
+        lanes::rotate_lanes(simd, &mut self.buffers.leaving, &mut self.buffers.spare, transits);
         common.into()
     }
 }

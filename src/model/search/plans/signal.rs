@@ -1,4 +1,4 @@
-//! What may change at one controller, and the safe timings that a search starts from.
+//! One controller as a retiming sees it: what may change, and the safe timings that a search starts from.
 
 use super::bounds::Bounds;
 use super::resolution::Resolution;
@@ -11,8 +11,10 @@ use crate::model::street::{Direction, LoadedStreet};
 
 /// In mending a timing, every order of this many pairs of phases is tried.
 const MOST_SWAPS: usize = 6;
+/// Minimums that overrun a cycle by less than this still fit it.
+const ROUNDING_S: f64 = 0.01;
 
-pub struct Freedom<'a> {
+pub struct RetimableSignal<'a> {
     pub place: usize,
     pub controller: &'a Controller,
     /// The timing in force, as fixed-time if that was asked for and can be made safe.
@@ -39,7 +41,7 @@ pub struct Freedom<'a> {
     checker: Checker<'a>,
 }
 
-impl<'a> Freedom<'a> {
+impl<'a> RetimableSignal<'a> {
     pub fn new(
         street: &'a LoadedStreet,
         place: usize,
@@ -52,19 +54,19 @@ impl<'a> Freedom<'a> {
             && control != Control::FixedTime
             && !(locks.offset && locks.splits);
         if becomes_fixed {
-            let mut freedom = Self::under(Control::FixedTime, street, place, conflicts, request)?;
-            if freedom.find_starts() {
-                return Ok(freedom);
+            let mut signal = Self::under(Control::FixedTime, street, place, conflicts, request)?;
+            if signal.find_starts() {
+                return Ok(signal);
             }
         }
-        let mut freedom = Self::under(control, street, place, conflicts, request)?;
-        if !freedom.find_starts() {
+        let mut signal = Self::under(control, street, place, conflicts, request)?;
+        if !signal.find_starts() {
             // No split that may change mends it, so all stay, and the answer names the hazard.
-            (freedom.may_change_splits, freedom.may_change_cycle) = (false, false);
-            freedom.find_starts();
+            (signal.may_change_splits, signal.may_change_cycle) = (false, false);
+            signal.find_starts();
         }
-        freedom.must_keep_control |= becomes_fixed;
-        Ok(freedom)
+        signal.must_keep_control |= becomes_fixed;
+        Ok(signal)
     }
 
     fn under(
@@ -97,11 +99,11 @@ impl<'a> Freedom<'a> {
         };
         let is_resplit = is_resplit && required.is_possible;
         let nearest_cycle_s = bounds[1].cycles_s[0];
-        if is_resplit && asked_s.is_some() && holds_cycle && nearest_cycle_s > before.cycle_s + 0.01
-        {
+        let overruns = holds_cycle && nearest_cycle_s > before.cycle_s + ROUNDING_S;
+        if is_resplit && asked_s.is_some() && overruns {
             return Err(Impossible { controller: place, nearest_cycle_s });
         }
-        let mut freedom = Self {
+        let mut signal = Self {
             place,
             controller,
             kept: before.clone(),
@@ -120,9 +122,9 @@ impl<'a> Freedom<'a> {
             checker,
         };
         if changes.order && is_open && !locks.order && !controller.is_program {
-            freedom.swaps = freedom.left_turn_pairs(street);
+            signal.swaps = signal.left_turn_pairs(street);
         }
-        Ok(freedom)
+        Ok(signal)
     }
 
     /// Returns whether any timing under the control of `before` is safe.
@@ -198,15 +200,10 @@ impl<'a> Freedom<'a> {
 
     /// A left-turn phase and the one other phase of its ring and barrier, where no turn runs in both.
     fn left_turn_pairs(&self, street: &LoadedStreet) -> Vec<[usize; 2]> {
-        let roads: std::collections::BTreeSet<usize> = street.lane_groups
-            [street.groups_of(self.place)]
-        .iter()
-        .map(|group| group.road)
-        .collect();
+        let groups = &street.lane_groups[street.groups_of(self.place)];
         let turns = || {
-            roads
-                .iter()
-                .flat_map(|&road| &street.turns[street.roads[road].turns.clone()])
+            let all = groups.iter().flat_map(|group| street.roads[group.road].turns.clone());
+            all.map(|turn| &street.turns[turn])
                 .filter_map(|turn| Some((turn.direction, street.head(turn.head?))))
         };
         let is_left = |phase: usize| {
@@ -216,15 +213,13 @@ impl<'a> Freedom<'a> {
                 && served().all(|(direction, _)| direction != Direction::Through)
         };
         let rings = self.controller.sequence(&self.before.order).into_iter().flatten();
-        let pairs = rings.filter_map(|ring| <[usize; 2]>::try_from(ring).ok());
-        pairs
-            .filter(|pair| {
-                is_left(pair[0]) != is_left(pair[1])
-                    && !pair.iter().any(|&phase| self.controller.is_held(phase))
-                    && !turns()
-                        .any(|(_, head)| pair.iter().all(|phase| head.protected.contains(phase)))
-            })
-            .collect()
+        let may_swap = |&[a, b]: &[usize; 2]| {
+            is_left(a) != is_left(b)
+                && !(self.controller.is_held(a) || self.controller.is_held(b))
+                && !turns()
+                    .any(|(_, head)| head.protected.contains(&a) && head.protected.contains(&b))
+        };
+        rings.filter_map(|ring| ring.try_into().ok()).filter(may_swap).collect()
     }
 
     /// `timing` with a pair's lead and lag swapped, and its barriers where they were.
@@ -252,27 +247,22 @@ impl<'a> Freedom<'a> {
 
     /// An offset to the end of two phases is ambiguous unless they end together.
     fn has_clear_reference(&self, timing: &Timing) -> bool {
-        let (spans, phases) =
-            (self.controller.phase_times(timing).spans, &self.controller.reference_phases);
-        self.controller.reference_point != ReferencePoint::End
-            || phases
-                .iter()
-                .all(|&phase| (spans[phase].end_s - spans[phases[0]].end_s).abs() < SAME_S)
+        let spans = self.controller.phase_times(timing).spans;
+        let phases = &self.controller.reference_phases;
+        let ends_too =
+            |&phase: &usize| (spans[phase].end_s - spans[phases[0]].end_s).abs() < SAME_S;
+        self.controller.reference_point != ReferencePoint::End || phases.iter().all(ends_too)
     }
 
     /// Within the cycle, and in whole steps. A locked offset only wraps.
     pub fn set_offset(&self, timing: &mut Timing, offset_s: f64) {
-        let wanted_s = if self.may_change_offset {
-            let nearest_s = self.step.nearest(offset_s.rem_euclid(timing.cycle_s));
-            if nearest_s < timing.cycle_s { nearest_s } else { 0.0 }
-        } else {
-            self.before.offset_s
-        };
-        let is_as_before = !self.may_change_offset && timing.cycle_s == self.before.cycle_s;
-        timing.offset_s = if is_as_before {
-            wanted_s
-        } else {
-            whole_ms(wanted_s.rem_euclid(timing.cycle_s)) % timing.cycle_s
+        let cycle_s = timing.cycle_s;
+        let wrapped_s = |offset_s: f64| whole_ms(offset_s.rem_euclid(cycle_s)) % cycle_s;
+        let nearest_s = self.step.nearest(offset_s.rem_euclid(cycle_s));
+        timing.offset_s = match self.may_change_offset {
+            true => wrapped_s(if nearest_s < cycle_s { nearest_s } else { 0.0 }),
+            false if cycle_s == self.before.cycle_s => self.before.offset_s,
+            false => wrapped_s(self.before.offset_s),
         };
     }
 }

@@ -1,0 +1,17 @@
+//! Jobs on all threads. Rayon compiles much code for each closure that it is given, so jobs that
+//! are long enough share one.
+
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+
+/// The results of `job` for 0 up to `count`, in that order.
+pub fn map<T: Send + Sync>(count: usize, job: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
+    let results: Vec<OnceLock<T>> = (0..count).map(|_| OnceLock::new()).collect();
+    for_each(count, &|place| _ = results[place].set(job(place)));
+    results.into_iter().filter_map(OnceLock::into_inner).collect()
+}
+
+fn for_each(count: usize, job: &(dyn Fn(usize) + Sync)) {
+    (0..count).into_par_iter().with_max_len(1).for_each(job);
+}
