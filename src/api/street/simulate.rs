@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::{IntoParams, ToSchema};
@@ -12,12 +11,12 @@ use super::document::Period;
 use super::playback::{SignalHead, VehicleTrajectory, signal_heads, trajectory};
 use crate::api::warning::{About, Warning, WarningCode, Warnings};
 use crate::api::{Cancel, Code, Problem, limits, tidy};
-use crate::model::SECONDS_PER_HOUR;
 use crate::model::control::{Control, Plan};
 use crate::model::street::LoadedStreet;
 use crate::model::vehicles::{
     self as model, Draw, Engine, Layout, Outcome, Record, Tally, Traffic,
 };
+use crate::model::{SECONDS_PER_HOUR, parallel};
 
 const USUAL_SEEDS: usize = 10;
 
@@ -253,17 +252,11 @@ impl CheckedStreet {
             return Err(Problem::at(Code::LimitExceeded, "/trajectories_s", detail));
         }
         let one = |place: usize| {
-            (!cancel.is_requested()).then(|| {
-                run(
-                    &layout,
-                    &plan,
-                    options.seed.unwrap_or(0).wrapping_add(place as u64),
-                    window_s.filter(|_| place == 0),
-                    cancel,
-                )
-            })
+            let seed = options.seed.unwrap_or(0).wrapping_add(place as u64);
+            let window_s = window_s.filter(|_| place == 0);
+            (!cancel.is_requested()).then(|| run(&layout, &plan, seed, window_s, cancel))
         };
-        let mut runs: Vec<RunResult> = (0..seeds).into_par_iter().filter_map(one).collect();
+        let mut runs: Vec<RunResult> = parallel::map(seeds, &one).into_iter().flatten().collect();
         cancel.check()?;
 
         let mut warnings = self.warnings_with_conflicts();
@@ -297,7 +290,7 @@ impl CheckedStreet {
             trajectories: runs[0]
                 .trajectories
                 .take()
-                .map(|all| all.into_iter().map(|own| trajectory(street, own)).collect()),
+                .map(|all| all.into_iter().map(|way| trajectory(street, way)).collect()),
             signal_heads: runs[0].signal_heads.take(),
             warnings: warnings.finish(),
         })
@@ -310,7 +303,7 @@ fn points_in(layout: &Layout, plan: &Plan, length_s: f64) -> f64 {
     let duration_s = street.duration_s();
     let controllers = street.controllers.iter().zip(&plan.timings);
     let greens_a_second: f64 =
-        controllers.map(|(own, timing)| own.heads.len() as f64 / timing.cycle_s).sum();
+        controllers.map(|(signal, timing)| signal.heads.len() as f64 / timing.cycle_s).sum();
     3.0 * layout.size()[1] * ((length_s + 300.0) / duration_s).min(1.0)
         + greens_a_second * length_s.min(duration_s)
 }
@@ -393,17 +386,17 @@ fn blocking(street: &LoadedStreet, runs: &[RunResult]) -> Vec<Blocking> {
 }
 
 fn controller(street: &LoadedStreet, place: usize, runs: &[RunResult]) -> SimulatedController {
+    let controller = &street.controllers[place];
     let of = |phase: usize, figure: usize| estimate(runs, |run| run.greens[place][phase][figure]);
-    let phase = |(phase, own): (usize, &crate::model::control::Phase)| SimulatedPhase {
-        id: own.id.clone(),
+    let phase = |phase: usize| SimulatedPhase {
+        id: controller.phases[phase].id.clone(),
         mean_green_s: of(phase, 0).mean,
         green_s: of(phase, 0),
         served: of(phase, 1).mean,
     };
-    let own = &street.controllers[place];
     SimulatedController {
-        id: own.id.clone(),
+        id: controller.id.clone(),
         mean_cycle_s: of(0, 2).mean,
-        phases: own.phases.iter().enumerate().map(phase).collect(),
+        phases: (0..controller.phases.len()).map(phase).collect(),
     }
 }
