@@ -42,6 +42,7 @@ EXAMPLES = [
     ("/v1/street/evaluate", form(net=NET, routes=ROUTES)),
     ("/v1/street/simulate", example("street.json")),
     (RETIME, UTDF),
+    ("/v1/street/optimize", UTDF),
     ("/v1/street/convert?to=street", UTDF),
     ("/v1/street/report", form(file=UTDF)),
     ("/v1/street/report?format=xlsx", form(file=UTDF)),

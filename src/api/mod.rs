@@ -25,10 +25,11 @@ pub mod street;
 pub mod table;
 pub mod travel_time;
 pub mod warning;
+pub mod written;
 
 pub use cancel::Cancel;
 pub use problem::{Code, Problem};
-pub use read::{Draft, Request, read, read_options, without_byte_order_mark};
+pub use read::{Draft, Field, Request, Shape, read, read_options, without_byte_order_mark};
 
 pub use crate::model::{KM_PER_MILE, KMH_PER_MPS};
 

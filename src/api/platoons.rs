@@ -43,11 +43,9 @@ table_options! {
     PlatoonsOptions {
         /// The longest headway within a platoon, in seconds.
         #[schema(minimum = 0.1, maximum = 60, default = 2.1)]
-        #[param(minimum = 0.1, maximum = 60, default = 2.1)]
         pub critical_headway_s: Option<f64>,
         /// The fewest vehicles that count as a platoon.
         #[schema(minimum = 1, maximum = 1000, default = 2)]
-        #[param(minimum = 1, maximum = 1000, default = 2)]
         pub least_size_veh: Option<usize>,
         /// The column of passage times, by its heading or its number from 1.
         pub time_column: Option<String>,
@@ -58,7 +56,6 @@ table_options! {
         /// The column of lanes. Each lane has its own platoons, in each direction and at each site that other columns give.
         pub lane_column: Option<String>,
         /// The unit of speeds whose heading names none.
-        #[param(inline)]
         pub units: Option<Units>,
     }
 }

@@ -54,21 +54,17 @@ pub struct Reading {
 macro_rules! table_options {
     ($(#[$doc:meta])* $name:ident { $($rest:tt)* }) => {
         $(#[$doc])*
-        #[derive(Debug, Default, PartialEq, serde::Deserialize, utoipa::ToSchema, utoipa::IntoParams)]
+        #[derive(Debug, Default, PartialEq, serde::Deserialize, utoipa::ToSchema)]
         #[serde(deny_unknown_fields)]
-        #[into_params(parameter_in = Query)]
         pub struct $name {
             $($rest)*
             /// A workbook's sheet, by name or number. The default is the one whose headings fit best.
             pub sheet: Option<String>,
             /// What separates the cells, where the file leaves doubt.
-            #[param(inline)]
             pub separator: Option<$crate::api::table::Separator>,
             /// The decimal mark, where the file leaves doubt.
-            #[param(inline)]
             pub decimal: Option<$crate::api::table::Decimal>,
             /// Whether the day or the month comes first, where the file leaves doubt.
-            #[param(inline)]
             pub date_order: Option<$crate::api::table::DateOrder>,
         }
         $crate::api::read::request!($name);

@@ -68,6 +68,7 @@ pub enum WarningCode {
     NoPath,
     NoVolumes,
     NotServed,
+    OffsetsNotSimulated,
     OffsetsRounded,
     PeakHour,
     PlanKept,

@@ -78,11 +78,7 @@ pub fn run(arguments: &CountsArguments) -> Result<(), Failure> {
                 problem.to_string().lines().map(printable).collect::<Vec<_>>().join("\n")
             })?;
     output.map(|output| output.write(&document_text(&answer.street))).transpose()?;
-    print(&if arguments.json {
-        serde_json::to_string_pretty(&answer).unwrap_or_default() + "\n"
-    } else {
-        report(&answer)
-    })
+    print(&if arguments.json { api::written::pretty(&answer) } else { report(&answer) })
 }
 
 fn report(answer: &ImportedCounts) -> String {
@@ -91,12 +87,12 @@ fn report(answer: &ImportedCounts) -> String {
         vec![format!("Peak hour {}-{}, factor {:.2}\n", peak.start, peak.end, peak.factor)];
     sections.extend(answer.junctions.iter().map(volumes));
     let mut rows = vec![cells(["Does not balance", "Leaving", "Arriving", "Difference"])];
-    rows.extend(answer.imbalances.iter().map(|own| {
+    rows.extend(answer.imbalances.iter().map(|road| {
         vec![
-            format!("{} to {}", own.from_name, own.to_name),
-            format!("{:.0}", own.leaving_vph),
-            format!("{:.0}", own.arriving_vph),
-            format!("{:+.0}", own.arriving_vph - own.leaving_vph),
+            format!("{} to {}", road.from_name, road.to_name),
+            format!("{:.0}", road.leaving_vph),
+            format!("{:.0}", road.arriving_vph),
+            format!("{:+.0}", road.arriving_vph - road.leaving_vph),
         ]
     }));
     sections.extend((rows.len() > 1).then(|| table(&rows)));
@@ -132,14 +128,14 @@ fn volumes(junction: &CountedJunction) -> String {
         });
         rows.extend(turns().next().map(|_| row));
     }
-    let own = &junction.own_peak_hour;
+    let peak = &junction.own_peak_hour;
     format!(
         "{}: {:.0} vehicles, factor {:.2}; its own peak is {}-{}\n{}",
         printable(&junction.name),
         junction.volume_veh,
         junction.peak_hour_factor,
-        own.start,
-        own.end,
+        peak.start,
+        peak.end,
         table(&rows)
     )
 }

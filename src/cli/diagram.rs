@@ -8,7 +8,8 @@ use crate::api::network::diagram::{DiagramOptions, diagram};
 use crate::api::progression::offsets;
 use crate::api::street::exchange::Imported;
 use crate::api::warning::WarningCode;
-use crate::api::{self, Code, Draft, Problem};
+use crate::api::{self, Cancel, Code, Draft, Problem};
+use crate::formats::street::Source;
 use crate::render::Picture;
 
 pub fn run(arguments: &DiagramArguments) -> Result<(), Failure> {
@@ -42,8 +43,10 @@ fn options(arguments: &DiagramArguments) -> DiagramOptions {
 fn draw(input: &Input, arguments: &DiagramArguments) -> Result<String, Problem> {
     let options = options(arguments);
     let Some(json) = input.json() else {
-        let Imported { networks, warnings, .. } = input.import()?;
-        if let Some(why) = warnings.iter().find(|own| own.code == WarningCode::NothingToCoordinate)
+        let open = |source: Source| source.open_for_offsets(input.options(), &Cancel::default());
+        let Imported { networks, warnings, .. } = input.with_source(open)?.into_networks()?;
+        if let Some(why) =
+            warnings.iter().find(|warning| warning.code == WarningCode::NothingToCoordinate)
         {
             let detail = format!("There is no route to draw. {}", why.message);
             return Err(Problem::new(Code::InvalidRequest, detail));

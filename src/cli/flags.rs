@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::de::{DeserializeOwned, IntoDeserializer};
 
-use crate::api::network::{Effort, Method, Objective, SearchOptions};
-use crate::api::street::exchange::ReadingOptions;
-
+use super::options::{Flags, number_within};
+use crate::api::network::SearchOptions;
 use crate::api::network::diagram::Units;
+use crate::api::street::exchange::ReadingOptions;
 
 #[derive(clap::Args)]
 #[command(infer_long_args = true, mut_arg("file", or_logs))]
@@ -29,16 +29,16 @@ pub struct OptimizeArguments {
     /// Accepted, and changes nothing: Platoon weighs traffic, not road priority
     #[arg(short, long, conflicts_with = "file")]
     ignore_priority: bool,
-    #[command(flatten)]
-    pub search: SearchFlags,
     /// With --events: draw each link's logged and fitted arrivals here
     #[arg(long, value_name = "OUT.svg", requires = "events")]
     pub fits: Option<PathBuf>,
-    /// With --events: print the answer of /v1/progression/optimize instead of tables
-    #[arg(long, requires = "events")]
+    /// Print the API's answer instead of tables
+    #[arg(long, conflicts_with = "evaluate")]
     pub json: bool,
     #[command(flatten)]
     pub logs: LogFlags,
+    #[command(flatten, next_help_heading = "Search (each overrides a document's own)")]
+    pub search: Flags<SearchOptions>,
 }
 
 #[derive(clap::Args)]
@@ -210,36 +210,9 @@ pub struct SumoFlags {
     pub end_s: Option<f64>,
 }
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Search (each overrides a document's own)")]
-pub struct SearchFlags {
-    /// How to search [default: auto]
-    #[arg(long, value_parser = choice::<Method>())]
-    method: Option<Method>,
-    /// What to make best [default: performance_index]
-    #[arg(long, value_parser = choice::<Objective>())]
-    objective: Option<Objective>,
-    /// How much work auto does [default: standard]
-    #[arg(long, value_parser = choice::<Effort>())]
-    effort: Option<Effort>,
-    /// Chooses auto's random numbers [default: 0]
-    #[arg(long)]
-    seed: Option<u64>,
-    /// Take the best plan so far after this many seconds, for each network
-    #[arg(long, value_name = "SECONDS", value_parser = number_within(0.001, 3600.0))]
-    time_limit_s: Option<f64>,
-}
-
 impl ReadingFlags {
     pub fn is_used(&self) -> bool {
         self.travel_time_spread.is_some() || self.speed_factor.is_some() || self.keep_locked
-    }
-}
-
-impl SearchFlags {
-    pub fn options(&self) -> SearchOptions {
-        let &Self { method, objective, effort, seed, time_limit_s } = self;
-        SearchOptions { method, objective, effort, seed, time_limit_s }
     }
 }
 
@@ -251,13 +224,4 @@ pub fn choice<T: utoipa::PartialSchema + DeserializeOwned + Clone + Send + Sync 
     PossibleValuesParser::new(words).try_map(|word| -> Result<T, serde::de::value::Error> {
         T::deserialize(word.into_deserializer())
     })
-}
-
-pub fn number_within(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
-    move |text| {
-        text.parse()
-            .ok()
-            .filter(|number| (least..=most).contains(number))
-            .ok_or(format!("use a number from {least} to {most}"))
-    }
 }

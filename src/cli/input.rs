@@ -4,12 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::flags::InputFlags;
 use super::{Failure, files};
-use crate::api::street::exchange::{Imported, NewOffsets, ReadingOptions};
-use crate::api::street::{Estimate, SimulateOptions};
+use crate::api::street::exchange::ReadingOptions;
 use crate::api::{Cancel, Problem, limits};
 use crate::formats::street::{Opened, Source, is_street_document};
 use crate::formats::sumo::{Config, Scenario};
-use crate::formats::{Exported, File, document};
+use crate::formats::{File, document};
 
 struct Loaded {
     path: PathBuf,
@@ -39,6 +38,10 @@ impl Loaded {
         })
     }
 
+    fn files(all: &[Self]) -> Vec<File<'_>> {
+        all.iter().map(Self::file).collect()
+    }
+
     fn file(&self) -> File<'_> {
         File { name: &self.name, bytes: &self.bytes }
     }
@@ -62,12 +65,16 @@ impl Input {
         };
         let named = config
             .as_ref()
-            .map(|own| Config::read(own.file()))
+            .map(|config| Config::read(config.file()))
             .transpose()
             .map_err(|problem| problem.to_string())?
             .unwrap_or_default();
         let beside = |name: &String| {
-            config.as_ref().and_then(|own| own.path.parent()).unwrap_or(Path::new("")).join(name)
+            config
+                .as_ref()
+                .and_then(|config| config.path.parent())
+                .unwrap_or(Path::new(""))
+                .join(name)
         };
         let net = sumo
             .net_file
@@ -91,7 +98,7 @@ impl Input {
                 seen.insert(path.canonicalize().unwrap_or_else(|_| path.to_path_buf()))
             });
             new.map(|path| {
-                Loaded::read(path, spare_bytes).inspect(|own| spare_bytes -= own.bytes.len())
+                Loaded::read(path, spare_bytes).inspect(|file| spare_bytes -= file.bytes.len())
             })
             .collect()
         };
@@ -128,20 +135,15 @@ impl Input {
         let others = self
             .sumo
             .iter()
-            .flat_map(|own| own.config.iter().chain(&own.routes).chain(&own.additional));
+            .flat_map(|sumo| sumo.config.iter().chain(&sumo.routes).chain(&sumo.additional));
         output.keep(others.chain([&self.main]).map(|input| input.path.as_path()))
     }
 
     pub fn with_source<T>(&self, job: impl FnOnce(Source) -> T) -> T {
         let Some(sumo) = &self.sumo else { return job(Source::File(&self.main.bytes)) };
-        let [routes, additional]: [Vec<File>; 2] =
-            [&sumo.routes, &sumo.additional].map(|all| all.iter().map(Loaded::file).collect());
-        job(Source::Sumo(Scenario {
-            net: self.main.file(),
-            routes: &routes,
-            additional: &additional,
-            config: sumo.config.as_ref().map(Loaded::file),
-        }))
+        let (routes, additional) = (Loaded::files(&sumo.routes), Loaded::files(&sumo.additional));
+        let (net, config) = (self.main.file(), sumo.config.as_ref().map(Loaded::file));
+        job(Source::Sumo(Scenario { net, routes: &routes, additional: &additional, config }))
     }
 
     pub fn with_street<T>(
@@ -150,37 +152,6 @@ impl Input {
     ) -> Result<T, Failure> {
         self.with_source(|source| job(source.open(self.options, &Cancel::default())?))
             .map_err(|problem| self.blame(&problem))
-    }
-
-    /// The vehicle model's mean loss in a SUMO scenario, with `plan` as a last additional file.
-    pub fn simulated_loss_s(&self, plan: Option<&[u8]>) -> Option<Estimate> {
-        self.with_source(|source| {
-            let Source::Sumo(scenario) = source else { return None };
-            let plan = plan.map(|bytes| File { name: "the new offsets", bytes });
-            let additional: Vec<File> = scenario.additional.iter().copied().chain(plan).collect();
-            let (source, cancel) =
-                (Source::Sumo(Scenario { additional: &additional, ..scenario }), Cancel::default());
-            let simulated = source
-                .open(self.options, &cancel)
-                .ok()?
-                .street
-                .simulate(SimulateOptions::default(), &cancel);
-            Some(simulated.ok()?.loss_s)
-        })
-    }
-
-    pub fn import(&self) -> Result<Imported, Problem> {
-        self.with_source(|source| {
-            let options = ReadingOptions {
-                keep_locked: self.options.keep_locked.or(Some(false)),
-                ..self.options
-            };
-            source.open(options, &Cancel::default())?.street.into_networks()
-        })
-    }
-
-    pub fn export(&self, offsets: &NewOffsets) -> Result<Exported, Problem> {
-        self.with_source(|source| source.with_offsets(self.options, offsets, &Cancel::default()))
     }
 
     /// A problem as a message that names its file. SUMO's already do.

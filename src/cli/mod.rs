@@ -7,6 +7,7 @@ mod flags;
 mod input;
 mod logs;
 mod optimize;
+mod options;
 mod progress;
 mod report;
 mod runtime;

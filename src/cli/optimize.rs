@@ -8,19 +8,21 @@ use super::flags::OptimizeArguments as Arguments;
 use super::input::Input;
 use super::progress::{search_bar, show_search};
 use super::{Failure, print, report};
-use crate::api::network::{NetworkAnswer, NetworkDocument, Optimization, Progress, Watch};
-use crate::api::street::exchange::NewOffsets;
-use crate::api::warning::WarningCode;
-use crate::api::{self, Draft, Problem};
+use crate::api::network::{OnProgress, Progress};
+use crate::api::street::offsets::{SearchedGroup, StreetOffsets};
+use crate::api::written::pretty;
+use crate::api::{self, Cancel, Problem};
 use crate::formats::document;
 use crate::formats::street::Source;
 use crate::formats::sumo::Scenario;
 
+const ONLY_AN_ESTIMATE: &str = "\nThe gain is the profile model's estimate. platoon retime checks a plan on single vehicles, and can change cycle and splits too.\n";
+
 struct Retimed {
     file: Vec<u8>,
-    report: String,
+    /// Tables, or JSON.
+    text: String,
     has_offsets: bool,
-    has_gain: bool,
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
@@ -31,129 +33,87 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let output = sumo_path.or(arguments.output.as_deref()).map(Output::check).transpose()?;
     output.iter().filter(|_| input.is_sumo()).try_for_each(|output| input.keep_from(output))?;
 
-    let retimed = input
-        .json()
-        .map_or_else(|| retime_groups(&input, arguments), |json| retime_document(json, arguments));
-    let Retimed { file, report, has_offsets, has_gain } =
-        retimed.map_err(|problem| input.blame(&problem))?;
+    let bar = search_bar();
+    let show = |Progress { fraction_done, performance_index, .. }| {
+        show_search(&bar, fraction_done, format!("best index so far {performance_index:.1}"));
+    };
+    let show: OnProgress = (!bar.is_hidden()).then_some(&show);
+    let retimed = match input.json() {
+        Some(json) => retime_network(json, arguments, show),
+        None => retime_street(&input, arguments, show),
+    };
+    bar.finish_and_clear();
+    let Retimed { file, text, has_offsets } = retimed.map_err(|problem| input.blame(&problem))?;
     output
         .filter(|_| has_offsets || !input.is_sumo())
         .map(|output| output.write(&file))
         .transpose()?;
-    print(&report)?;
+    print(&text)?;
     if !has_offsets {
         return Err("no offset was changed, for the reason above.".into());
     }
-    if has_gain {
-        print(
-            "\nThe gain is the profile model's estimate. platoon retime checks a plan on single vehicles, and can change cycle and splits too.\n",
-        )?;
-    }
-    let Some(path) = sumo_path else { return Ok(()) };
+    let Some(path) = sumo_path.filter(|_| !arguments.json) else { return Ok(()) };
     print(&format!("\nLoad {} in SUMO as the last additional file.\n", path.display()))?;
-    if arguments.evaluate {
-        input.with_source(|source| {
-            if let Source::Sumo(scenario) = source { simulate(scenario, path) } else { Ok(()) }
-        })
-    } else {
-        Ok(())
-    }
-}
-
-fn retime_document(original: &[u8], arguments: &Arguments) -> Result<Retimed, Problem> {
-    let (document, answer) = search(api::read(original)?, arguments)?;
-    let mut report = report::before_and_after(&document, &answer, arguments.verbose);
-    if arguments.input.reading.is_used() {
-        report += "Warning: The flags for reading UTDF and SUMO files do not apply to a network document.\n";
-    }
-    Ok(Retimed {
-        file: document::retime(original, &answer.signals)?,
-        report,
-        has_offsets: true,
-        has_gain: true,
+    input.with_source(|source| match source {
+        Source::Sumo(scenario) if arguments.evaluate => simulate(scenario, path),
+        _ => Ok(()),
     })
 }
 
-/// Searches every imported group.
-fn retime_groups(input: &Input, arguments: &Arguments) -> Result<Retimed, Problem> {
-    let imported = input.import()?;
-    let searched = imported.networks.iter().map(|network| search(Draft::of(network)?, arguments));
-    let mut searched: Vec<(NetworkDocument, NetworkAnswer)> = searched.collect::<Result<_, _>>()?;
-    let mut offsets = NewOffsets::default();
-    searched
-        .iter()
-        .flat_map(|(_, answer)| &answer.signals)
-        .for_each(|signal| offsets.set(&signal.id, signal.offset_s));
-    let mut exported = input.export(&offsets)?;
-
-    let mut report = String::new();
-    if let Some([before_s, after_s]) = worse_for_vehicles(input, &searched, &exported.file) {
-        let in_force = searched.drain(..).flat_map(|(document, _)| document.signals);
-        in_force.for_each(|signal| offsets.set(&signal.id, signal.offset_s));
-        exported = input.export(&offsets)?;
-        report = format!(
-            "The offsets in force are kept, and written. Under the profile model's best, simulated vehicles would lose {after_s:.1} s each instead of {before_s:.1} s.\n\n"
-        );
-    }
-    let has_gain = !searched.is_empty();
-    for (document, mut answer) in searched {
-        // As written: a signal on a half cycle has its offset within that.
-        answer.signals.iter_mut().for_each(|signal| {
-            signal.offset_s = exported.offsets.get(&signal.id).unwrap_or(signal.offset_s)
-        });
-        report += &(report::before_and_after(&document, &answer, arguments.verbose) + "\n");
-    }
-    report += "About the file\n";
-    report.extend(imported.period.map(|period| super::street::period(period) + "\n"));
-    report += &report::warnings(&imported.warnings, arguments.verbose);
-    Ok(Retimed {
-        file: exported.file,
-        report,
-        has_offsets: !imported.networks.is_empty(),
-        has_gain,
-    })
-}
-
-/// For SUMO, the loss before and after, if it clearly grows. The profile model lets a platoon's
-/// head run ahead on a long link, and SUMO's drivers do not.
-fn worse_for_vehicles(
-    input: &Input,
-    searched: &[(NetworkDocument, NetworkAnswer)],
-    plan: &[u8],
-) -> Option<[f64; 2]> {
-    /// Beyond this, the runs would take longer than the search.
-    const MOST_SIGNALS: usize = 50;
-    let signals: usize = searched.iter().map(|(_, answer)| answer.signals.len()).sum();
-    // Over capacity, one turn's queue decides the loss, and the runs are no better a guide.
-    let mut warnings = searched.iter().flat_map(|(_, answer)| &answer.warnings);
-    let is_overloaded = warnings.any(|warning| warning.code == WarningCode::OverCapacity);
-    if is_overloaded || !(1..=MOST_SIGNALS).contains(&signals) {
-        return None;
-    }
-    let (before, after) = (input.simulated_loss_s(None)?, input.simulated_loss_s(Some(plan))?);
-    (after.low > before.high).then_some([before.mean, after.mean])
-}
-
-/// Runs one search, with a progress bar if standard error is a terminal.
-fn search(
-    mut draft: Draft<NetworkDocument>,
+fn retime_network(
+    json: &[u8],
     arguments: &Arguments,
-) -> Result<(NetworkDocument, NetworkAnswer), Problem> {
-    draft.override_search(arguments.search.options());
-    let optimization = Optimization::prepare(draft)?;
-
-    let bar = search_bar();
-    let show = |progress: Progress| {
-        show_search(
-            &bar,
-            progress.fraction_done,
-            format!("best index so far {:.1}", progress.performance_index),
-        );
+    show: OnProgress,
+) -> Result<Retimed, Problem> {
+    let (draft, options) = (api::read(json)?, arguments.search.0);
+    let SearchedGroup { network, best } =
+        SearchedGroup::search(draft, options, &Cancel::default(), show)?;
+    let unused =
+        "Warning: The flags for reading UTDF and SUMO files do not apply to a network document.\n";
+    let unused = if arguments.input.reading.is_used() { unused } else { "" };
+    let text = if arguments.json {
+        eprint!("{unused}");
+        pretty(&best)
+    } else {
+        report::before_and_after(&network, &best, arguments.verbose) + unused + ONLY_AN_ESTIMATE
     };
-    let (answer, checked) =
-        optimization.run(Watch { stop: None, on_progress: (!bar.is_hidden()).then_some(&show) });
-    bar.finish_and_clear();
-    Ok((checked.document, answer))
+    Ok(Retimed { file: document::retime(json, &best.signals)?, text, has_offsets: true })
+}
+
+fn retime_street(
+    input: &Input,
+    arguments: &Arguments,
+    show: OnProgress,
+) -> Result<Retimed, Problem> {
+    let (answer, file) = input.with_source(|source| {
+        source.optimize(input.options(), arguments.search.0, &Cancel::default(), show)
+    })?;
+    let text = if arguments.json { pretty(&answer) } else { tables(&answer, arguments.verbose) };
+    Ok(Retimed { file, text, has_offsets: !answer.groups.is_empty() })
+}
+
+fn tables(answer: &StreetOffsets, in_full: bool) -> String {
+    let taken = answer.groups.iter().filter(|_| !answer.kept_offsets_in_force);
+    let mut text: String = taken
+        .map(|group| report::before_and_after(&group.network, &group.best, in_full) + "\n")
+        .collect();
+    if let Some(simulated) = answer.simulated {
+        let (before_s, after_s, gain_s) =
+            (simulated.before_loss_s.mean, simulated.after_loss_s.mean, simulated.gain_s);
+        let losses = format!(
+            "{after_s:.1} s each instead of {before_s:.1} s (95 %: a gain of {:.1} to {:.1} s)",
+            gain_s.low, gain_s.high
+        );
+        text += &match answer.kept_offsets_in_force {
+            true => format!(
+                "The offsets in force are kept. Under the profile model's best, simulated vehicles would lose {losses}, which is no clear gain. platoon retime can change cycle and splits too.\n\n"
+            ),
+            false => format!("Under the new offsets, simulated vehicles lose {losses}.\n\n"),
+        };
+    }
+    text += "About the file\n";
+    text.extend(answer.period.map(|period| super::street::period(period) + "\n"));
+    text + &report::warnings(&answer.warnings, in_full)
 }
 
 fn simulate(scenario: Scenario, offsets: &Path) -> Result<(), Failure> {

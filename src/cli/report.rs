@@ -1,10 +1,8 @@
 //! Before and after, as text for a terminal.
 
-use serde_json::json;
-
 use crate::api::network::{NetworkAnswer, NetworkDocument, StopReason, Totals};
 use crate::api::warning::Warning;
-use crate::api::{rounded, shortened};
+use crate::api::{named, rounded, shortened};
 
 const ROUTES_SHOWN: usize = 8;
 
@@ -107,10 +105,9 @@ fn search(answer: &NetworkAnswer) -> String {
         StopReason::EffortSpent => "it stopped when its effort was spent",
         StopReason::TimeLimit => "it stopped at the time limit",
     };
-    let method = json!(search.method);
     format!(
         "The search ({}) scored {} plans; {ending}.\n",
-        method.as_str().unwrap_or_default(),
+        named(search.method),
         search.evaluations
     )
 }

@@ -3,8 +3,10 @@
 use super::sumo::{self, Running, Scenario};
 use super::{Exported, File, document, utdf};
 use crate::api::network::diagram::Units;
+use crate::api::network::{OnProgress, SearchOptions};
 use crate::api::street::document::StreetDocument;
 use crate::api::street::exchange::{NewOffsets, ReadingOptions};
+use crate::api::street::offsets::StreetOffsets;
 use crate::api::street::report::{Report, ReportOptions};
 use crate::api::street::{CheckedStreet, NewPlan, TimingSheet};
 use crate::api::warning::Warnings;
@@ -122,10 +124,51 @@ impl<'a> Source<'a> {
         let read = |plan: File| {
             self.read_plan(plan, reading, cancel).map_err(|problem| problem.in_file(plan.name))
         };
-        let own_units =
+        let file_units =
             matches!(origin, Origin::Utdf(file) if utdf::is_in_feet(file)).then_some(Units::Us);
-        let options = ReportOptions { units: options.units.or(own_units), ..options.clone() };
+        let options = ReportOptions { units: options.units.or(file_units), ..options.clone() };
         street.report(plan.map(read).transpose()?.as_ref(), notes, &options, cancel)
+    }
+
+    /// For its offsets alone, which `Lock Timings` holds only if asked to.
+    pub fn open_for_offsets(
+        self,
+        options: ReadingOptions,
+        cancel: &Cancel,
+    ) -> Result<CheckedStreet, Problem> {
+        let keep_locked = options.keep_locked.or(Some(false));
+        Ok(self.open(ReadingOptions { keep_locked, ..options }, cancel)?.street)
+    }
+
+    /// The best offsets, and the file with them.
+    pub fn optimize(
+        self,
+        reading: ReadingOptions,
+        options: SearchOptions,
+        cancel: &Cancel,
+        on_progress: OnProgress,
+    ) -> Result<(StreetOffsets, Vec<u8>), Problem> {
+        let mut answer =
+            self.open_for_offsets(reading, cancel)?.optimize(options, cancel, on_progress)?;
+        let mut offsets = NewOffsets::default();
+        answer.signals.iter().for_each(|signal| offsets.set(&signal.id, signal.offset_s));
+        let Exported { file, offsets } = self.with_offsets(reading, &offsets, cancel)?;
+        // As written: a signal on a half cycle has its offset within that.
+        let taken = answer.groups.iter_mut().filter(|_| !answer.kept_offsets_in_force);
+        for signal in taken.flat_map(|group| &mut group.best.signals).chain(&mut answer.signals) {
+            signal.offset_s = offsets.get(&signal.id).unwrap_or(signal.offset_s);
+        }
+        Ok((answer, file))
+    }
+
+    /// What the file is called once it has new offsets, or a new plan.
+    pub fn retimed_name(self, has_plan: bool) -> &'static str {
+        match self {
+            Self::Sumo(_) if has_plan => "plan.add.xml",
+            Self::Sumo(_) => "tlsOffsets.add.xml",
+            Self::File(file) if document::is_json(file) => "retimed.json",
+            Self::File(_) => "retimed.csv",
+        }
     }
 
     /// The same kind of file, in which only offsets have moved.
@@ -159,14 +202,6 @@ impl Opened<'_> {
             Origin::Document(_) => Ok(document_text(&self.street.document_with(timings))),
             Origin::Utdf(file) => utdf::write_plan(file, timings),
             Origin::Sumo(running) => Ok(sumo::write_plan(running, timings)),
-        }
-    }
-
-    pub fn retimed_name(&self) -> &'static str {
-        match self.origin {
-            Origin::Document(_) => "retimed.json",
-            Origin::Utdf(_) => "retimed.csv",
-            Origin::Sumo(_) => "plan.add.xml",
         }
     }
 }

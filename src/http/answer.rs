@@ -10,6 +10,7 @@ use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
+use crate::api::written;
 use crate::formats::csv_out::Table;
 use crate::render::Picture;
 
@@ -65,14 +66,12 @@ impl Accept {
         if self.choose(&[JSON, CSV]) == CSV {
             return chosen("text/csv; charset=utf-8", answer.to_csv());
         }
-        // axum's `Json` writes through a buffer that starts smaller, and costs more for each piece.
-        let mut json = Vec::with_capacity(1024);
-        match serde_json::to_writer(&mut json, answer) {
-            Ok(()) => chosen(JSON, json),
-            // It fails likewise, and says so.
-            Err(_) => axum::Json(answer).into_response(),
-        }
+        chosen(JSON, written::json(answer))
     }
+}
+
+pub fn json(answer: &impl Serialize) -> Response {
+    ([(CONTENT_TYPE, JSON)], written::json(answer)).into_response()
 }
 
 /// An answer whose type depends on `Accept`.

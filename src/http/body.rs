@@ -206,7 +206,7 @@ impl<T: api::Request + Default + PartialEq + Send> FromRequest<Arc<Shared>> for 
                 "application/json, text/csv or application/octet-stream",
             ));
         }
-        let options = request.uri().query().map(|_| options_in(request.uri()));
+        let options = request.uri().query().map(|_| api::read_options(query_pairs(request.uri())?));
         let RawBody(body) = RawBody::from_request(request, shared).await?;
         // This passes over a byte-order mark, and UTF-16's zeros.
         let first = body.iter().find(|&&byte| byte.is_ascii_graphic() || byte == GZIP[0]);
@@ -224,10 +224,9 @@ impl<T: api::Request + Default + PartialEq + Send> FromRequest<Arc<Shared>> for 
     }
 }
 
-fn options_in<T: api::Request>(uri: &axum::http::Uri) -> Result<T, Problem> {
-    let pairs = Query::try_from_uri(uri)
-        .map_err(|rejection| Problem::new(Code::UnreadableBody, rejection.body_text()))?;
-    api::read_options(pairs.0)
+pub fn query_pairs(uri: &axum::http::Uri) -> Result<Vec<(String, String)>, Problem> {
+    let pairs = Query::try_from_uri(uri).map(|Query(pairs)| pairs);
+    pairs.map_err(|rejection| Problem::new(Code::UnreadableBody, rejection.body_text()))
 }
 
 /// Options in the query, checked as a JSON body would be.
@@ -237,6 +236,6 @@ impl<S: Send + Sync, T: api::Request> FromRequestParts<S> for Options<T> {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
-        options_in(&parts.uri).map(Self)
+        api::read_options(query_pairs(&parts.uri)?).map(Self)
     }
 }

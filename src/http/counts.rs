@@ -1,8 +1,8 @@
 //! The route that takes count sheets.
 
-use axum::Json;
-use axum::response::{IntoResponse, Response};
+use axum::response::Response;
 
+use super::answer::json;
 use super::body::Options;
 use super::form::{Form, Upload, form};
 use super::job::Heavy;
@@ -38,9 +38,9 @@ pub async fn import_counts(
 ) -> Result<Response, Problem> {
     form.allow_only(CountSheets::PARTS)?;
     job.run(move |cancel| {
-        let street = form.all("street").first().map(|_| form.one("street")).transpose()?;
+        let street = form.optional("street")?;
         let answer = formats::counts::import(&form.some("counts")?, street, &options, cancel)?;
-        Ok(Json(answer).into_response())
+        Ok(json(&answer))
     })
     .await
 }

@@ -1,10 +1,9 @@
 //! The routes that read and write other programs' files.
 
-use axum::Json;
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
 
-use super::answer::{Accept, XML_TEXT};
+use super::answer::{Accept, XML_TEXT, json};
 use super::body::{Options, RawBody};
 use super::form::{Form, Upload, form};
 use super::job::Heavy;
@@ -90,7 +89,7 @@ pub async fn import_utdf(
     RawBody(file): RawBody,
 ) -> Result<Response, Problem> {
     job.run(move |cancel| {
-        Ok(Json(utdf::import(&file, options, cancel)?.into_imported(options.to)?).into_response())
+        Ok(json(&utdf::import(&file, options, cancel)?.into_imported(options.to)?))
     })
     .await
 }
@@ -133,7 +132,7 @@ pub async fn import_sumo(
     job.run(move |cancel| {
         let (street, _) =
             with_scenario(&form, true, |scenario| sumo::import(scenario, options, cancel))?;
-        Ok(Json(street.into_imported(options.to)?).into_response())
+        Ok(json(&street.into_imported(options.to)?))
     })
     .await
 }
@@ -173,10 +172,7 @@ pub fn with_scenario<T>(
     needs_routes: bool,
     job: impl FnOnce(Scenario) -> Result<T, Problem>,
 ) -> Result<T, Problem> {
-    let (net, config) = (
-        form.one("net")?,
-        (!form.all("config").is_empty()).then(|| form.one("config")).transpose()?,
-    );
+    let (net, config) = (form.one("net")?, form.optional("config")?);
     let routes = if needs_routes { form.some("routes")? } else { form.all("routes") };
     job(Scenario { net, routes: &routes, additional: &form.all("additional"), config })
 }

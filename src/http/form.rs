@@ -111,6 +111,10 @@ impl<const BYTES: usize> Form<BYTES> {
         Some(self.all(name)).filter(|files| !files.is_empty()).ok_or_else(missing)
     }
 
+    pub fn optional(&self, name: &str) -> Result<Option<File<'_>>, Problem> {
+        self.all(name).first().map(|_| self.one(name)).transpose()
+    }
+
     pub fn one(&self, name: &str) -> Result<File<'_>, Problem> {
         match self.some(name)?.as_slice() {
             &[file] => Ok(file),

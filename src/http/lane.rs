@@ -69,6 +69,9 @@ pub struct Heavy {
     deadline: Instant,
 }
 
+/// Boxed, so that tokio's machinery is compiled once and not for each route.
+type Job<T> = Box<dyn FnOnce(&Cancel) -> Result<T, Problem> + Send>;
+
 /// Stops its job when dropped. hyper drops a request's future when the connection closes.
 struct Presence(Option<Cancel>);
 
@@ -83,10 +86,14 @@ impl Drop for Presence {
 
 impl Heavy {
     /// At the deadline the job is told to stop, and answers with what it has or with a problem.
-    pub async fn run<T: Send + 'static>(
+    pub fn run<T: Send + 'static>(
         self,
         job: impl FnOnce(&Cancel) -> Result<T, Problem> + Send + 'static,
-    ) -> Result<T, Problem> {
+    ) -> impl Future<Output = Result<T, Problem>> {
+        self.run_boxed(Box::new(job))
+    }
+
+    async fn run_boxed<T: Send + 'static>(self, job: Job<T>) -> Result<T, Problem> {
         let Self { place, workers, deadline } = self;
         let worker = timeout_at(deadline, workers.acquire_owned()).await.map_err(|_| busy())?;
         let stop = Cancel::default();

@@ -70,45 +70,56 @@ impl Shared {
     }
 }
 
+/// Each route is made by a function of its own, since one huge function is slow to compile.
+macro_rules! router_of {
+    ($($module:ident::$handler:ident),+ $(,)?) => {
+        [$((|| routes!($module::$handler)) as fn() -> _),+]
+            .into_iter()
+            .fold(OpenApiRouter::new(), |router, route| router.routes(route()))
+    };
+}
+
 /// Those that need the token, if there is one.
 fn guarded_routes() -> OpenApiRouter<Arc<Shared>> {
-    OpenApiRouter::new()
-        .routes(routes!(field::calibrate))
-        .routes(routes!(field::calibrate_matches))
-        .routes(routes!(field::calibrate_profiles))
-        .routes(routes!(field::find_platoons))
-        .routes(routes!(logs::measure_progression))
-        .routes(routes!(logs::optimize_from_logs))
-        .routes(routes!(logs::compare_periods))
-        .routes(routes!(dispersion::disperse))
-        .routes(routes!(dispersion::optimize_link))
-        .routes(routes!(dispersion::sweep_link))
-        .routes(routes!(network::evaluate_network))
-        .routes(routes!(network::optimize_network))
-        .routes(routes!(network::draw_network))
-        .routes(routes!(street::evaluate_street))
-        .routes(routes!(street::simulate_street))
-        .routes(routes!(street::retime_street))
-        .routes(routes!(street::convert_street))
-        .routes(routes!(report::report_street))
-        .routes(routes!(exchange::import_utdf))
-        .routes(routes!(exchange::export_utdf))
-        .routes(routes!(exchange::import_sumo))
-        .routes(routes!(exchange::export_sumo))
-        .routes(routes!(logs::import_events))
-        .routes(routes!(counts::import_counts))
-        .routes(routes!(stream::fit_stream))
-        .routes(routes!(stream::tabulate_stream))
-        .routes(routes!(stream::simulator_parameters))
-        .routes(routes!(simulate::speed_variability))
-        .routes(routes!(simulate::simulate_following))
-        .routes(routes!(simulate::simulate_discharge))
-        .routes(routes!(simulate::simulate_road))
-        .routes(routes!(status::metrics))
+    router_of![
+        field::calibrate,
+        field::calibrate_matches,
+        field::calibrate_profiles,
+        field::find_platoons,
+        logs::measure_progression,
+        logs::optimize_from_logs,
+        logs::compare_periods,
+        dispersion::disperse,
+        dispersion::optimize_link,
+        dispersion::sweep_link,
+        network::evaluate_network,
+        network::optimize_network,
+        network::draw_network,
+        street::evaluate_street,
+        street::simulate_street,
+        street::retime_street,
+        street::optimize_street,
+        street::convert_street,
+        report::report_street,
+        exchange::import_utdf,
+        exchange::export_utdf,
+        exchange::import_sumo,
+        exchange::export_sumo,
+        logs::import_events,
+        counts::import_counts,
+        stream::fit_stream,
+        stream::tabulate_stream,
+        stream::simulator_parameters,
+        simulate::speed_variability,
+        simulate::simulate_following,
+        simulate::simulate_discharge,
+        simulate::simulate_road,
+        status::metrics,
+    ]
 }
 
 fn open_routes() -> OpenApiRouter<Arc<Shared>> {
-    OpenApiRouter::new().routes(routes!(status::health)).routes(routes!(status::openapi))
+    router_of![status::health, status::openapi]
 }
 
 /// The whole service, with its default settings: no token, and no other origins.

@@ -9,7 +9,7 @@ use super::openapi::example;
 use super::problem::Refusals;
 use super::progress;
 use crate::api::network::diagram::{DiagramOptions, Subject, diagram};
-use crate::api::network::{NetworkAnswer, NetworkDocument, Optimization, Watch};
+use crate::api::network::{NetworkAnswer, NetworkDocument, Optimization};
 use crate::api::{self, Problem};
 use crate::render::Picture;
 
@@ -62,17 +62,15 @@ pub async fn optimize_network(
     let prepare = move || Optimization::prepare(api::read(&body)?);
     let wanted = accept.choose(&[JSON, CSV, SVG, EVENTS]);
     if wanted == EVENTS {
-        return progress::stream(job, move |stop, report| {
-            Ok(prepare()?.run(Watch { stop: Some(stop), on_progress: Some(report) }).0)
-        })
-        .await;
+        return progress::stream(job, move |stop, report| Ok(prepare()?.run(stop, Some(report)).0))
+            .await;
     }
     job.run(move |stop| {
         let optimization = prepare()?;
         let subject = (wanted == SVG)
             .then(|| Subject::choose(optimization.checked(), &options))
             .transpose()?;
-        let (answer, checked) = optimization.run(Watch { stop: Some(stop), on_progress: None });
+        let (answer, checked) = optimization.run(stop, None);
         let offsets_s: Vec<f64> = answer.signals.iter().map(|signal| signal.offset_s).collect();
         Ok(subject.map_or_else(
             || accept.json_or_csv(&answer),

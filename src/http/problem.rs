@@ -2,14 +2,13 @@
 
 use std::any::Any;
 
-use axum::Json;
 use axum::http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{Method, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use utoipa::IntoResponses;
 
 use super::lane::defect;
-use crate::api::{Code, Problem, nearest, quoted};
+use crate::api::{Code, Problem, nearest, quoted, written};
 
 const PROBLEM_JSON: &str = "application/problem+json";
 
@@ -21,7 +20,7 @@ impl IntoResponse for Problem {
             StatusCode::UNAUTHORIZED => Some([(WWW_AUTHENTICATE, "Bearer")]),
             _ => None,
         };
-        (status, advice, [(CONTENT_TYPE, PROBLEM_JSON)], Json(self)).into_response()
+        (status, advice, [(CONTENT_TYPE, PROBLEM_JSON)], written::json(&self)).into_response()
     }
 }
 

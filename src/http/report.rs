@@ -49,14 +49,15 @@ fn write(
     accept: &Accept,
     cancel: &Cancel,
 ) -> Result<Response, Problem> {
-    let optional = |name: &str| form.all(name).first().map(|_| form.one(name)).transpose();
-    let (plan, notes) =
-        (optional("plan")?, optional("notes")?.map(|file| read_notes(file.bytes)).transpose()?);
+    let (plan, notes) = (
+        form.optional("plan")?,
+        form.optional("notes")?.map(|file| read_notes(file.bytes)).transpose()?,
+    );
     let report =
         |source: Source| source.report(reading, plan, notes.unwrap_or_default(), options, cancel);
     let is_sumo =
         ["net", "routes", "additional", "config"].iter().any(|name| !form.all(name).is_empty());
-    let report = match (is_sumo, optional("file")?) {
+    let report = match (is_sumo, form.optional("file")?) {
         (true, None) => with_scenario(form, true, |scenario| report(Source::Sumo(scenario)))?,
         (false, Some(file)) => report(Source::File(file.bytes))?,
         _ => {

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use axum::Json;
 use axum::extract::State;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
@@ -27,8 +26,8 @@ const HEALTHY: Health = Health { status: "ok", version: env!("CARGO_PKG_VERSION"
 /// Check that the service is up
 #[utoipa::path(get, path = "/healthz", tag = "service",
     responses((status = 200, description = "It is.", body = Health, example = json!(HEALTHY))))]
-pub async fn health() -> Json<Health> {
-    Json(HEALTHY)
+pub async fn health() -> axum::response::Response {
+    super::answer::json(&HEALTHY)
 }
 
 /// Get this specification

@@ -2,24 +2,25 @@
 
 use std::sync::Arc;
 
-use axum::Json;
-use axum::extract::{FromRequest, FromRequestParts, Query, Request};
+use axum::extract::{FromRequest, FromRequestParts, Request};
 use axum::http::request::Parts;
-use axum::response::{IntoResponse, Response};
+use axum::response::Response;
 
 use super::Shared;
-use super::answer::{Accept, EVENTS, FILE, JSON};
-use super::body::{Options, RawBody, Received, media_type};
+use super::answer::{Accept, EVENTS, FILE, JSON, json};
+use super::body::{Options, RawBody, Received, media_type, query_pairs};
 use super::exchange::{SumoImport, download, with_scenario};
 use super::form::{Form, Upload};
 use super::job::Heavy;
 use super::openapi::{example, example_file};
 use super::problem::Refusals;
 use super::progress;
+use crate::api::network::SearchOptions;
 use crate::api::street::document::StreetDocument;
 use crate::api::street::exchange::{ConvertOptions, Converted, ReadingOptions, Target};
+use crate::api::street::offsets::{OffsetReading, StreetOffsets};
 use crate::api::street::{RetimeOptions, Retiming, SimulateOptions, Simulation, StreetEvaluation};
-use crate::api::{self, Cancel, Code, Problem};
+use crate::api::{self, Cancel, Problem};
 use crate::formats::street::{Opened, Source};
 use crate::formats::sumo;
 
@@ -42,38 +43,34 @@ impl FromRequest<Arc<Shared>> for StreetBody {
 }
 
 impl StreetBody {
+    fn with_source<T>(&self, job: impl FnOnce(Source) -> Result<T, Problem>) -> Result<T, Problem> {
+        match self {
+            Self::File(file) => job(Source::File(file)),
+            Self::Sumo(form) => with_scenario(form, true, |scenario| job(Source::Sumo(scenario))),
+        }
+    }
+
     fn open<T>(
         &self,
         options: ReadingOptions,
         cancel: &Cancel,
         job: impl FnOnce(Opened) -> Result<T, Problem>,
     ) -> Result<T, Problem> {
-        match self {
-            Self::File(file) => job(Source::File(file).open(options, cancel)?),
-            Self::Sumo(form) => with_scenario(form, true, |scenario| {
-                job(Source::Sumo(scenario).open(options, cancel)?)
-            }),
-        }
+        self.with_source(|source| job(source.open(options, cancel)?))
     }
 }
 
 /// A query's options for reading the street, and its others.
-pub struct StreetOptions<T>(pub ReadingOptions, pub T);
+pub struct StreetOptions<T, Reading = ReadingOptions>(pub Reading, pub T);
 
-impl<S: Send + Sync, T: api::Request> FromRequestParts<S> for StreetOptions<T> {
+impl<S: Send + Sync, T: api::Request, Reading: api::Request> FromRequestParts<S>
+    for StreetOptions<T, Reading>
+{
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
-        let unreadable = |_| {
-            Problem::new(
-                Code::InvalidRequest,
-                "The query cannot be read. Write it as name=value, with & between.",
-            )
-        };
-        let Query(pairs) =
-            Query::<Vec<(String, String)>>::try_from_uri(&parts.uri).map_err(unreadable)?;
-        let (reading, others) =
-            pairs.into_iter().partition(|(name, _)| ReadingOptions::NAMES.contains(&name.as_str()));
+        let is_of_reading = |(name, _): &(String, String)| Reading::shape().field(name).is_some();
+        let (reading, others) = query_pairs(&parts.uri)?.into_iter().partition(is_of_reading);
         Ok(Self(api::read_options(reading)?, api::read_options(others)?))
     }
 }
@@ -116,9 +113,7 @@ pub async fn simulate_street(
     body: StreetBody,
 ) -> Result<Response, Problem> {
     job.run(move |cancel| {
-        body.open(reading, cancel, |opened| {
-            Ok(Json(opened.street.simulate(options, cancel)?).into_response())
-        })
+        body.open(reading, cancel, |opened| Ok(json(&opened.street.simulate(options, cancel)?)))
     })
     .await
 }
@@ -152,16 +147,49 @@ pub async fn retime_street(
         .await;
     }
     let retime = move |cancel: &Cancel| {
-        body.open(reading, cancel, |mut opened| {
+        body.with_source(|source| {
+            let mut opened = source.open(reading, cancel)?;
             let answer = opened.street.retime(&options, cancel, &|_| {})?;
             Ok(if wanted == FILE {
-                download(FILE, opened.retimed_name(), opened.with_plan(&answer.controllers)?)
+                download(FILE, source.retimed_name(true), opened.with_plan(&answer.controllers)?)
             } else {
-                Json(answer).into_response()
+                json(&answer)
             })
         })
     };
     job.run(retime).await
+}
+
+/// Find the best offsets for a street
+///
+/// Searches each coordinated group, and changes nothing but offsets. If simulated vehicles gain nothing
+/// clear by them, the offsets in force are kept.
+///
+/// With `Accept: application/octet-stream` the answer is the retimed file: the same kind as was sent,
+/// or for SUMO an additional file.
+#[utoipa::path(post, path = "/v1/street/optimize", tag = "street", params(SearchOptions, OffsetReading),
+    request_body(content(
+        (StreetDocument = "application/json", example = json!(example!("street.json"))),
+        (Upload = "application/octet-stream", example = json!(example_file!("three-signals.utdf.csv"))),
+        (SumoImport = "multipart/form-data"))),
+    responses((status = 200, description = "The offsets, with before and after.",
+        content((StreetOffsets = "application/json"), (Upload = "application/octet-stream"))), Refusals))]
+pub async fn optimize_street(
+    accept: Accept,
+    StreetOptions(reading, options): StreetOptions<SearchOptions, OffsetReading>,
+    job: Heavy,
+    body: StreetBody,
+) -> Result<Response, Problem> {
+    job.run(move |cancel| {
+        body.with_source(|source| {
+            let (answer, file) = source.optimize(reading.into(), options, cancel, None)?;
+            Ok(match accept.choose(&[JSON, FILE]) {
+                FILE => download(FILE, source.retimed_name(false), file),
+                _ => json(&answer),
+            })
+        })
+    })
+    .await
 }
 
 /// Convert a street
@@ -184,5 +212,5 @@ pub async fn convert_street(
             Target::Sumo => sumo::write_scenario(opened.street.scene()?, "street"),
         })
     };
-    job.run(move |cancel| Ok(Json(body.open(reading, cancel, convert)?).into_response())).await
+    job.run(move |cancel| Ok(json(&body.open(reading, cancel, convert)?))).await
 }

@@ -4,9 +4,10 @@ use std::convert::Infallible;
 
 use basin::{CostFunction, Executor, NelderMead, SimplexProgress};
 
-struct Cost<F>(F);
+/// Behind a reference, so that the solver is compiled once.
+struct Cost<'a>(&'a dyn Fn(&[f64]) -> f64);
 
-impl<F: Fn(&[f64]) -> f64> CostFunction for Cost<F> {
+impl CostFunction for Cost<'_> {
     type Param = Vec<f64>;
     type Output = f64;
     type Error = Infallible;
@@ -38,8 +39,8 @@ pub fn minimise(
             .with_absolute_simplex_cost_tolerance(None)
             .with_relative_simplex_cost_tolerance(None);
         let simplex = SimplexProgress::from_simplex((0..=start.len()).map(corner).collect());
-        let problem = Cost(|moves: &[f64]| cost(&place(moves)));
-        let Ok(found) = Executor::new(problem, solver, simplex)
+        let of_moves = |moves: &[f64]| cost(&place(moves));
+        let Ok(found) = Executor::new(Cost(&of_moves), solver, simplex)
             .max_iter(MOST_ITERATIONS * start.len() as u64)
             .run();
         best = found.param().clone();

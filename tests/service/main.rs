@@ -30,9 +30,11 @@ mod output;
 mod own_parameters;
 mod packed_tables;
 mod papers;
+mod parity;
 #[path = "../common/parsers.rs"]
 mod parsers;
 mod pictures;
+mod pinned;
 mod plan_rules;
 mod position;
 mod process;

@@ -19,6 +19,7 @@ fn requests() -> Vec<[String; 3]> {
         (OPTIMIZE, searched_by("hill_climb")),
         ("/v1/street/retime?effort=quick&seed=3", example_text("street.json")),
         ("/v1/street/retime?judge=profile", example_text("street.json")),
+        ("/v1/street/optimize", example_text("street.json")),
         ("/v1/street/simulate?trajectories_s=60", example_text("street.json")),
     ];
     (released.map(|own| [own.route, own.media_type, own.body]))

@@ -24,37 +24,28 @@ macro_rules! trip_options {
             $name {
                 /// The time step (n), in seconds.
                 #[schema(minimum = 0.001, maximum = 3600, default = 1)]
-                #[param(minimum = 0.001, maximum = 3600, default = 1)]
                 pub step_s: Option<f64>,
                 /// Robertson's formulation.
-                #[param(inline)]
                 pub formulation: Option<Formulation>,
                 /// Which samples to drop.
-                #[param(inline)]
                 pub filter: Option<Filter>,
                 $($own)*
                 /// Calibrates apart the trips that enter in each period of this many seconds of the day.
                 #[schema(minimum = 60, maximum = 86400)]
-                #[param(minimum = 60, maximum = 86400)]
                 pub period_s: Option<u32>,
                 /// Whether the answer lists the trips, ready for `platoon_position`. It needs entry times.
                 #[schema(default = false)]
-                #[param(default = false)]
                 pub passages: Option<bool>,
                 /// What to do about waits at the downstream signal.
-                #[param(inline)]
                 pub waits: Option<Treatment>,
                 /// The signals' cycle, in seconds. The default is found from the trips.
                 #[schema(minimum = 20, maximum = 400)]
-                #[param(minimum = 20, maximum = 400)]
                 pub cycle_s: Option<f64>,
                 /// When a downstream green starts, in seconds after midnight on the readers' clock.
                 #[schema(minimum = 0, maximum = 86400)]
-                #[param(minimum = 0, maximum = 86400)]
                 pub green_start_s: Option<f64>,
                 /// How long it lasts, without the yellow, in seconds.
                 #[schema(minimum = 1, maximum = 400)]
-                #[param(minimum = 1, maximum = 400)]
                 pub green_s: Option<f64>,
             }
         }
@@ -88,7 +79,6 @@ trip_options! {
         pub date_column: Option<String>,
         /// The longest trip, in seconds. A later sighting is no match.
         #[schema(minimum = 1, maximum = 3600, default = 600)]
-        #[param(minimum = 1, maximum = 3600, default = 600)]
         pub longest_s: Option<f64>,
     }
 }

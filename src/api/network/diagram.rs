@@ -1,7 +1,7 @@
 //! What the pictures of a network show, in the street's own units.
 
 use serde::Deserialize;
-use utoipa::{IntoParams, ToSchema};
+use utoipa::ToSchema;
 
 use super::routes::{NamedRoute, route_through};
 use super::{Checked, Link, LinkProfiles, NetworkDocument, Signal, StopLineResult};
@@ -18,9 +18,8 @@ const VEHICLE_M: f64 = 7.5;
 const LANE_VPH: f64 = 1800.0;
 
 /// What to draw.
-#[derive(Debug, Clone, Default, Deserialize, ToSchema, IntoParams)]
+#[derive(Debug, Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[into_params(parameter_in = Query)]
 pub struct DiagramOptions {
     /// The route to draw: its id, or how its name begins, such as `Main St`. The default is the
     /// first, which is the heaviest if none was posted.
@@ -31,10 +30,8 @@ pub struct DiagramOptions {
     pub link: Option<String>,
     /// How many cycles a time-space diagram shows. The default is 3, or 2 of a cycle over 120 s.
     #[schema(minimum = 1, maximum = 6)]
-    #[param(minimum = 1, maximum = 6)]
     pub cycles: Option<u8>,
     /// The unit of distance: `metric` (the default) or `us`.
-    #[param(inline)]
     pub units: Option<Units>,
 }
 request!(DiagramOptions);

@@ -14,7 +14,7 @@ pub use answer::{LinkProfiles, NetworkAnswer, SignalOffset, StopLineResult, Tota
 pub use check::Checked;
 pub use document::{Link, NetworkDocument, Signal, Source};
 pub use search::{
-    Effort, Method, Objective, Optimization, Progress, SearchOptions, StopReason, Watch,
+    Effort, Objective, OnProgress, Optimization, Progress, SearchOptions, StopReason,
 };
 
 use super::{Draft, Problem};

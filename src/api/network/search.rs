@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Checked, NetworkAnswer, NetworkDocument, SignalOffset};
+use crate::api::read::request;
 use crate::api::warning::{About, WarningCode};
-use crate::api::{Code, Draft, Problem, limits, mirror, quoted};
+use crate::api::{Cancel, Code, Draft, Problem, limits, mirror, quoted};
 use crate::model::network::Evaluation;
 use crate::model::search::{self as model, Ending, Observer, Outcome, Search, TooManyPlans};
 
@@ -26,11 +27,12 @@ pub struct SearchOptions {
     #[schema(minimum = 0, maximum = 18446744073709551615u64, default = 0)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seed: Option<u64>,
-    /// Return the best plan so far after this many seconds. An answer cut short may not repeat.
+    /// Return the best plan so far after this many seconds for each network. An answer cut short may not repeat.
     #[schema(minimum = 0.001, maximum = 3600)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time_limit_s: Option<f64>,
 }
+request!(SearchOptions);
 
 /// `auto` (the default) finds the best plans. `hill_climb` is TRANSYT's search, and `combination`
 /// the Road Research Laboratory's. `exhaustive` tries every plan, on up to about five signals.
@@ -105,25 +107,19 @@ pub struct Progress {
     pub signals: Vec<SignalOffset>,
 }
 
-/// A caller's hold on a running search.
-#[derive(Clone, Copy, Default)]
-pub struct Watch<'a> {
-    /// Once requested, the search ends soon.
-    pub stop: Option<&'a crate::api::Cancel>,
-    /// Called first with the posted plan, and then a few times a second.
-    pub on_progress: Option<&'a (dyn Fn(Progress) + Sync)>,
-}
+/// Called first with the posted plan, and then a few times a second.
+pub type OnProgress<'a> = Option<&'a (dyn Fn(Progress) + Sync)>;
 
 impl Draft<NetworkDocument> {
     /// Puts the options that are set in place of the document's. They must be within their bounds.
     pub fn override_search(&mut self, options: SearchOptions) {
-        let own = self.request.search.unwrap_or_default();
+        let posted = self.request.search.unwrap_or_default();
         self.request.search = Some(SearchOptions {
-            method: options.method.or(own.method),
-            objective: options.objective.or(own.objective),
-            effort: options.effort.or(own.effort),
-            seed: options.seed.or(own.seed),
-            time_limit_s: options.time_limit_s.or(own.time_limit_s),
+            method: options.method.or(posted.method),
+            objective: options.objective.or(posted.objective),
+            effort: options.effort.or(posted.effort),
+            seed: options.seed.or(posted.seed),
+            time_limit_s: options.time_limit_s.or(posted.time_limit_s),
         });
     }
 }
@@ -164,20 +160,21 @@ impl Optimization {
     }
 
     /// Returns the answer, and the network that it is about.
-    pub fn run(self, watch: Watch) -> (NetworkAnswer, Checked) {
+    pub fn run(self, stop: &Cancel, on_progress: OnProgress) -> (NetworkAnswer, Checked) {
         let Self { mut checked, search, started } = self;
         let asked = checked.document.search.unwrap_or_default();
-        let watcher = Watcher {
+        let reporter = Reporter {
             checked: &checked,
-            watch,
+            stop,
+            on_progress,
             deadline: asked.time_limit_s.map(|limit_s| started + Duration::from_secs_f64(limit_s)),
             // Each report costs a plain evaluation, as preparing did.
             interval: (10 * started.elapsed()).max(Duration::from_millis(100)),
             last_report: Mutex::new(Instant::now()),
         };
-        watcher.progress(0.0, search.posted());
+        reporter.progress(0.0, search.posted());
         let routes: Vec<_> = checked.routes.iter().map(|named| named.route.clone()).collect();
-        let outcome = search.run(&checked.network, &routes, &watcher);
+        let outcome = search.run(&checked.network, &routes, &reporter);
 
         let report = SearchReport {
             method: asked.method.unwrap_or_default(),
@@ -260,23 +257,23 @@ fn check_band_work(checked: &Checked) -> Result<(), Problem> {
     Ok(())
 }
 
-struct Watcher<'a> {
+struct Reporter<'a> {
     checked: &'a Checked,
-    watch: Watch<'a>,
+    stop: &'a Cancel,
+    on_progress: OnProgress<'a>,
     deadline: Option<Instant>,
     interval: Duration,
     last_report: Mutex<Instant>,
 }
 
-impl Observer for Watcher<'_> {
+impl Observer for Reporter<'_> {
     fn should_stop(&self) -> bool {
-        self.watch.stop.is_some_and(|stop| stop.is_requested())
-            || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.stop.is_requested() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     fn wants_progress(&self) -> bool {
         let mut last_report = self.last_report.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_due = self.watch.on_progress.is_some() && last_report.elapsed() >= self.interval;
+        let is_due = self.on_progress.is_some() && last_report.elapsed() >= self.interval;
         if is_due {
             *last_report = Instant::now();
         }
@@ -284,7 +281,7 @@ impl Observer for Watcher<'_> {
     }
 
     fn progress(&self, fraction_done: f64, best: &Evaluation) {
-        if let Some(report) = self.watch.on_progress {
+        if let Some(report) = self.on_progress {
             let signals = self.checked.signal_offsets(best);
             report(Progress {
                 fraction_done,

@@ -87,15 +87,12 @@ table_options! {
     ProfilesOptions {
         /// The length of each step, in seconds. The default is that of the time column, or 2 with `cycle_s`.
         #[schema(minimum = 0.01, maximum = 3600)]
-        #[param(minimum = 0.01, maximum = 3600)]
         pub step_s: Option<f64>,
         /// The upstream signal's cycle, in seconds, onto which passage times are folded.
         #[schema(minimum = 1, maximum = 3600)]
-        #[param(minimum = 1, maximum = 3600)]
         pub cycle_s: Option<f64>,
         /// Whether the profiles are one cycle that repeats.
         #[schema(default = true)]
-        #[param(default = true)]
         pub cyclic: Option<bool>,
         /// The column of each step's time, by its heading or its number from 1.
         pub time_column: Option<String>,
@@ -105,15 +102,12 @@ table_options! {
         pub site_columns: Option<String>,
         /// The green of a signal at each site, in seconds. The default is half of the cycle.
         #[schema(minimum = 0.01, maximum = 3600)]
-        #[param(minimum = 0.01, maximum = 3600)]
         pub green_s: Option<f64>,
         /// That signal's, in veh/h. The default gives a v/c of 0.8.
         #[schema(minimum = 1, maximum = 100000)]
-        #[param(minimum = 1, maximum = 100000)]
         pub saturation_flow_vph: Option<f64>,
         /// A rough speed in km/h. With a distance in a heading, it tells how many whole cycles the trip takes.
         #[schema(minimum = 1, maximum = 300, default = 50)]
-        #[param(minimum = 1, maximum = 300, default = 50)]
         pub speed_kmh: Option<f64>,
     }
 }

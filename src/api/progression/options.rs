@@ -11,22 +11,17 @@ macro_rules! log_options {
                 $($own)*
                 /// For each lane, in veh/h.
                 #[schema(minimum = 100, maximum = 3000, default = 1800)]
-                #[param(minimum = 100, maximum = 3000, default = 1800)]
                 pub saturation_flow_vph: Option<f64>,
                 /// The lanes that each advance detector covers, where its row does not say.
                 #[schema(minimum = 1, maximum = 8, default = 1)]
-                #[param(minimum = 1, maximum = 8, default = 1)]
                 pub lanes: Option<u32>,
                 /// From an advance detector to the stop line, where its row gives none, in metres.
                 #[schema(minimum = 0, maximum = 1000, default = 0)]
-                #[param(minimum = 0, maximum = 1000, default = 0)]
                 pub setback_m: Option<f64>,
                 /// The approach speed over the setback, where a detector's row gives none, in km/h.
                 #[schema(minimum = 5, maximum = 200)]
-                #[param(minimum = 5, maximum = 200)]
                 pub speed_kmh: Option<f64>,
                 /// The units of setbacks and speeds whose headings name none.
-                #[param(inline)]
                 pub units: Option<Units>,
                 /// The log's column of times, by its heading or its number from 1.
                 pub time_column: Option<String>,
@@ -115,21 +110,17 @@ log_options! {
     ProgressionOptions {
         /// The length of each bin, in seconds. It must divide a day.
         #[schema(minimum = 60, maximum = 86400, default = 900)]
-        #[param(minimum = 60, maximum = 86400, default = 900)]
         pub bin_s: Option<u32>,
         /// Only this signal.
         pub signal: Option<String>,
         /// Only this phase.
         #[schema(minimum = 1, maximum = 255)]
-        #[param(minimum = 1, maximum = 255)]
         pub phase: Option<u32>,
         /// The cycle of the profiles, in seconds. The default is each one that the log shows.
         #[schema(minimum = 20, maximum = 400)]
-        #[param(minimum = 20, maximum = 400)]
         pub cycle_s: Option<f64>,
         /// The profiles' step, in seconds, or the nearest that divides the cycle.
         #[schema(minimum = 0.5, maximum = 10, default = 1)]
-        #[param(minimum = 0.5, maximum = 10, default = 1)]
         pub step_s: Option<f64>,
     }
 }
@@ -139,7 +130,6 @@ period_options! {
     LogNetworkOptions {
         /// The timing plan, by its number in the answer's `plans`. The default is the one that ran longest.
         #[schema(minimum = 1, maximum = 100000)]
-        #[param(minimum = 1, maximum = 100000)]
         pub plan: Option<usize>,
     }
 }

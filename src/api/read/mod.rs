@@ -5,6 +5,7 @@
 
 mod faults;
 mod json;
+mod schema;
 mod shape;
 
 use serde::de::DeserializeOwned;
@@ -13,9 +14,10 @@ use serde_json::Value;
 use super::{Code, Problem};
 pub use faults::{Faults, Place};
 pub use json::{parse as parse_json, without_byte_order_mark};
-pub use shape::Shape;
+pub use schema::TypeSchema;
+pub use shape::{Field, Shape};
 
-/// A type that can be posted.
+/// A type that can be posted, or given as a query.
 pub trait Request: DeserializeOwned {
     fn shape() -> &'static Shape;
 }
@@ -25,8 +27,18 @@ macro_rules! request {
         impl $crate::api::Request for $request {
             fn shape() -> &'static $crate::api::read::Shape {
                 static SHAPE: std::sync::LazyLock<$crate::api::read::Shape> =
-                    std::sync::LazyLock::new($crate::api::read::Shape::of::<$request>);
+                    std::sync::LazyLock::new(|| {
+                        $crate::api::read::TypeSchema::of::<$request>().shape()
+                    });
                 &SHAPE
+            }
+        }
+
+        impl utoipa::IntoParams for $request {
+            fn into_params(
+                _: impl Fn() -> Option<utoipa::openapi::path::ParameterIn>,
+            ) -> Vec<utoipa::openapi::path::Parameter> {
+                $crate::api::read::TypeSchema::of::<Self>().parameters()
             }
         }
     };
@@ -48,18 +60,21 @@ pub fn read<T: Request>(body: &[u8]) -> Result<Draft<T>, Problem> {
 
 /// Reads the options of a query, whose values are JSON without the quotes.
 pub fn read_options<T: Request>(pairs: Vec<(String, String)>) -> Result<T, Problem> {
+    let (options, faults) = options_as_json(T::shape(), pairs);
+    let Draft { request, faults } = Draft::from_value(options, faults)?;
+    faults.accept(Some(request))
+}
+
+fn options_as_json(shape: &Shape, pairs: Vec<(String, String)>) -> (Value, Faults) {
     let (mut options, mut faults) = (serde_json::Map::new(), Faults::default());
     for (name, text) in pairs {
-        let parsed = serde_json::from_str(&text.to_lowercase())
-            .ok()
-            .filter(|_| !T::shape().has_text_field(&name));
-        let value = parsed.unwrap_or(Value::String(text));
-        if options.insert(name.clone(), value).is_some() {
+        let is_text = matches!(shape.field(&name), Some(Shape::Text { .. }));
+        let parsed = serde_json::from_str(&text.to_lowercase()).ok().filter(|_| !is_text);
+        if options.insert(name.clone(), parsed.unwrap_or(Value::String(text))).is_some() {
             faults.add(&Place::ROOT.field(&name), "This option is given twice. Remove one.");
         }
     }
-    let Draft { request, faults } = Draft::from_value(options.into(), faults)?;
-    faults.accept(Some(request))
+    (options.into(), faults)
 }
 
 impl<T: Request> Draft<T> {
@@ -68,7 +83,7 @@ impl<T: Request> Draft<T> {
     where
         T: serde::Serialize,
     {
-        Self::from_value(serde_json::json!(request), Faults::default())
+        Self::from_value(super::written::value(request), Faults::default())
     }
 
     /// For what an importer has built from values that it has bounded itself.
@@ -76,21 +91,25 @@ impl<T: Request> Draft<T> {
         Self { request, faults: Faults::default() }
     }
 
-    fn from_value(mut value: Value, mut faults: Faults) -> Result<Self, Problem> {
-        if !value.is_object() {
-            let detail = "The body must be a JSON object, between { and }; /docs has an example.";
-            return Err(Problem::new(Code::InvalidRequest, detail));
-        }
-        T::shape().conform(&mut value, &Place::ROOT, &mut faults);
-        if faults.exceeds_a_limit() {
-            return Err(faults.into_problem());
-        }
+    fn from_value(mut value: Value, faults: Faults) -> Result<Self, Problem> {
+        let faults = conform(T::shape(), &mut value, faults)?;
         match serde_json::from_value(value) {
             Ok(request) => Ok(Self { request, faults }),
-            Err(error) => {
-                faults.add(&Place::ROOT, format!("The request does not fit its schema: {error}."));
-                Err(faults.into_problem())
-            }
+            Err(error) => Err(misfit(&error, faults)),
         }
     }
+}
+
+fn conform(shape: &Shape, value: &mut Value, mut faults: Faults) -> Result<Faults, Problem> {
+    if !value.is_object() {
+        let detail = "The body must be a JSON object, between { and }; /docs has an example.";
+        return Err(Problem::new(Code::InvalidRequest, detail));
+    }
+    shape.conform(value, &Place::ROOT, &mut faults);
+    if faults.exceeds_a_limit() { Err(faults.into_problem()) } else { Ok(faults) }
+}
+
+fn misfit(error: &serde_json::Error, mut faults: Faults) -> Problem {
+    faults.add(&Place::ROOT, format!("The request does not fit its schema: {error}."));
+    faults.into_problem()
 }

@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use serde_json::{Map, Value, json};
-use utoipa::ToSchema;
 
 use super::{Faults, Place};
 use crate::api::{nearest, quoted, rounded};
@@ -19,34 +18,34 @@ pub enum Shape {
 }
 
 pub struct Field {
-    name: String,
+    pub name: String,
+    /// Its own, or else that of its type.
+    pub description: String,
     required: bool,
     /// Null if it has none.
-    default: Value,
-    shape: Shape,
+    pub default: Value,
+    pub shape: Shape,
+}
+
+/// The schema itself, then what it is when not null, and then what that refers to.
+fn meanings<'a>(
+    schema: &'a Value,
+    components: &'a HashMap<String, Value>,
+) -> impl Iterator<Item = &'a Value> {
+    std::iter::successors(Some(schema), |schema| match schema["$ref"].as_str() {
+        Some(path) => components.get(path.rsplit('/').next()?),
+        None => schema["oneOf"].as_array()?.iter().find(|option| option["type"] != "null"),
+    })
 }
 
 impl Shape {
-    pub fn of<T: ToSchema>() -> Self {
-        let mut components = Vec::new();
-        T::schemas(&mut components);
-        let components =
-            components.into_iter().map(|(name, schema)| (name, json!(schema))).collect();
-        Self::from_schema(&json!(T::schema()), &components)
-    }
-
-    fn from_schema(schema: &Value, components: &HashMap<String, Value>) -> Self {
-        let inner = |schema: &Value| Self::from_schema(schema, components);
+    pub(super) fn new(schema: &Value, components: &HashMap<String, Value>) -> Self {
+        let schema = meanings(schema, components).last().unwrap_or(schema);
+        let inner = |schema: &Value| Self::new(schema, components);
         let list = |key: &str| schema[key].as_array().into_iter().flatten();
         let count = |key: &str, default: usize| {
             schema[key].as_u64().map_or(default, |count| count as usize)
         };
-        if let Some(name) = schema["$ref"].as_str().and_then(|path| path.rsplit('/').next()) {
-            return inner(&components[name]);
-        }
-        if let Some(not_null) = list("oneOf").find(|option| option["type"] != "null") {
-            return inner(not_null);
-        }
         match list("type").next().unwrap_or(&schema["type"]).as_str() {
             Some("boolean") => Self::Boolean,
             Some(kind @ ("number" | "integer")) => Self::Number {
@@ -68,6 +67,10 @@ impl Shape {
             _ => {
                 let field = |(name, schema): (&String, &Value)| Field {
                     name: name.clone(),
+                    description: meanings(schema, components)
+                        .find_map(|meant| meant["description"].as_str())
+                        .unwrap_or_default()
+                        .to_owned(),
                     required: list("required").any(|required| required == name),
                     default: schema["default"].clone(),
                     shape: inner(schema),
@@ -127,8 +130,12 @@ impl Shape {
         *value = self.stand_in();
     }
 
-    pub fn has_text_field(&self, name: &str) -> bool {
-        matches!(self, Self::Object(fields) if fields.iter().any(|field| field.name == name && matches!(field.shape, Self::Text { .. })))
+    pub fn fields(&self) -> &[Field] {
+        if let Self::Object(fields) = self { fields } else { &[] }
+    }
+
+    pub fn field(&self, name: &str) -> Option<&Self> {
+        self.fields().iter().find(|field| field.name == name).map(|field| &field.shape)
     }
 
     fn wanted(&self) -> String {
@@ -191,9 +198,9 @@ fn conform_fields(
             }
         }
     }
-    for Field { name, required, default, shape } in fields {
+    for Field { name, required, default, shape, .. } in fields {
         // Only known fields are left, and they are so few that comparing beats hashing.
-        match given.iter_mut().find_map(|(own, value)| (own == name).then_some(value)) {
+        match given.iter_mut().find_map(|(key, value)| (key == name).then_some(value)) {
             // Generated clients spell out every default, which must not count as a choice.
             Some(value) if !required && (value.is_null() || is_same(value, default)) => {
                 drop(given.remove(name))

@@ -89,7 +89,7 @@ pub struct FollowingParameters {
 impl FollowingParameters {
     /// The names of those that were given.
     pub(super) fn names(&self) -> Vec<String> {
-        serde_json::json!(self)
+        crate::api::written::value(self)
             .as_object()
             .map(|given| given.keys().cloned().collect())
             .unwrap_or_default()

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use utoipa::{IntoParams, ToSchema};
+use utoipa::ToSchema;
 
 use super::document::{Period, StreetDocument};
 use crate::api::network::NetworkDocument;
@@ -13,50 +13,39 @@ use crate::api::warning::Warning;
 use crate::api::{Code, Problem, nearest, quoted};
 
 /// How to read a UTDF file.
-#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema, IntoParams)]
+#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[into_params(parameter_in = Query)]
 pub struct UtdfOptions {
     /// The deviation of travel time, as a share of its mean.
     #[schema(minimum = 0, maximum = 0.9, default = 0.15)]
-    #[param(minimum = 0, maximum = 0.9, default = 0.15)]
     pub travel_time_spread: Option<f64>,
     /// The mean speed, as a share of each link's `Speed`.
     #[schema(minimum = 0.1, maximum = 2, default = 1)]
-    #[param(minimum = 0.1, maximum = 2, default = 1)]
     pub speed_factor: Option<f64>,
     /// Whether a controller with `Lock Timings` keeps its offset. A `Master` always does.
     #[schema(default = false)]
-    #[param(default = false)]
     pub keep_locked: Option<bool>,
-    #[param(inline)]
     pub to: Option<ImportKind>,
 }
 request!(UtdfOptions);
 
 /// How to read a SUMO scenario.
-#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema, IntoParams)]
+#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[into_params(parameter_in = Query)]
 pub struct SumoOptions {
     /// The deviation of travel time, as a share of its mean.
     #[schema(minimum = 0, maximum = 0.9, default = 0.15)]
-    #[param(minimum = 0, maximum = 0.9, default = 0.15)]
     pub travel_time_spread: Option<f64>,
     /// The mean speed, as a share of the limit.
     #[schema(minimum = 0.1, maximum = 2, default = 0.85)]
-    #[param(minimum = 0.1, maximum = 2, default = 0.85)]
     pub speed_factor: Option<f64>,
     /// Count only the demand from this simulation time on, in seconds. With neither end given,
     /// all of it counts but for thin ends, or the busiest hour if it spans more than two.
     #[schema(minimum = 0, maximum = 100000000)]
-    #[param(minimum = 0, maximum = 100000000)]
     pub begin_s: Option<f64>,
     /// Count only the demand before this simulation time, in seconds.
     #[schema(minimum = 0, maximum = 100000000)]
-    #[param(minimum = 0, maximum = 100000000)]
     pub end_s: Option<f64>,
-    #[param(inline)]
     pub to: Option<ImportKind>,
 }
 request!(SumoOptions);
@@ -71,29 +60,23 @@ pub enum ImportKind {
 }
 
 /// How to read a street, whatever its kind of file.
-#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema, IntoParams)]
+#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[into_params(parameter_in = Query)]
 pub struct ReadingOptions {
     /// The deviation of travel time, as a share of its mean.
     #[schema(minimum = 0, maximum = 0.9)]
-    #[param(minimum = 0, maximum = 0.9)]
     pub travel_time_spread: Option<f64>,
     /// The mean speed, as a share of the limit.
     #[schema(minimum = 0.1, maximum = 2)]
-    #[param(minimum = 0.1, maximum = 2)]
     pub speed_factor: Option<f64>,
     /// UTDF: whether a controller with `Lock Timings` stays as it is.
     #[schema(default = true)]
-    #[param(default = true)]
     pub keep_locked: Option<bool>,
     /// Count only the demand from this time on, in seconds.
     #[schema(minimum = 0, maximum = 100000000)]
-    #[param(minimum = 0, maximum = 100000000)]
     pub begin_s: Option<f64>,
     /// Count only the demand before this time.
     #[schema(minimum = 0, maximum = 100000000)]
-    #[param(minimum = 0, maximum = 100000000)]
     pub end_s: Option<f64>,
     /// Whether to hold yellow, all-red and pedestrian times to the rules of the United States. The
     /// default is true, or false for a SUMO scenario.
@@ -102,15 +85,6 @@ pub struct ReadingOptions {
 request!(ReadingOptions);
 
 impl ReadingOptions {
-    pub const NAMES: [&str; 6] = [
-        "travel_time_spread",
-        "speed_factor",
-        "keep_locked",
-        "begin_s",
-        "end_s",
-        "check_intervals",
-    ];
-
     pub fn utdf(self) -> UtdfOptions {
         let Self { travel_time_spread, speed_factor, keep_locked, .. } = self;
         UtdfOptions { travel_time_spread, speed_factor, keep_locked, to: None }
@@ -123,11 +97,9 @@ impl ReadingOptions {
 }
 
 /// What to convert a street to.
-#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema, IntoParams)]
+#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[into_params(parameter_in = Query)]
 pub struct ConvertOptions {
-    #[param(inline)]
     pub to: Option<Target>,
 }
 request!(ConvertOptions);

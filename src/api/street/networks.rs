@@ -31,11 +31,20 @@ impl CheckedStreet {
 
     pub fn into_networks(self) -> Result<Imported, Problem> {
         let mut warnings = self.warnings_with_conflicts();
-        let Self { street, document, .. } = self;
+        let (networks, period) = (self.networks(&mut warnings)?, self.document.period);
+        Ok(Imported { networks, street: None, period, warnings: warnings.finish() })
+    }
+
+    /// Largest first.
+    pub(super) fn networks(
+        &self,
+        warnings: &mut Warnings,
+    ) -> Result<Vec<NetworkDocument>, Problem> {
+        let street = &self.street;
         // In SUMO, cycles of 90 and 120 s meet again every 360 s, and their offsets still matter.
         let most_repeats = if street.behaviour == Behaviour::Sumo { 4 } else { 2 };
         let groups = street.groups(&street.in_force, most_repeats);
-        warn_of_assumptions(&street, &mut warnings);
+        warn_of_assumptions(street, warnings);
         let mut networks = Vec::new();
         for group in &groups {
             if let &[alone] = group.controllers.as_slice() {
@@ -50,7 +59,7 @@ impl CheckedStreet {
                     message,
                 );
             } else {
-                networks.push(network(&street, group, &mut warnings));
+                networks.push(network(street, group, warnings));
             }
         }
         networks.retain(|network| !network.links.is_empty());
@@ -62,15 +71,10 @@ impl CheckedStreet {
         if networks.is_empty() {
             warnings.add(
                 WarningCode::NothingToCoordinate,
-                format!("There are no offsets to set. {}", why_nothing(&street, &groups)),
+                format!("There are no offsets to set. {}", why_nothing(street, &groups)),
             );
         }
-        Ok(Imported {
-            networks,
-            street: None,
-            period: document.period,
-            warnings: warnings.finish(),
-        })
+        Ok(networks)
     }
 }
 

@@ -54,11 +54,11 @@ impl CheckedStreet {
     pub fn check_plan(&self, new: &NewPlan) -> Result<Vec<TimingSheet>, Problem> {
         let (mut plan, mut faults) = (self.street.in_force.clone(), Faults::default());
         let root = Place::ROOT.field("plan");
-        for (index, own) in new.controllers.iter().enumerate() {
+        for (index, posted) in new.controllers.iter().enumerate() {
             let list = root.field("controllers");
-            match self.street.controllers.iter().position(|controller| controller.id == own.id) {
-                Some(place) => self.apply(place, own, &mut plan.timings[place]).unwrap_or_else(|detail| faults.add(&list.item(index), detail)),
-                None => faults.add(&list.item(index), format!("The file has no signal {} with a timing. Use the ids that importing it gives.", quoted(&own.id))),
+            match self.street.controllers.iter().position(|controller| controller.id == posted.id) {
+                Some(place) => self.apply(place, posted, &mut plan.timings[place]).unwrap_or_else(|detail| faults.add(&list.item(index), detail)),
+                None => faults.add(&list.item(index), format!("The file has no signal {} with a timing. Use the ids that importing it gives.", quoted(&posted.id))),
             }
         }
         faults.accept(Some(()))?;
@@ -151,12 +151,12 @@ impl CheckedStreet {
             }
             if sheet.changes.order {
                 controller.reference_phases.clone_from(&sheet.reference_phases);
-                controller
-                    .phases
-                    .sort_by_key(|phase| sheet.phases.iter().position(|own| own.id == phase.id));
+                controller.phases.sort_by_key(|phase| {
+                    sheet.phases.iter().position(|listed| listed.id == phase.id)
+                });
             }
             for phase in &mut controller.phases {
-                let Some(new) = sheet.phases.iter().find(|own| own.id == phase.id) else {
+                let Some(new) = sheet.phases.iter().find(|listed| listed.id == phase.id) else {
                     continue;
                 };
                 (phase.split_s, phase.min_green_s, phase.max_green_s) =

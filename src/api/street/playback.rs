@@ -54,7 +54,7 @@ pub struct HeadGreen {
     pub yellow_end_s: f64,
 }
 
-pub(super) fn trajectory(street: &LoadedStreet, own: Trajectory) -> VehicleTrajectory {
+pub(super) fn trajectory(street: &LoadedStreet, driven: Trajectory) -> VehicleTrajectory {
     let point = |(road, lane, time_s, position_m): (usize, usize, f64, f64)| TrajectoryPoint {
         road: street.roads[road].id.clone(),
         lane,
@@ -62,8 +62,8 @@ pub(super) fn trajectory(street: &LoadedStreet, own: Trajectory) -> VehicleTraje
         position_m: tidy(position_m),
     };
     VehicleTrajectory {
-        vehicle_type: street.vehicle_types[own.kind].id.clone(),
-        points: own.points.into_iter().map(point).collect(),
+        vehicle_type: street.vehicle_types[driven.kind].id.clone(),
+        points: driven.points.into_iter().map(point).collect(),
     }
 }
 
@@ -76,10 +76,10 @@ pub(super) fn signal_heads(street: &LoadedStreet, logs: &[Vec<HeadLog>]) -> Vec<
         }
     }
     let clock_s = |time_s: f32| tidy(street.period_s.start + f64::from(time_s));
-    let green = |own: ShownGreen| HeadGreen {
-        start_s: clock_s(own.start_s),
-        end_s: clock_s(own.end_s),
-        yellow_end_s: clock_s(own.yellow_end_s),
+    let green = |shown: ShownGreen| HeadGreen {
+        start_s: clock_s(shown.start_s),
+        end_s: clock_s(shown.end_s),
+        yellow_end_s: clock_s(shown.yellow_end_s),
     };
     let head = |((controller, head), turns): ((usize, usize), _)| SignalHead {
         controller: street.controllers[controller].id.clone(),

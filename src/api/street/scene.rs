@@ -173,7 +173,7 @@ impl CheckedStreet {
 }
 
 fn place_of(section: &Section, lane: usize) -> usize {
-    section.lanes.iter().take_while(|&own| own < section.lane_towards(lane)).count()
+    section.lanes.iter().take_while(|&other| other < section.lane_towards(lane)).count()
 }
 
 impl Builder<'_> {
@@ -188,7 +188,14 @@ impl Builder<'_> {
             .measured_travel(place)
             .map_or(road.speed_mps, |[mean_s, _]| road.length_m / mean_s.max(0.1));
         let reserved = |lane: usize| {
-            Some(document?.reserved_lanes.iter().rfind(|own| own.lane == lane)?.classes.clone())
+            Some(
+                document?
+                    .reserved_lanes
+                    .iter()
+                    .rfind(|reserved| reserved.lane == lane)?
+                    .classes
+                    .clone(),
+            )
         };
         let (first, mut start) = (scene.edges.len(), road.from);
         for (index, section) in sections.iter().enumerate() {
@@ -374,22 +381,22 @@ impl Connection {
 
 fn add_conflicts(street: &LoadedStreet, connections: &mut [Connection]) {
     let mut found: BTreeMap<usize, [Vec<usize>; 2]> = BTreeMap::new();
-    for (place, own) in connections.iter().enumerate() {
+    for (place, ours) in connections.iter().enumerate() {
         for (other, theirs) in connections.iter().enumerate().filter(|&(other, _)| other != place) {
-            let Some((turn, foe)) = own.turn.zip(theirs.turn) else { continue };
-            let is_narrowing = own.from[0] == theirs.from[0] && own.to == theirs.to;
+            let Some((turn, foe)) = ours.turn.zip(theirs.turn) else { continue };
+            let is_narrowing = ours.from[0] == theirs.from[0] && ours.to == theirs.to;
             // Opposite turns into the two sides of a wide road do not meet.
-            let are_abreast = own.to[0] == theirs.to[0]
-                && own.to != theirs.to
-                && ![own.direction, theirs.direction].contains(&Direction::Through);
+            let are_abreast = ours.to[0] == theirs.to[0]
+                && ours.to != theirs.to
+                && ![ours.direction, theirs.direction].contains(&Direction::Through);
             if is_narrowing || (street.turns[turn].conflicts.contains(&foe) && !are_abreast) {
                 let yields = |turn: usize, foe: usize| street.turns[turn].yields_to.contains(&foe);
                 let turns_on_red =
                     street.turns[turn].head.is_some_and(|head| street.head(head).turns_on_red);
                 let gives_way = match (yields(turn, foe), yields(foe, turn)) {
                     _ if is_narrowing => place > other,
-                    (true, true) => own.head.is_some() || place > other,
-                    (own_yields, their_yields) => own_yields || (turns_on_red && !their_yields),
+                    (true, true) => ours.head.is_some() || place > other,
+                    (we_yield, they_yield) => we_yield || (turns_on_red && !they_yield),
                 };
                 let [conflicts, yields_to] = found.entry(place).or_default();
                 conflicts.push(other);

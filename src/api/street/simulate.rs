@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
-use utoipa::{IntoParams, ToSchema};
+use utoipa::ToSchema;
 
 use super::CheckedStreet;
 use super::document::Period;
@@ -18,32 +18,26 @@ use crate::model::vehicles::{
 };
 use crate::model::{SECONDS_PER_HOUR, parallel};
 
-const USUAL_SEEDS: usize = 10;
+pub(super) const USUAL_SEEDS: usize = 10;
 
 /// How to simulate.
-#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema, IntoParams)]
+#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[into_params(parameter_in = Query)]
 pub struct SimulateOptions {
     /// How many runs, each with its own traffic.
     #[schema(minimum = 1, maximum = 1000, default = 10)]
-    #[param(minimum = 1, maximum = 1000, default = 10)]
     pub seeds: Option<usize>,
     /// The first run's seed. The same request always gives the same answer.
     #[schema(minimum = 0, maximum = 18446744073709551615u64, default = 0)]
-    #[param(minimum = 0, maximum = 18446744073709551615u64, default = 0)]
     pub seed: Option<u64>,
     /// Whether every signal runs its splits as fixed-time.
     #[schema(default = false)]
-    #[param(default = false)]
     pub fixed_time: Option<bool>,
     /// Give the first run's trajectories for this many seconds.
     #[schema(minimum = 1, maximum = 86400)]
-    #[param(minimum = 1, maximum = 86400)]
     pub trajectories_s: Option<f64>,
     /// They start this many seconds into the period.
     #[schema(minimum = 0, maximum = 200000, default = 0)]
-    #[param(minimum = 0, maximum = 200000, default = 0)]
     pub trajectories_from_s: Option<f64>,
 }
 crate::api::read::request!(SimulateOptions);

@@ -14,6 +14,7 @@ use super::{Failure, print, progress};
 use crate::api::progression::{
     ComparisonOptions, LogNetworkOptions, Logs, ProgressionOptions, comparison, offsets,
 };
+use crate::api::written::pretty;
 use crate::api::{self, Cancel, Problem, Request, limits};
 use crate::formats::{self, field::events::Gathering};
 use crate::render::Picture;
@@ -47,8 +48,8 @@ pub struct CompareArguments {
 
 impl LogChoice {
     /// As a route's query, with one more option.
-    fn options<T: Request>(&self, own: (&str, Option<String>)) -> Result<T, Failure> {
-        let flags = [("hours", self.hours.clone()), ("dates", self.dates.clone()), own];
+    fn options<T: Request>(&self, another: (&str, Option<String>)) -> Result<T, Failure> {
+        let flags = [("hours", self.hours.clone()), ("dates", self.dates.clone()), another];
         let flags = flags.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
         api::read_options(flags.chain(self.with.clone()).collect()).map_err(failure)
     }
@@ -91,7 +92,7 @@ fn read(
         Gathering::new(formats::File { name: &name, bytes: &bytes }, options).map_err(failure)?;
     let cannot_read = |path: &Path, error| format!("cannot read {}: {error}", path.display());
     let size = |path: &PathBuf| {
-        path.metadata().map(|own| own.len()).map_err(|error| cannot_read(path, error))
+        path.metadata().map(|file| file.len()).map_err(|error| cannot_read(path, error))
     };
     let bar = progress::bar("Reading", paths.iter().map(size).sum::<Result<_, _>>()?, "bytes");
     for path in paths {
@@ -120,20 +121,16 @@ pub fn output<'a>(
     Ok(output)
 }
 
-fn json(answer: &impl serde::Serialize) -> String {
-    serde_json::to_string_pretty(answer).unwrap_or_default() + "\n"
-}
-
 pub fn optimize(arguments: &OptimizeArguments) -> Result<(), Failure> {
     let [network, fits] = [&arguments.output, &arguments.fits]
         .map(|path| output(path.as_deref(), arguments.logs.paths()));
-    let (network, fits, search) = (network?, fits?, arguments.search.options());
+    let (network, fits, search) = (network?, fits?, arguments.search.0);
     let answer = arguments
         .logs
         .study(|logs, options, stop| offsets::optimize(logs, options, search, stop))?;
-    network.map(|output| output.write(json(&answer.network).as_bytes())).transpose()?;
+    network.map(|output| output.write(pretty(&answer.network).as_bytes())).transpose()?;
     fits.map(|output| output.write(answer.to_svg().as_bytes())).transpose()?;
-    print(&if arguments.json { json(&answer) } else { report::moves(&answer, arguments.verbose) })
+    print(&if arguments.json { pretty(&answer) } else { report::moves(&answer, arguments.verbose) })
 }
 
 pub fn compare(arguments: &CompareArguments) -> Result<(), Failure> {
@@ -148,7 +145,7 @@ pub fn compare(arguments: &CompareArguments) -> Result<(), Failure> {
         working("Comparing", || comparison::compare(before, after, &options, &Cancel::default()))?;
     picture.map(|output| output.write(answer.to_svg().as_bytes())).transpose()?;
     print(&if arguments.json {
-        json(&answer)
+        pretty(&answer)
     } else {
         report::comparison(&answer, arguments.verbose)
     })

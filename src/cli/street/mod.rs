@@ -14,12 +14,13 @@ pub use flags::{ConvertArguments, EvaluateArguments, RetimeArguments, SimulateAr
 
 use super::files::Output;
 use super::input::Input;
+use super::options::with_flags;
 use super::progress::{search_bar, show_search};
 use super::report::warnings;
 use super::{Failure, print};
-use crate::api::Cancel;
-use crate::api::street::RetimeProgress;
 use crate::api::street::exchange::Target;
+use crate::api::street::{RetimeOptions, RetimeProgress};
+use crate::api::{Cancel, Request};
 use crate::formats::street::document_text;
 use crate::formats::sumo;
 
@@ -29,7 +30,7 @@ fn answer<T: serde::Serialize>(
     text: impl FnOnce(&T, bool) -> String,
 ) -> Result<(), Failure> {
     print(&if flags.json {
-        format!("{:#}\n", serde_json::json!(answer))
+        crate::api::written::pretty(answer)
     } else {
         text(answer, flags.verbose)
     })
@@ -44,7 +45,7 @@ pub fn evaluate(arguments: &EvaluateArguments) -> Result<(), Failure> {
 
 pub fn simulate(arguments: &SimulateArguments) -> Result<(), Failure> {
     let simulation = Input::read(&arguments.input)?
-        .with_street(|opened| opened.street.simulate(arguments.options(), &Cancel::default()))?;
+        .with_street(|opened| opened.street.simulate(arguments.options.0, &Cancel::default()))?;
     answer(&arguments.answer, &simulation, report::simulation)
 }
 
@@ -62,11 +63,12 @@ pub fn retime(arguments: &RetimeArguments) -> Result<(), Failure> {
         show_search(&bar, progress.fraction_done, best + "Ctrl-C takes the best so far");
     };
     let retimed = input.with_street(|mut opened| {
-        let retiming = opened.street.retime(&arguments.options(), &cancel_on_interrupt(), &show)?;
+        let retiming = opened.street.retime(&arguments.options.0, &cancel_on_interrupt(), &show)?;
         Ok((opened.with_plan(&retiming.controllers)?, retiming))
     });
     bar.finish_and_clear();
-    let (file, retiming) = retimed.map_err(with_flags)?;
+    let (file, retiming) =
+        retimed.map_err(|failure| with_flags(failure, RetimeOptions::shape()))?;
     output.iter().try_for_each(|output| output.write(&file))?;
     answer(&arguments.answer, &retiming, report::retiming)?;
     match (&arguments.output, arguments.answer.json) {
@@ -77,17 +79,6 @@ pub fn retime(arguments: &RetimeArguments) -> Result<(), Failure> {
         (Some(path), _) => print(&format!("\nWrote {}.\n", path.display())),
         (None, _) => print("\nNothing was written. Name a file with -o.\n"),
     }
-}
-
-/// A refusal names the API's options, which here are flags.
-fn with_flags(failure: Failure) -> Failure {
-    ["min_cycle_s", "max_cycle_s", "min_green_s", "resolution_s"].into_iter().fold(
-        failure,
-        |text, option| {
-            let flag = format!("--{}", option.replace('_', "-"));
-            text.replace(&format!("/{option}"), &flag).replace(option, &flag)
-        },
-    )
 }
 
 /// The first Ctrl-C ends the search, and a second the process.

@@ -62,10 +62,10 @@ impl LoadedStreet {
         timing: &Timing,
         fidelity: Fidelity,
     ) -> SignalState<'_> {
-        let own = &self.controllers[controller];
+        let settings = &self.controllers[controller];
         let times = match fidelity == Fidelity::Stated || timing.control == Control::FixedTime {
-            true => own.phase_times(timing),
-            false => own.mean_phase_times(timing, &self.phase_demands(controller)),
+            true => settings.phase_times(timing),
+            false => settings.mean_phase_times(timing, &self.phase_demands(controller)),
         };
         self.signal_state_on(controller, times, fidelity)
     }
@@ -266,10 +266,10 @@ impl SignalState<'_> {
         let cycle_s = self.times.cycle_s;
         let opposing: Vec<[Vec<Opposing>; 2]> =
             group.uses.iter().map(|used| self.opposing(used.turn)).collect();
-        let own = group.uses.iter().flat_map(|used| self.showings_of(used.turn));
+        let showings = group.uses.iter().flat_map(|used| self.showings_of(used.turn));
         let mut greens = Vec::new();
         for [from_s, until_s] in
-            self.slices(0.0, cycle_s, own.flat_map(|showing| [showing.start_s, showing.end_s]))
+            self.slices(0.0, cycle_s, showings.flat_map(|showing| [showing.start_s, showing.end_s]))
         {
             let aspects: Vec<Aspect> = group
                 .uses
@@ -355,9 +355,9 @@ impl SignalState<'_> {
             }
             all
         };
-        let own = &street.turns[turn];
+        let yielding = &street.turns[turn];
         let stops = shows(Aspect::StopFirst) || (is_modelled && self.turns_on_red(turn));
-        [of(&own.yields_to, shows(Aspect::Permitted)), of(&own.yields_on_red, stops)]
+        [of(&yielding.yields_to, shows(Aspect::Permitted)), of(&yielding.yields_on_red, stops)]
     }
 
     /// `None` while it cannot go.

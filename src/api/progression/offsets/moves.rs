@@ -2,7 +2,7 @@
 
 use super::answer::{ImportedLog, LogOffsets, Move, PredictedApproach, Prediction, Predictions};
 use super::{Arrivals, Street};
-use crate::api::network::{NetworkDocument, Optimization, Watch};
+use crate::api::network::{NetworkDocument, Optimization};
 use crate::api::warning::{Warning, WarningCode};
 use crate::api::{Cancel, Draft, Problem};
 use crate::model::SECONDS_PER_HOUR;
@@ -51,8 +51,7 @@ pub(super) fn find(
     street: &Street,
     stop: &Cancel,
 ) -> Result<LogOffsets, Problem> {
-    let watch = Watch { stop: Some(stop), on_progress: None };
-    let (answer, checked) = Optimization::prepare(draft)?.run(watch);
+    let (answer, checked) = Optimization::prepare(draft)?.run(stop, None);
     stop.check()?;
     let (mut network, model, cycle) = (checked.document, checked.network, street.study.cycle);
     let (now_s, pivot) = (model.offsets_s(), link_pivot(&street.study.approaches, cycle.steps));

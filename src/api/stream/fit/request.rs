@@ -87,41 +87,31 @@ table_options! {
     /// How to fit to a detector table.
     FitOptions {
         /// The units of the columns that name none.
-        #[param(inline)]
         pub units: Option<Units>,
         /// The model to answer with. The others are ranked beside it.
-        #[param(inline)]
         pub model: Option<StreamModel>,
         /// `density_bins` gives congested readings as much say as the many free-flowing ones.
-        #[param(inline)]
         pub weighting: Option<Weighting>,
         /// The time over which vehicles are counted, in seconds. The default is the step of the time column.
         #[schema(minimum = 1, maximum = 86400)]
-        #[param(minimum = 1, maximum = 86400)]
         pub interval_s: Option<f64>,
         /// How many lanes the flows and densities are the sum of.
         #[schema(minimum = 1, maximum = 20, default = 1)]
-        #[param(minimum = 1, maximum = 20, default = 1)]
         pub lanes: Option<u32>,
         /// For occupancy: the mean vehicle's length plus the detector's, in metres.
         #[schema(minimum = 1, maximum = 50)]
-        #[param(minimum = 1, maximum = 50)]
         pub vehicle_length_m: Option<f64>,
         /// Pins the free speed, in km/h.
         #[schema(minimum = 5, maximum = 300)]
-        #[param(minimum = 5, maximum = 300)]
         pub free_speed_kmh: Option<f64>,
         /// Pins the speed at capacity, in km/h.
         #[schema(minimum = 2.5, maximum = 300)]
-        #[param(minimum = 2.5, maximum = 300)]
         pub speed_at_capacity_kmh: Option<f64>,
         /// Pins the capacity, in veh/h.
         #[schema(minimum = 50, maximum = 30000)]
-        #[param(minimum = 50, maximum = 30000)]
         pub capacity_vph: Option<f64>,
         /// Pins the jam density, in veh/km.
         #[schema(minimum = 5, maximum = 3000)]
-        #[param(minimum = 5, maximum = 3000)]
         pub jam_density_vpkm: Option<f64>,
         /// The column of flows or counts, by its heading or its number from 1.
         pub flow_column: Option<String>,

@@ -37,22 +37,22 @@ impl Builder<'_> {
         let count = document.lanes.unwrap_or(1);
         let mut lanes = vec![Lane { bay_m: None, classes: Set::ALL }; count];
         for (index, bay) in document.bays.iter().enumerate() {
-            let own = lane_set(
+            let listed = lane_set(
                 &[bay.lane],
                 count,
                 &place.field("bays").item(index).field("lane"),
                 &mut self.faults,
             );
-            own.iter().for_each(|lane| lanes[lane].bay_m = Some(bay.length_m));
+            listed.iter().for_each(|lane| lanes[lane].bay_m = Some(bay.length_m));
         }
         for (index, reserved) in document.reserved_lanes.iter().enumerate() {
-            let own = lane_set(
+            let listed = lane_set(
                 &[reserved.lane],
                 count,
                 &place.field("reserved_lanes").item(index).field("lane"),
                 &mut self.faults,
             );
-            own.iter().for_each(|lane| lanes[lane].classes = self.class_set(&reserved.classes));
+            listed.iter().for_each(|lane| lanes[lane].classes = self.class_set(&reserved.classes));
         }
         let speed_mps = document.speed_kmh.unwrap_or(50.0) / KMH_PER_MPS;
         Road {

@@ -2,43 +2,35 @@
 
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
-use utoipa::{IntoParams, ToSchema};
+use utoipa::ToSchema;
 
 use crate::api::read::request;
 use crate::api::street::document::{Direction, StreetDocument};
 use crate::api::warning::Warning;
 
 /// How to read count sheets.
-#[derive(Debug, Clone, Default, Deserialize, ToSchema, IntoParams)]
+#[derive(Debug, Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[into_params(parameter_in = Query)]
 pub struct CountOptions {
     /// Look for the peak hour only at these times of day, such as `07:00-09:00`.
     #[schema(max_length = 200)]
-    #[param(max_length = 200)]
     pub hours: Option<String>,
     /// The day to take where a junction was counted on several, as the sheets write it.
     #[schema(max_length = 200)]
-    #[param(max_length = 200)]
     pub date: Option<String>,
     /// What a heading such as "North" means.
-    #[param(inline)]
     pub directions: Option<BareDirections>,
     /// The names of sheets to leave out, with commas between.
     #[schema(max_length = 2000)]
-    #[param(max_length = 2000)]
     pub skip_sheets: Option<String>,
     /// Without a street: the distance between junctions, in metres. The default is 300.
     #[schema(minimum = 30, maximum = 5000)]
-    #[param(minimum = 30, maximum = 5000)]
     pub spacing_m: Option<f64>,
     /// Without a street: whether the sheets run from east to west, or from north to south.
     #[schema(default = false)]
-    #[param(default = false)]
     pub reverse: Option<bool>,
     /// Without a street: whether traffic keeps to the left.
     #[schema(default = false)]
-    #[param(default = false)]
     pub left_hand_traffic: Option<bool>,
 }
 request!(CountOptions);

@@ -9,7 +9,7 @@ mod summary;
 mod table;
 
 use serde::Deserialize;
-use utoipa::{IntoParams, ToSchema};
+use utoipa::ToSchema;
 
 use super::document::StreetDocument;
 use super::names::Names;
@@ -24,18 +24,14 @@ pub use signals::{MapSignal, StreetMap};
 pub use table::{Cell, Table};
 
 /// How to write a report.
-#[derive(Debug, Clone, Default, Deserialize, ToSchema, IntoParams)]
+#[derive(Debug, Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[into_params(parameter_in = Query)]
 pub struct ReportOptions {
     /// The default is the street's name.
     #[schema(max_length = 200)]
-    #[param(max_length = 200)]
     pub title: Option<String>,
     /// The default is a UTDF file's own, and otherwise `metric`.
-    #[param(inline)]
     pub units: Option<Units>,
-    #[param(inline)]
     pub format: Option<Format>,
 }
 crate::api::read::request!(ReportOptions);

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
-use utoipa::{IntoParams, ToSchema};
+use utoipa::ToSchema;
 
 use super::document::{Control, Period};
 use super::evaluate::{Figures, StreetTotals, warn_of_overload};
@@ -25,49 +25,38 @@ use warnings::warn_of_fractions;
 const CHANGES: [&str; 4] = ["offsets", "splits", "cycle", "order"];
 
 /// What a retiming may change, and how hard it searches.
-#[derive(Debug, Clone, Default, Deserialize, ToSchema, IntoParams)]
+#[derive(Debug, Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[into_params(parameter_in = Query)]
 pub struct RetimeOptions {
     /// Any of `offsets`, `splits`, `cycle` and `order`, with commas between. The default is all.
     #[schema(min_length = 1, max_length = 200)]
-    #[param(min_length = 1, max_length = 200)]
     pub change: Option<String>,
     /// The ids of controllers that must stay as they are, with commas between.
     #[schema(min_length = 1, max_length = 60000)]
-    #[param(min_length = 1, max_length = 60000)]
     pub lock: Option<String>,
     /// Whether to score and write every signal as fixed-time. Otherwise actuated ones stay actuated.
     #[schema(default = false)]
-    #[param(default = false)]
     pub fixed_time: Option<bool>,
     /// The shortest cycle, half cycles included, in seconds. Without it, the search starts at 30.
     #[schema(minimum = 10, maximum = 600)]
-    #[param(minimum = 10, maximum = 600)]
     pub min_cycle_s: Option<f64>,
     /// The longest cycle. Without it, the search ends at 150, or at the longest in force.
     #[schema(minimum = 10, maximum = 600)]
-    #[param(minimum = 10, maximum = 600)]
     pub max_cycle_s: Option<f64>,
     /// The shortest green. Without it, 5 s holds where a phase has no minimum of its own.
     #[schema(minimum = 1, maximum = 120)]
-    #[param(minimum = 1, maximum = 120)]
     pub min_green_s: Option<f64>,
     /// New splits, offsets and cycles are multiples of this many seconds. Minimums round up.
     #[schema(minimum = 0.1, maximum = 5, default = 1)]
-    #[param(minimum = 0.1, maximum = 5, default = 1)]
     pub resolution_s: Option<f64>,
-    #[param(inline)]
     pub judge: Option<Judge>,
-    #[param(inline)]
+    /// How much work the search does. The default is `standard`.
     pub effort: Option<Effort>,
     /// Chooses the random numbers. The same request always gives the same plan.
     #[schema(minimum = 0, maximum = 18446744073709551615u64, default = 0)]
-    #[param(minimum = 0, maximum = 18446744073709551615u64, default = 0)]
     pub seed: Option<u64>,
     /// Take the best plan so far after this many seconds. An answer cut short may not repeat.
     #[schema(minimum = 0.001, maximum = 3600)]
-    #[param(minimum = 0.001, maximum = 3600)]
     pub time_limit_s: Option<f64>,
 }
 crate::api::read::request!(RetimeOptions);
@@ -130,6 +119,17 @@ pub struct SimulatedGain {
     pub gain_s: Estimate,
     /// The runs of each.
     pub seeds: usize,
+}
+
+impl SimulatedGain {
+    pub(super) fn of(verdict: &plans::Verdict) -> Self {
+        Self {
+            before_loss_s: verdict.before.into(),
+            after_loss_s: verdict.after.into(),
+            gain_s: verdict.gain.into(),
+            seeds: verdict.seeds,
+        }
+    }
 }
 
 /// One point of the curve of loss against cycle.
@@ -402,12 +402,7 @@ impl CheckedStreet {
         Ok(Retiming {
             kept_plan_in_force: retimed.after == retimed.before,
             period: self.period(),
-            simulated: retimed.verdict.as_ref().map(|verdict| SimulatedGain {
-                before_loss_s: verdict.before.into(),
-                after_loss_s: verdict.after.into(),
-                gain_s: verdict.gain.into(),
-                seeds: verdict.seeds,
-            }),
+            simulated: retimed.verdict.as_ref().map(SimulatedGain::of),
             before: StreetTotals::of(&before),
             after: StreetTotals::of(&after),
             cycle_curve: retimed.curve.iter().map(point).collect(),

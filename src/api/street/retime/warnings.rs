@@ -24,8 +24,9 @@ impl CheckedStreet {
             Some(verdict) => warn_of_gridlock(&self.street, verdict.gridlocks.iter().copied().filter(|_| !is_kept), warnings),
             None => warnings.add(WarningCode::ModelEstimate, "The gain is the profile model's estimate. That model cannot see blocking, and tends to too short a cycle. The judge vehicles checks a plan on single vehicles."),
         }
-        let changes =
-            |word: &str| options.change.is_none() || words(&options.change).any(|own| own == word);
+        let changes = |word: &str| {
+            options.change.is_none() || words(&options.change).any(|asked| asked == word)
+        };
         if (options.min_cycle_s.or(options.max_cycle_s).is_some() && !changes("cycle"))
             || (options.min_green_s.is_some() && !changes("splits") && !changes("cycle"))
         {

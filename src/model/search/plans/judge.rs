@@ -35,6 +35,14 @@ pub struct Verdict {
 }
 
 impl Verdict {
+    /// Of two plans that no search on this model has chosen.
+    pub fn on_fresh_traffic(layout: &Layout, [before, after]: [&Plan; 2], seeds: usize) -> Self {
+        let street = layout.street();
+        let objective = Objective::new(street.controllers.len(), street.neighbours().into_keys());
+        let (pool, runs) = (Vec::new(), AtomicU64::new(0));
+        Judge { objective, layout, seed: 0, pool, next_draw: 0, runs }.verdict(before, after, seeds)
+    }
+
     /// One jam under the plan in force widens the interval, so a sign test at 95 % will do too.
     pub fn is_clear(&self) -> bool {
         let seeds = self.seeds as f64;
