@@ -16,6 +16,7 @@ pub mod xlsx_out;
 use std::ops::Range;
 
 use crate::api::street::exchange::NewOffsets;
+use crate::api::tidy;
 
 /// A file as the user gave it, and the name to call it by in a message.
 #[derive(Clone, Copy)]
@@ -30,9 +31,19 @@ pub struct Exported {
     pub offsets: NewOffsets,
 }
 
+/// Whether `word` is in a list that is set apart by spaces.
+fn among(word: &str, list: &str) -> bool {
+    list.split_ascii_whitespace().any(|known| known == word)
+}
+
 /// A name cut to the length that a document takes.
 fn label(name: &str) -> Option<String> {
     (!name.is_empty()).then(|| name.chars().take(200).collect())
+}
+
+/// A time within the cycle, as a file holds it. Rounding never makes it the whole cycle.
+fn wrap_s(time_s: f64, cycle_s: f64) -> f64 {
+    tidy(time_s.rem_euclid(cycle_s)) % cycle_s
 }
 
 /// `original` with each range replaced. The ranges do not overlap.

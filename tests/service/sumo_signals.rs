@@ -237,6 +237,66 @@ fn the_program_that_a_timetable_runs_in_the_period_is_the_one_retimed() {
     assert_eq!(warned(&imported, "not_modelled"), Some(vec!["<wautJunction> procedure"]));
 }
 
+const MARKUP: &str = r#"a&b<c>"d'"#;
+
+/// An attribute of each element of this name, as an independent parser reads it.
+fn attributes(xml: &str, element: &str, name: &str) -> Vec<String> {
+    let document = roxmltree::Document::parse(xml).unwrap();
+    let elements = document.descendants().filter(|node| node.has_tag_name(element));
+    elements.filter_map(|node| node.attribute(name)).map(str::to_owned).collect()
+}
+
+#[test]
+fn markup_in_ids_and_names_comes_back_from_a_retimed_program() {
+    let escaped = "a&amp;b&lt;c&gt;&quot;d&apos;";
+    let net = net(&[])
+        .replace(r#"tlLogic id="B""#, &format!(r#"tlLogic id="{escaped}""#))
+        .replace(r#"tl="B""#, &format!(r#"tl="{escaped}""#));
+    let program = format!(
+        r#"<tlLogic id="{escaped}" programID="peak" type="actuated">
+            <phase duration="30" minDur="5" state="rG" name="{escaped}&#10;"/>
+            <phase duration="30" minDur="5" state="Gr"/>
+            <param key="{escaped}" value="{escaped}"/>
+        </tlLogic>
+        <WAUT id="w" startProg="peak"><wautSwitch time="90000" to="{escaped}"/></WAUT>
+        <wautJunction wautID="w" junctionID="{escaped}"/>"#
+    );
+    let export = |additional: &str| {
+        let parts = [
+            ("net", net.clone()),
+            ("additional", format!("<additional>{additional}</additional>")),
+            ("offsets", json!([{"id": MARKUP, "offset_s": 7}]).to_string()),
+        ];
+        let parts = parts.each_ref().map(|(name, text)| (*name, text.as_bytes()));
+        post_form("/v1/export/sumo", &parts).text().to_owned()
+    };
+    assert_eq!(attributes(&export(""), "tlLogic", "id"), [MARKUP]);
+    let written = export(&program);
+    for (element, name) in [
+        ("tlLogic", "id"),
+        ("param", "key"),
+        ("param", "value"),
+        ("wautSwitch", "to"),
+        ("wautJunction", "junctionID"),
+    ] {
+        assert_eq!(attributes(&written, element, name), [MARKUP], "{element} {name}");
+    }
+    assert_eq!(attributes(&written, "phase", "name"), [format!("{MARKUP}\n")]);
+    assert_eq!(attributes(&written, "WAUT", "id"), [format!("platoon-{MARKUP}")]);
+}
+
+#[test]
+fn markup_in_a_street_stays_in_its_names_and_leaves_its_ids() {
+    let quoted = json!(MARKUP).to_string();
+    let street = example_text("junction.json").replace(r#""Main St""#, &quoted);
+    let street: Value = serde_json::from_str(&street.replace(r#""A""#, &quoted)).unwrap();
+    let files = &post("/v1/street/convert?to=sumo", &street).ok()["files"];
+    let [net, routes] = [0, 1].map(|place| files[place]["text"].as_str().unwrap());
+    assert!(attributes(net, "edge", "name").contains(&MARKUP.to_owned()));
+    assert_eq!(attributes(net, "tlLogic", "id"), ["a_b_c__d_"]);
+    assert!(!attributes(routes, "route", "edges").is_empty());
+}
+
 #[test]
 fn a_dual_ring_offset_refers_to_what_its_controller_type_says() {
     let file = std::fs::read_to_string(project_file("tests/data/sumo/programs.add.xml")).unwrap();

@@ -2,10 +2,11 @@
 
 use super::approaches::{bound, fitness, labels, owners};
 use super::titles::{CLASS_KEYS, ID_KEYS, JUNCTION_KEYS};
-use super::words::{self, Class, Compass, Kind, Movement, UNMOTORISED, among, mentions};
+use super::words::{self, Class, Compass, Kind, Movement, UNMOTORISED, mentions};
 use super::{fault, letter};
 use crate::api::street::counts::{BareDirections, Bound, slot, words};
 use crate::api::{Problem, quoted};
+use crate::formats::among;
 use crate::formats::table::Line;
 
 /// A column of counts.

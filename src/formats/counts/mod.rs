@@ -13,9 +13,9 @@ mod titles;
 mod totals;
 mod words;
 
-use super::File;
 use super::street::Source;
 use super::table::{self, Line, Sheet};
+use super::{File, among};
 use crate::api::problem::Fault;
 use crate::api::street::counts::{self, CountOptions, Counts, ImportedCounts, listed};
 use crate::api::street::exchange::ReadingOptions;
@@ -139,7 +139,7 @@ fn named(file: &str, sheet: &Sheet) -> ([String; 2], Titles) {
     let [(mut own, class), (stem, file_class)] = [sheet, file].map(words::split_name);
     let generic =
         own.trim_end_matches(|last: char| last.is_numeric() || last == ' ').to_lowercase();
-    if words::among(&generic, "sheet data counts count tmc summary report") {
+    if among(&generic, "sheet data counts count tmc summary report") {
         own.clear();
     }
     let is_afternoon = titles::half(sheet).or(titles::half(file));

@@ -6,10 +6,11 @@ use super::headings::{Headings, Role, unknown_class};
 use super::times::{self, Time};
 use super::titles::{self, Titles};
 use super::totals::Totals;
-use super::words::{self, Class, among, mentions, number};
+use super::words::{self, Class, mentions, number};
 use super::{fault, letter};
 use crate::api::street::counts::BareDirections;
 use crate::api::{Problem, limits, quoted};
+use crate::formats::among;
 use crate::formats::table::Line;
 
 /// Rows under the same headings and titles.

@@ -1,8 +1,9 @@
 //! What the rows above a table say of it: its junction, date, class and interval.
 
 use super::times::{self, Date};
-use super::words::{Class, among, class, mentions, split_name};
+use super::words::{Class, class, mentions, split_name};
 use crate::api::street::counts::{StreetName, crossing, words};
+use crate::formats::among;
 
 #[derive(Clone, Default)]
 pub struct Titles {

@@ -2,11 +2,7 @@
 
 use crate::api::street::counts::{Bound, words};
 use crate::api::street::document::Direction;
-
-/// Whether `word` is in a list that is set apart by spaces.
-pub fn among(word: &str, list: &str) -> bool {
-    list.split(' ').any(|known| known == word)
-}
+use crate::formats::among;
 
 pub fn mentions(text: &str, list: &str) -> bool {
     words(text).iter().any(|word| among(word, list))

@@ -9,7 +9,7 @@ use crate::api::tidy;
 use crate::api::warning::{About, WarningCode, Warnings};
 
 /// SUMO's own, where an actuated program states none.
-const USUAL_GAP_S: f64 = 3.0;
+pub const USUAL_GAP_S: f64 = 3.0;
 const LONGEST_S: f64 = 3600.0;
 /// They change only what SUMO shows or writes, or are honoured.
 const KNOWN_PARAMETERS: [&str; 19] = [
@@ -94,8 +94,7 @@ impl Signal {
 
     fn staged(program: &Program, begin_s: f64, unmodelled: &mut dyn FnMut(&str)) -> Self {
         let is_responsive = program.kind != "static";
-        let states = |name: &str| program.phases.iter().any(|own| own.seconds(name).is_some());
-        let has_windows = program.is_set("coordinated") && states("earliestEnd");
+        let has_windows = program.is_set("coordinated") && program.states("earliestEnd");
         let (places, offset_s) = cycle_of(program, begin_s, is_responsive && !has_windows);
         let gap_s = program.seconds("max-gap").unwrap_or(USUAL_GAP_S);
         let phases = places
@@ -121,7 +120,8 @@ impl Signal {
                 }
             }
         }
-        let is_bounded = states("earliestEnd") || (is_responsive && states("latestEnd"));
+        let is_bounded =
+            program.states("earliestEnd") || (is_responsive && program.states("latestEnd"));
         if is_bounded && controller.control != Some(Control::Coordinated) {
             unmodelled("earliestEnd or latestEnd without coordination");
         }

@@ -19,6 +19,7 @@ mod routes;
 mod scenario;
 mod vehicles;
 mod vocabulary;
+mod writer;
 mod xml;
 
 pub use config::Config;

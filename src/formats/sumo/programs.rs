@@ -75,6 +75,11 @@ impl Program {
         parse_time(self.parameter(key)?).filter(|time_s| (0.0..=3600.0).contains(time_s))
     }
 
+    /// Whether some phase has a time of this name.
+    pub fn states(&self, name: &str) -> bool {
+        self.phases.iter().any(|phase| phase.seconds(name).is_some())
+    }
+
     pub fn is_set(&self, key: &str) -> bool {
         self.parameter(key).is_some_and(is_true)
     }

@@ -4,30 +4,29 @@ mod net;
 mod shapes;
 
 use std::collections::HashSet;
-use std::fmt::Write;
 
-use quick_xml::escape::escape;
-
+use super::vehicles::class_name;
+use super::writer::{Tag, Xml};
 use crate::api::KMH_PER_MPS;
 use crate::api::street::exchange::{Converted, ScenarioFile};
 use crate::api::street::scene::Scene;
-
-const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
+use shapes::hundredths;
 
 /// The files are named after `stem`. The configuration comes last.
 pub fn write_scenario(scene: Scene, stem: &str) -> Converted {
     let edges = legal_ids(scene.edges.iter().map(|edge| edge.id.as_str()));
     let [net, routes] = ["net", "rou"].map(|kind| format!("{stem}.{kind}.xml"));
-    let config = format!(
-        "{DECLARATION}<configuration>\n    <input>\n        <net-file value=\"{}\"/>\n        <route-files value=\"{}\"/>\n    </input>\n    \
-         <time>\n        <begin value=\"{}\"/>\n    </time>\n</configuration>\n",
-        escape(&net),
-        escape(&routes),
-        scene.begin_s.floor().max(0.0),
-    );
+    let config = Xml::document(Tag::new("configuration"), |xml| {
+        xml.parent(Tag::new("input"), |xml| {
+            xml.leaf(Tag::new("net-file").with("value", &net));
+            xml.leaf(Tag::new("route-files").with("value", &routes));
+        });
+        let begin = Tag::new("begin").with("value", scene.begin_s.floor().max(0.0));
+        xml.parent(Tag::new("time"), |xml| xml.leaf(begin));
+    });
     let files = [
         (net, net::write(&scene, &edges)),
-        (routes, write_routes(&scene, &edges)),
+        (routes, Xml::document(Tag::new("routes"), |xml| write_routes(xml, &scene, &edges))),
         (format!("{stem}.sumocfg"), config),
     ];
     Converted {
@@ -53,11 +52,8 @@ fn legal_ids<'a>(ids: impl Iterator<Item = &'a str>) -> Vec<String> {
     ids.map(legal).collect()
 }
 
-fn write_routes(scene: &Scene, edges: &[String]) -> String {
-    let (mut text, types) = (
-        format!("{DECLARATION}<routes>\n"),
-        legal_ids(scene.vehicle_types.iter().map(|kind| kind.id.as_str())),
-    );
+fn write_routes(xml: &mut Xml, scene: &Scene, edges: &[String]) {
+    let types = legal_ids(scene.vehicle_types.iter().map(|kind| kind.id.as_str()));
     for (kind, id) in scene.vehicle_types.iter().zip(&types) {
         let numbers = [
             ("length", kind.length_m.or(Some(5.0))),
@@ -70,26 +66,21 @@ fn write_routes(scene: &Scene, edges: &[String]) -> String {
             ("decel", kind.deceleration_mps2),
             ("sigma", kind.imperfection),
         ];
-        let stated: String = numbers
-            .iter()
-            .filter_map(|(name, value)| Some(format!(" {name}=\"{:.3}\"", (*value)?)))
-            .collect();
-        let _ = writeln!(
-            text,
-            "    <vType id=\"{id}\" vClass=\"{}\"{stated}/>",
-            super::vehicles::class_name(kind.class.as_deref().unwrap_or("passenger"))
-        );
+        let class = class_name(kind.class.as_deref().unwrap_or("passenger"));
+        let tag = Tag::new("vType").with("id", id).with("vClass", class);
+        xml.leaf(numbers.into_iter().fold(tag, |tag, (name, value)| {
+            tag.with_some(name, value.map(|value| format!("{value:.3}")))
+        }));
     }
     for (place, vehicle) in scene.vehicles.iter().enumerate() {
         let way: Vec<&str> = vehicle.edges.iter().map(|&edge| edges[edge].as_str()).collect();
-        let arrival = if vehicle.leaves_early { " arrivalPos=\"1\"" } else { "" };
-        let _ = writeln!(
-            text,
-            "    <vehicle id=\"{place}\" type=\"{}\" depart=\"{:.2}\" departLane=\"best\" departSpeed=\"max\"{arrival}><route edges=\"{}\"/></vehicle>",
-            types[vehicle.kind],
-            vehicle.departure_s.max(0.0),
-            way.join(" "),
-        );
+        let tag = Tag::new("vehicle")
+            .with("id", place)
+            .with("type", &types[vehicle.kind])
+            .with("depart", hundredths(vehicle.departure_s.max(0.0)))
+            .with("departLane", "best")
+            .with("departSpeed", "max")
+            .with_some("arrivalPos", vehicle.leaves_early.then_some(1));
+        xml.inline(tag, Tag::new("route").with("edges", way.join(" ")));
     }
-    text + "</routes>\n"
 }

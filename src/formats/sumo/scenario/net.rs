@@ -1,282 +1,252 @@
 //! The `.net.xml`, with the internal lanes and rights of way that netconvert would make.
 
-use std::fmt::Write;
-
-use quick_xml::escape::escape;
-
-use super::shapes::{Point, Shapes, length_m, spelled};
-use super::{DECLARATION, legal_ids};
+use super::legal_ids;
+use super::shapes::{Point, Shapes, hundredths, length_m, spelled};
 use crate::api::street::document::Direction;
 use crate::api::street::scene::{Connection, Light, Node, Scene};
 use crate::formats::sumo::vehicles::class_name;
+use crate::formats::sumo::writer::{Tag, Xml};
 
 /// A turn that waits in the junction does so at this point of its curve.
 const WAITING_POINT: usize = 2;
 
-/// The parts of the file, in the order that SUMO wants them.
-struct Writer<'a> {
+struct Net<'a> {
     scene: &'a Scene,
     shapes: Shapes<'a>,
     edge_ids: &'a [String],
+    node_ids: Vec<String>,
     program_ids: Vec<String>,
-    internal_edges: String,
-    junctions: String,
-    internal_junctions: String,
-    connections: String,
-    internal_connections: String,
+}
+
+struct Junction<'a> {
+    node: &'a Node,
+    id: &'a str,
+    /// The ids of the lanes that end at it.
+    arriving: Vec<String>,
+    /// For each connection, its internal edges: one, or two if it waits between them.
+    parts: Vec<Vec<String>>,
 }
 
 pub fn write(scene: &Scene, edge_ids: &[String]) -> String {
-    let node_ids = legal_ids(scene.nodes.iter().map(|node| node.id.as_str()));
-    let [internal_edges, junctions, internal_junctions, connections, internal_connections] =
-        Default::default();
-    let program_ids = legal_ids(scene.programs.iter().map(|program| program.id.as_str()));
-    let mut writer = Writer {
+    let net = Net {
         scene,
         shapes: Shapes::new(scene),
         edge_ids,
-        program_ids,
-        internal_edges,
-        junctions,
-        internal_junctions,
-        connections,
-        internal_connections,
+        node_ids: legal_ids(scene.nodes.iter().map(|node| node.id.as_str())),
+        program_ids: legal_ids(scene.programs.iter().map(|program| program.id.as_str())),
     };
-    let mut arriving = vec![Vec::new(); scene.nodes.len()];
-    let mut is_used = vec![false; scene.nodes.len()];
-    for (place, edge) in scene.edges.iter().enumerate() {
-        arriving[edge.ends[1]]
-            .extend((0..edge.lanes.len()).map(|lane| writer.lane_id([place, lane])));
-        edge.ends.iter().for_each(|&node| is_used[node] = true);
-    }
-    for (place, node) in scene.nodes.iter().enumerate().filter(|&(place, _)| is_used[place]) {
-        writer.add_node(node, &node_ids[place], &arriving[place]);
-    }
+    let junctions = net.junctions();
+    let turns = || junctions.iter().flat_map(Junction::turns);
+    let root = Tag::new("net").with("version", "1.20");
+    // In the order that SUMO wants them.
+    Xml::document(root.with_some("lefthand", scene.is_left_hand.then_some(true)), |xml| {
+        xml.leaf(location(scene));
+        turns().for_each(|(turn, parts)| net.write_internal_edges(xml, turn, parts));
+        (0..scene.edges.len()).for_each(|edge| net.write_edge(xml, edge));
+        net.write_programs(xml);
+        junctions.iter().for_each(|junction| junction.write(xml));
+        junctions.iter().for_each(|junction| net.write_waiting_points(xml, junction));
+        turns().for_each(|(turn, parts)| net.write_connection(xml, turn, parts));
+        turns().for_each(|(turn, parts)| net.write_internal_connections(xml, turn, parts));
+    })
+}
+
+fn location(scene: &Scene) -> Tag {
     let corners = [f64::min, f64::max].map(|pick| {
         [0, 1].map(|axis| {
             scene.nodes.iter().map(|node| node.position_m[axis]).reduce(pick).unwrap_or(0.0)
         })
     });
-    let (bounds, left_hand) = (
-        spelled(&corners).replace(' ', ","),
-        if scene.is_left_hand { " lefthand=\"true\"" } else { "" },
-    );
-    let opening = format!(
-        "{DECLARATION}<net version=\"1.20\"{left_hand}>\n    <location netOffset=\"0.00,0.00\" convBoundary=\"{bounds}\" origBoundary=\"{bounds}\" projParameter=\"!\"/>\n"
-    );
-    let (edges, programs) = (writer.edges(&node_ids), writer.programs());
-    [
-        opening,
-        writer.internal_edges,
-        edges,
-        programs,
-        writer.junctions,
-        writer.internal_junctions,
-        writer.connections,
-        writer.internal_connections,
-        "</net>\n".into(),
-    ]
-    .concat()
+    let bounds = spelled(&corners).replace(' ', ",");
+    let tag = Tag::new("location").with("netOffset", "0.00,0.00");
+    tag.with("convBoundary", &bounds).with("origBoundary", &bounds).with("projParameter", "!")
 }
 
-impl Writer<'_> {
+/// An internal edge has one lane.
+fn only_lane(edge: &str) -> String {
+    format!("{edge}_0")
+}
+
+fn with_course(lane: Tag, speed_mps: f64, length_m: f64, shape: &[Point]) -> Tag {
+    lane.with("speed", hundredths(speed_mps))
+        .with("length", hundredths(length_m.max(0.1)))
+        .with("shape", spelled(shape))
+}
+
+fn junction_tag(id: &str, kind: &str, [x, y]: Point, arriving: &str, inside: &[String]) -> Tag {
+    let tag = Tag::new("junction").with("id", id).with("type", kind);
+    let tag = tag.with("x", hundredths(x)).with("y", hundredths(y));
+    tag.with("incLanes", arriving).with("intLanes", inside.join(" "))
+}
+
+impl Junction<'_> {
+    fn turns(&self) -> impl Iterator<Item = (&Connection, &Vec<String>)> {
+        self.node.connections.iter().zip(&self.parts)
+    }
+
+    fn write(&self, xml: &mut Xml) {
+        let (turns, [x, y]) = (&self.node.connections, self.node.position_m);
+        let kind = match turns.iter().any(|turn| turn.head.is_some()) {
+            true => "traffic_light",
+            false if turns.is_empty() => "dead_end",
+            false if turns.iter().any(|turn| turn.must_stop) => "priority_stop",
+            false => "priority",
+        };
+        let inside: Vec<String> =
+            self.parts.iter().filter_map(|parts| Some(only_lane(parts.last()?))).collect();
+        let bits = |members: &[usize]| -> String {
+            let others = (0..turns.len()).rev();
+            others.map(|other| if members.contains(&other) { '1' } else { '0' }).collect()
+        };
+        let tag = junction_tag(self.id, kind, [x, y], &self.arriving.join(" "), &inside);
+        xml.parent(tag.with("shape", spelled(&[[x, y], [x + 0.1, y]])), |xml| {
+            for (place, turn) in turns.iter().enumerate() {
+                let request = Tag::new("request")
+                    .with("index", place)
+                    .with("response", bits(&turn.yields_to))
+                    .with("foes", bits(&turn.conflicts));
+                xml.leaf(request.with("cont", u8::from(turn.waits_inside)));
+            }
+        });
+    }
+}
+
+impl Net<'_> {
     fn lane_id(&self, [edge, lane]: [usize; 2]) -> String {
         format!("{}_{lane}", self.edge_ids[edge])
     }
 
-    fn edges(&self, node_ids: &[String]) -> String {
-        let mut text = String::new();
-        for (place, (edge, id)) in self.scene.edges.iter().zip(self.edge_ids).enumerate() {
-            let name = edge
-                .name
-                .as_ref()
-                .map(|name| format!(" name=\"{}\"", escape(name.replace(char::is_control, " "))))
-                .unwrap_or_default();
-            let _ = writeln!(
-                text,
-                "    <edge id=\"{id}\" from=\"{}\" to=\"{}\"{name} priority=\"1\">",
-                node_ids[edge.ends[0]], node_ids[edge.ends[1]]
-            );
-            for (lane, classes) in edge.lanes.iter().enumerate() {
-                let names = |classes: &Vec<String>| {
-                    classes
-                        .iter()
-                        .map(|class| class_name(class))
-                        .filter(|&class| class != "ignoring")
-                        .chain(["pedestrian"])
-                        .collect::<Vec<_>>()
-                        .join(" ")
-                };
-                let allowed = classes
-                    .as_ref()
-                    .map(|classes| format!(" allow=\"{}\"", names(classes)))
-                    .unwrap_or_default();
-                let (length_m, shape) = (
-                    self.shapes.driven_m(edge).max(0.1),
-                    spelled(&self.shapes.lane([place, lane])),
-                );
-                let _ = writeln!(
-                    text,
-                    "        <lane id=\"{id}_{lane}\" index=\"{lane}\"{allowed} speed=\"{:.2}\" length=\"{length_m:.2}\" shape=\"{shape}\"/>",
-                    edge.speed_mps
-                );
-            }
-            text += "    </edge>\n";
+    /// The nodes at which some edge starts or ends.
+    fn junctions(&self) -> Vec<Junction<'_>> {
+        let mut arriving = vec![None; self.scene.nodes.len()];
+        for (place, edge) in self.scene.edges.iter().enumerate() {
+            let lanes = (0..edge.lanes.len()).map(|lane| self.lane_id([place, lane]));
+            arriving[edge.ends[0]].get_or_insert_with(Vec::new);
+            arriving[edge.ends[1]].get_or_insert_with(Vec::new).extend(lanes);
         }
-        text
-    }
-
-    fn programs(&self) -> String {
-        let mut text = String::new();
-        for (program, id) in self
-            .scene
-            .programs
-            .iter()
-            .zip(&self.program_ids)
-            .filter(|(program, _)| !program.stages[0].1.is_empty())
-        {
-            let _ = writeln!(
-                text,
-                "    <tlLogic id=\"{id}\" type=\"static\" programID=\"0\" offset=\"{}\">",
-                program.offset_s
-            );
-            for (duration_s, lights) in &program.stages {
-                let letter = |light: &Light| ['r', 'y', 's', 'g', 'G'][*light as usize];
-                let _ = writeln!(
-                    text,
-                    "        <phase duration=\"{duration_s}\" state=\"{}\"/>",
-                    lights.iter().map(letter).collect::<String>()
-                );
-            }
-            text += "    </tlLogic>\n";
-        }
-        text
-    }
-
-    fn add_node(&mut self, node: &Node, id: &str, arriving: &[String]) {
-        let (all, mut waiting) = (&node.connections, 0);
-        // For each connection, its internal edges: one, or two if it waits between them.
-        let parts = |(place, own): (usize, &Connection)| {
-            let numbers = [place, all.len() + waiting]
-                .into_iter()
-                .take(usize::from(!own.is_within_road()) + usize::from(own.waits_inside));
-            waiting += usize::from(own.waits_inside);
-            numbers.map(|number| format!(":{id}_{number}")).collect::<Vec<_>>()
-        };
-        let parts: Vec<Vec<String>> = all.iter().enumerate().map(parts).collect();
-        let kind = match all.iter().any(|own| own.head.is_some()) {
-            true => "traffic_light",
-            false if all.is_empty() => "dead_end",
-            false if all.iter().any(|own| own.must_stop) => "priority_stop",
-            false => "priority",
-        };
-        let (inside, [x, y]): (Vec<String>, _) = (
-            parts.iter().filter_map(|own| Some(format!("{}_0", own.last()?))).collect(),
-            node.position_m,
-        );
-        let _ = writeln!(
-            self.junctions,
-            "    <junction id=\"{id}\" type=\"{kind}\" x=\"{x:.2}\" y=\"{y:.2}\" incLanes=\"{}\" intLanes=\"{}\" shape=\"{x:.2},{y:.2} {:.2},{y:.2}\">",
-            arriving.join(" "),
-            inside.join(" "),
-            x + 0.1
-        );
-        for (place, own) in all.iter().enumerate() {
-            let bits = |members: &[usize]| {
-                (0..all.len())
-                    .rev()
-                    .map(|other| if members.contains(&other) { '1' } else { '0' })
-                    .collect::<String>()
+        let nodes = self.scene.nodes.iter().zip(&self.node_ids).zip(arriving);
+        let junctions = nodes.filter_map(|((node, id), arriving)| {
+            let mut waiting = 0;
+            let parts = |(place, turn): (usize, &Connection)| {
+                let count = usize::from(!turn.is_within_road()) + usize::from(turn.waits_inside);
+                let numbers = [place, node.connections.len() + waiting];
+                waiting += usize::from(turn.waits_inside);
+                numbers[..count].iter().map(|number| format!(":{id}_{number}")).collect()
             };
-            let _ = writeln!(
-                self.junctions,
-                "        <request index=\"{place}\" response=\"{}\" foes=\"{}\" cont=\"{}\"/>",
-                bits(&own.yields_to),
-                bits(&own.conflicts),
-                u8::from(own.waits_inside)
-            );
-            self.add_connection(own, &parts[place]);
-            if let [first, second] = parts[place].as_slice() {
-                let mut lanes: Vec<String> =
-                    own.yields_to.iter().map(|&foe| self.lane_id(all[foe].from)).collect();
-                lanes.dedup();
-                let crossed: Vec<String> =
-                    own.conflicts.iter().map(|&foe| format!("{}_0", parts[foe][0])).collect();
-                let [x, y] = self.shapes.across(own.from, own.to)[WAITING_POINT];
-                let _ = writeln!(
-                    self.internal_junctions,
-                    "    <junction id=\"{second}_0\" type=\"internal\" x=\"{x:.2}\" y=\"{y:.2}\" incLanes=\"{first}_0 {}\" intLanes=\"{}\"/>",
-                    lanes.join(" "),
-                    crossed.join(" ")
-                );
-            }
-        }
-        self.junctions += "    </junction>\n";
+            let parts = node.connections.iter().enumerate().map(parts).collect();
+            Some(Junction { node, id, arriving: arriving?, parts })
+        });
+        junctions.collect()
     }
 
-    fn add_connection(&mut self, own: &Connection, parts: &[String]) {
-        let curve = self.shapes.across(own.from, own.to);
-        let pieces: Vec<&[Point]> = if own.waits_inside {
-            vec![&curve[..=WAITING_POINT], &curve[WAITING_POINT..]]
-        } else {
-            vec![&curve]
+    fn write_internal_edges(&self, xml: &mut Xml, turn: &Connection, parts: &[String]) {
+        let curve = self.shapes.across(turn.from, turn.to);
+        let pieces: &[&[Point]] = match turn.waits_inside {
+            true => &[&curve[..=WAITING_POINT], &curve[WAITING_POINT..]],
+            false => &[&curve],
         };
-        let stretch = own.length_m.map_or(1.0, |stated_m| stated_m / length_m(&curve).max(0.1));
-        let direction = match own.direction {
-            Direction::UTurn => 't',
-            Direction::Left => 'l',
-            Direction::Through => 's',
-            Direction::Right => 'r',
-        };
-        let (to, to_lane) = (&self.edge_ids[own.to[0]], own.to[1]);
-        let via =
-            |part: usize| parts.get(part).map(|id| format!(" via=\"{id}_0\"")).unwrap_or_default();
-        for (part, (id, piece)) in parts.iter().zip(pieces).enumerate() {
-            let (length_m, state) = (
-                (stretch * length_m(piece)).max(0.1),
-                if part + 1 < parts.len() { 'm' } else { 'M' },
-            );
-            let _ = writeln!(
-                self.internal_edges,
-                "    <edge id=\"{id}\" function=\"internal\">\n        <lane id=\"{id}_0\" index=\"0\" speed=\"{:.2}\" length=\"{length_m:.2}\" shape=\"{}\"/>\n    </edge>",
-                own.speed_mps,
-                spelled(piece)
-            );
-            let _ = writeln!(
-                self.internal_connections,
-                "    <connection from=\"{id}\" to=\"{to}\" fromLane=\"0\" toLane=\"{to_lane}\"{} dir=\"{direction}\" state=\"{state}\"/>",
-                via(part + 1)
-            );
+        let stretch = turn.length_m.map_or(1.0, |stated_m| stated_m / length_m(&curve).max(0.1));
+        for (id, piece) in parts.iter().zip(pieces) {
+            let lane = Tag::new("lane").with("id", only_lane(id)).with("index", 0);
+            xml.parent(Tag::new("edge").with("id", id).with("function", "internal"), |xml| {
+                xml.leaf(with_course(lane, turn.speed_mps, stretch * length_m(piece), piece));
+            });
         }
-        let head = own
-            .head
-            .map(|[program, index]| {
-                format!(" tl=\"{}\" linkIndex=\"{index}\"", self.program_ids[program])
-            })
-            .unwrap_or_default();
-        let state = match (own.head.is_some(), own.yields_to.is_empty()) {
-            (true, is_free) => {
-                if is_free {
-                    'O'
-                } else {
-                    'o'
-                }
-            }
-            (false, _) if own.must_stop => 's',
-            (false, is_free) => {
-                if is_free {
-                    'M'
-                } else {
-                    'm'
-                }
-            }
+    }
+
+    fn write_edge(&self, xml: &mut Xml, place: usize) {
+        let edge = &self.scene.edges[place];
+        let tag = Tag::new("edge")
+            .with("id", &self.edge_ids[place])
+            .with("from", &self.node_ids[edge.ends[0]])
+            .with("to", &self.node_ids[edge.ends[1]])
+            .with_some("name", edge.name.as_ref().map(|name| name.replace(char::is_control, " ")));
+        let allowed = |classes: &Vec<String>| {
+            let names = classes.iter().map(|class| class_name(class));
+            Vec::from_iter(names.filter(|&name| name != "ignoring").chain(["pedestrian"])).join(" ")
         };
-        let from = &self.edge_ids[own.from[0]];
-        let _ = writeln!(
-            self.connections,
-            "    <connection from=\"{from}\" to=\"{to}\" fromLane=\"{}\" toLane=\"{to_lane}\"{}{head} dir=\"{direction}\" state=\"{state}\"/>",
-            own.from[1],
-            via(0)
-        );
+        xml.parent(tag.with("priority", 1), |xml| {
+            for (lane, classes) in edge.lanes.iter().enumerate() {
+                let tag = Tag::new("lane")
+                    .with("id", self.lane_id([place, lane]))
+                    .with("index", lane)
+                    .with_some("allow", classes.as_ref().map(allowed));
+                let shape = self.shapes.lane([place, lane]);
+                xml.leaf(with_course(tag, edge.speed_mps, self.shapes.driven_m(edge), &shape));
+            }
+        });
+    }
+
+    fn write_programs(&self, xml: &mut Xml) {
+        let letter = |light: &Light| ['r', 'y', 's', 'g', 'G'][*light as usize];
+        let programs = self.scene.programs.iter().zip(&self.program_ids);
+        for (program, id) in programs.filter(|(program, _)| !program.stages[0].1.is_empty()) {
+            let tag = Tag::new("tlLogic").with("id", id).with("type", "static");
+            xml.parent(tag.with("programID", 0).with("offset", program.offset_s), |xml| {
+                for (duration_s, lights) in &program.stages {
+                    let state: String = lights.iter().map(letter).collect();
+                    xml.leaf(Tag::new("phase").with("duration", duration_s).with("state", state));
+                }
+            });
+        }
+    }
+
+    fn write_waiting_points(&self, xml: &mut Xml, junction: &Junction) {
+        for (turn, parts) in junction.turns() {
+            let [first, second] = parts.as_slice() else { continue };
+            let foe_lane = |&foe: &usize| self.lane_id(junction.node.connections[foe].from);
+            let mut lanes: Vec<String> = turn.yields_to.iter().map(foe_lane).collect();
+            lanes.dedup();
+            let arriving = format!("{} {}", only_lane(first), lanes.join(" "));
+            let crossed: Vec<String> =
+                turn.conflicts.iter().map(|&foe| only_lane(&junction.parts[foe][0])).collect();
+            let point = self.shapes.across(turn.from, turn.to)[WAITING_POINT];
+            xml.leaf(junction_tag(&only_lane(second), "internal", point, &arriving, &crossed));
+        }
+    }
+
+    fn write_connection(&self, xml: &mut Xml, turn: &Connection, parts: &[String]) {
+        let state = match (turn.head.is_some(), turn.yields_to.is_empty()) {
+            (true, true) => 'O',
+            (true, false) => 'o',
+            (false, _) if turn.must_stop => 's',
+            (false, true) => 'M',
+            (false, false) => 'm',
+        };
+        let tag = self
+            .connection_tag(turn, &self.edge_ids[turn.from[0]], turn.from[1], parts.first())
+            .with_some("tl", turn.head.map(|[program, _]| &self.program_ids[program]))
+            .with_some("linkIndex", turn.head.map(|[_, index]| index));
+        xml.leaf(tag.with("dir", direction(turn)).with("state", state));
+    }
+
+    fn write_internal_connections(&self, xml: &mut Xml, turn: &Connection, parts: &[String]) {
+        for (part, id) in parts.iter().enumerate() {
+            let next = parts.get(part + 1);
+            let tag = self.connection_tag(turn, id, 0, next).with("dir", direction(turn));
+            xml.leaf(tag.with("state", if next.is_some() { 'm' } else { 'M' }));
+        }
+    }
+
+    /// From a lane of `edge` to where the turn ends.
+    fn connection_tag(
+        &self,
+        turn: &Connection,
+        edge: &str,
+        lane: usize,
+        via: Option<&String>,
+    ) -> Tag {
+        let tag = Tag::new("connection").with("from", edge).with("to", &self.edge_ids[turn.to[0]]);
+        let tag = tag.with("fromLane", lane).with("toLane", turn.to[1]);
+        tag.with_some("via", via.map(|edge| only_lane(edge)))
+    }
+}
+
+fn direction(turn: &Connection) -> char {
+    match turn.direction {
+        Direction::UTurn => 't',
+        Direction::Left => 'l',
+        Direction::Through => 's',
+        Direction::Right => 'r',
     }
 }

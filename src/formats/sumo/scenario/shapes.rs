@@ -1,6 +1,6 @@
 //! Where lanes lie. SUMO finds where two paths cross from their shapes.
 
-use crate::api::street::scene::{Edge, Scene};
+use crate::api::street::scene::{Edge, Node, Scene};
 
 const LANE_M: f64 = 3.2;
 /// From the outermost lane of the widest road to a junction's edge.
@@ -19,19 +19,20 @@ pub fn length_m(points: &[Point]) -> f64 {
     points.windows(2).map(|pair| (pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1])).sum()
 }
 
+pub fn hundredths(value: f64) -> String {
+    format!("{value:.2}")
+}
+
 pub fn spelled(points: &[Point]) -> String {
     points.iter().map(|[x, y]| format!("{x:.2},{y:.2}")).collect::<Vec<_>>().join(" ")
 }
 
 impl<'a> Shapes<'a> {
     pub fn new(scene: &'a Scene) -> Self {
-        let radius_m = |node: &crate::api::street::scene::Node| {
-            let widths = node
-                .connections
-                .iter()
-                .filter(|own| !own.is_within_road())
-                .map(|own| scene.edges[own.from[0]].lanes.len());
-            let is_bend = node.connections.iter().all(|own| own.conflicts.is_empty());
+        let radius_m = |node: &Node| {
+            let crossing = node.connections.iter().filter(|turn| !turn.is_within_road());
+            let widths = crossing.map(|turn| scene.edges[turn.from[0]].lanes.len());
+            let is_bend = node.connections.iter().all(|turn| turn.conflicts.is_empty());
             widths
                 .max()
                 .map_or(0.0, |lanes| if is_bend { 1.0 } else { KERB_M + LANE_M * lanes as f64 })
@@ -66,7 +67,7 @@ impl<'a> Shapes<'a> {
     /// Its stated length, less what the junction before it adds where that was not stated apart.
     pub fn driven_m(&self, edge: &Edge) -> f64 {
         let start = &self.scene.nodes[edge.ends[0]];
-        let is_stated = start.connections.iter().any(|own| own.length_m.is_some());
+        let is_stated = start.connections.iter().any(|turn| turn.length_m.is_some());
         let across_m = if is_stated { 0.0 } else { 2.0 * self.course(edge).2[0] };
         (edge.length_m - across_m).max(edge.length_m / 2.0)
     }
