@@ -25,6 +25,12 @@ pub struct Green {
     pub saturation_flow_vph: Option<f64>,
 }
 
+impl From<Window> for Green {
+    fn from(Window { start_s, duration_s }: Window) -> Self {
+        Self { start_s, duration_s, saturation_flow_vph: None }
+    }
+}
+
 /// The model's greens. With no `cycle_s` to hold them against, nothing is checked.
 pub(super) fn check_greens(
     greens: &[Green],

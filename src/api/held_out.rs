@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::dispersion::DispersionModel;
-use crate::model::dispersion::{ByPosition, Kernel, Passage, TravelTime};
+use crate::model::dispersion::{ByPosition, Kernel, TravelTime, Trip};
 
 /// The fewest in each half.
 const FEWEST: usize = 30;
@@ -23,10 +23,10 @@ pub struct HeldOut {
 }
 
 /// Each model's squared error on `judged`.
-fn errors(made_from: &[Passage], judged: &[Passage], cycle_s: f64) -> Vec<(DispersionModel, f64)> {
+fn errors(made_from: &[Trip], judged: &[Trip], cycle_s: f64) -> Vec<(DispersionModel, f64)> {
     let steps = (cycle_s / STEP_S).round().max(2.0) as usize;
     let step_s = cycle_s / steps as f64;
-    let profile = |time_s: fn(&Passage) -> f64| {
+    let profile = |time_s: fn(&Trip) -> f64| {
         let mut shares = vec![0.0; steps];
         for place in judged.iter().map(|own| (time_s(own) / step_s).rem_euclid(steps as f64)) {
             shares[place as usize % steps] += steps as f64 / judged.len() as f64;
@@ -57,9 +57,9 @@ fn errors(made_from: &[Passage], judged: &[Passage], cycle_s: f64) -> Vec<(Dispe
 }
 
 /// The best first. Empty with too few passages.
-pub(super) fn ranking(passages: &[Passage], cycle_s: f64) -> Vec<HeldOut> {
-    let is_even = |own: &&Passage| (own.departure_s / cycle_s).floor().rem_euclid(2.0) == 0.0;
-    let (even, odd): (Vec<Passage>, Vec<Passage>) = passages.iter().partition(is_even);
+pub(super) fn ranking(passages: &[Trip], cycle_s: f64) -> Vec<HeldOut> {
+    let is_even = |own: &&Trip| (own.departure_s / cycle_s).floor().rem_euclid(2.0) == 0.0;
+    let (even, odd): (Vec<Trip>, Vec<Trip>) = passages.iter().partition(is_even);
     if even.len().min(odd.len()) < FEWEST {
         return Vec::new();
     }

@@ -9,7 +9,7 @@ use super::greens::{Green, check_greens, check_steps, costs};
 use super::network::diagram::StopLineCycle;
 use super::network::{LinkProfiles, StopLineResult};
 use super::read::{Faults, Place, request};
-use super::travel_time::{Passage, TravelTime};
+use super::travel_time::{TravelTime, Trip};
 use super::warning::{Warning, Warnings};
 use super::{Draft, Problem, rounded};
 use crate::model::field::judge::Judge;

@@ -31,7 +31,7 @@ pub use cancel::Cancel;
 pub use problem::{Code, Problem};
 pub use read::{Draft, Field, Request, Shape, read, read_options, without_byte_order_mark};
 
-pub use crate::model::{KM_PER_MILE, KMH_PER_MPS};
+pub use crate::model::{KM_PER_MILE, KMH_PER_MPS, sort_by_number};
 
 /// A number for a message: at most four decimals, and no trailing zeros.
 pub fn rounded(value: f64) -> String {
@@ -44,6 +44,12 @@ pub fn rounded(value: f64) -> String {
 /// Such as `1 signal` or `2 signals`.
 pub fn counted(count: usize, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Such as `a, b and more`.
+pub fn first_few(mut names: impl Iterator<Item = String>, most: usize) -> String {
+    let named: Vec<String> = names.by_ref().take(most).collect();
+    named.join(", ") + if names.next().is_some() { " and more" } else { "" }
 }
 
 /// A user's text for a message: in quotes, and cut short if it is long.

@@ -111,6 +111,11 @@ impl Problem {
         Self::listing(code, vec![Fault::new(pointer, detail)], 0)
     }
 
+    /// One fault on a line of a file.
+    pub fn on_line(code: Code, line: usize, column: Option<&str>, detail: String) -> Self {
+        Self::listing(code, vec![Fault::in_file(line, column, detail)], 0)
+    }
+
     /// Says which of several files the faults are in.
     pub fn in_file(mut self, name: &str) -> Self {
         self.errors.iter_mut().for_each(|fault| fault.file = Some(name.to_owned()));

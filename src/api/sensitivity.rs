@@ -9,7 +9,7 @@ use super::dispersion::Dispersion;
 use super::greens::{Green, costs};
 use super::link::{CheckedLink, PostedLink, link_request};
 use super::read::{Place, request};
-use super::travel_time::{Passage, TravelTime};
+use super::travel_time::{TravelTime, Trip};
 use super::warning::{Warning, Warnings};
 use super::{Cancel, Draft, Problem, limits};
 use crate::model::dispersion::Robertson;

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::first_few;
 use super::warning::{Warning, WarningCode, Warnings};
 
 /// What separates the cells of a text file.
@@ -129,13 +130,9 @@ impl TableReport {
         let mut message =
             format!("{count} of {all} rows skipped. Line {}{column}: {}", first.line, first.reason);
         if !others.is_empty() {
-            let lines: Vec<String> = others
-                .iter()
-                .take(Warning::NAMED_SUBJECTS)
-                .map(|row| row.line.to_string())
-                .collect();
-            let more = if count > lines.len() + 1 { " and more" } else { "" };
-            message += &format!(" Also skipped: line {}{more}.", lines.join(", "));
+            let lines = others.iter().map(|row| row.line.to_string());
+            message +=
+                &format!(" Also skipped: line {}.", first_few(lines, Warning::NAMED_SUBJECTS));
         }
         warnings.add(WarningCode::RowsSkipped, message);
     }

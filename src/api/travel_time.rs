@@ -53,7 +53,8 @@ pub struct Statistics {
 /// One vehicle's trip from the upstream stop line.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Passage {
+#[schema(as = Passage)]
+pub struct Trip {
     /// When it left, in seconds on the upstream signal's clock. It is taken modulo the cycle.
     #[schema(minimum = -10000000000.0, maximum = 10000000000.0)]
     pub departure_s: f64,
@@ -68,14 +69,14 @@ pub(super) struct Travel {
     pub statistics: Statistics,
     /// Each is empty unless it was given.
     pub samples_s: Vec<f64>,
-    pub passages: Vec<dispersion::Passage>,
+    pub passages: Vec<dispersion::Trip>,
 }
 
 impl Travel {
     /// `holder` is the object that has the two fields.
     pub fn check(
         travel_time: Option<&TravelTime>,
-        passages: Option<&[Passage]>,
+        passages: Option<&[Trip]>,
         holder: &Place,
         faults: &mut Faults,
         warnings: &mut Warnings,
@@ -148,8 +149,8 @@ impl Travel {
     }
 }
 
-impl From<Passage> for dispersion::Passage {
-    fn from(Passage { departure_s, travel_time_s }: Passage) -> Self {
+impl From<Trip> for dispersion::Trip {
+    fn from(Trip { departure_s, travel_time_s }: Trip) -> Self {
         Self { departure_s, travel_time_s }
     }
 }

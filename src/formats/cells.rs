@@ -28,6 +28,34 @@ pub fn push_cell(text: &mut String, cell: &str) {
     }
 }
 
+/// Whichever way they end.
+pub fn lines(text: &str) -> impl Iterator<Item = &str> {
+    text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'))
+}
+
+/// A row that holds its cells.
+pub struct Line {
+    /// From 1.
+    pub number: usize,
+    pub cells: Vec<String>,
+}
+
+impl Line {
+    pub fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+
+    /// The cells that hold something, with their columns.
+    pub fn filled(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.cells.iter().map(String::as_str).enumerate().filter(|(_, cell)| !cell.is_empty())
+    }
+
+    /// The cell that would span `column` if cells were merged to the right.
+    pub fn over(&self, column: usize) -> Option<&str> {
+        self.cells.iter().take(column + 1).map(String::as_str).rfind(|cell| !cell.is_empty())
+    }
+}
+
 /// The rows of a text, each as the places of its cells without their quotes and padding.
 pub struct Rows<'a> {
     bytes: &'a [u8],

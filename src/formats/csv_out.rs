@@ -30,22 +30,23 @@ pub trait Table {
     fn rows(&self) -> impl Iterator<Item = Value>;
 
     fn to_csv(&self) -> Vec<u8> {
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        for (index, row) in self.rows().enumerate() {
-            let cells = || {
-                row.as_object()
-                    .into_iter()
-                    .flatten()
-                    .filter_map(|(name, value)| Some((name, cell(value)?)))
-            };
-            // Writing to memory fails only on rows of unequal length, which one type cannot give.
-            if index == 0 {
-                let _ = writer.write_record(cells().map(|(name, _)| name));
-            }
-            let _ = writer.write_record(cells().map(|(_, text)| text));
-        }
-        writer.into_inner().unwrap_or_default()
+        write(&mut self.rows())
     }
+}
+
+fn write(rows: &mut dyn Iterator<Item = Value>) -> Vec<u8> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for (index, row) in rows.enumerate() {
+        let fields = row.as_object().into_iter().flatten();
+        let (names, cells): (Vec<&String>, Vec<String>) =
+            fields.filter_map(|(name, value)| Some((name, cell(value)?))).unzip();
+        // Writing to memory fails only on rows of unequal length, which one type cannot give.
+        if index == 0 {
+            let _ = writer.write_record(names);
+        }
+        let _ = writer.write_record(cells);
+    }
+    writer.into_inner().unwrap_or_default()
 }
 
 fn cell(value: &Value) -> Option<String> {
@@ -59,15 +60,12 @@ fn cell(value: &Value) -> Option<String> {
 
 impl Table for crate::api::street::StreetEvaluation {
     fn rows(&self) -> impl Iterator<Item = Value> {
-        let approaches = self.junctions.iter().flat_map(|junction| {
-            junction.approaches.iter().map(move |approach| (junction, approach))
-        });
-        approaches.flat_map(|(junction, approach)| {
-            approach.lane_groups.iter().map(|group| {
-                joined(
-                    joined(json!({"junction": junction.id, "approach": approach.id}), json!(group)),
-                    json!({"bay_m": group.bay_m}),
-                )
+        self.junctions.iter().flat_map(|junction| {
+            junction.approaches.iter().flat_map(|approach| {
+                approach.lane_groups.iter().map(|group| {
+                    let place = json!({"junction": junction.id, "approach": approach.id});
+                    joined(joined(place, json!(group)), json!({"bay_m": group.bay_m}))
+                })
             })
         })
     }
@@ -132,28 +130,23 @@ impl Table for MatchedCalibration {
 
 impl Table for ImportedLog {
     fn rows(&self) -> impl Iterator<Item = Value> {
-        self.approaches.iter().map(|own| {
-            let logged = picked(
-                own,
-                &["id", "cycles", "flow_vph", "green_s", "arrivals_on_green", "arrivals"],
-            );
-            let upstream =
-                json!({"upstream": own.upstream.as_ref().map(|upstream| &upstream.signal)});
-            let fit = picked(&own.fit, &["mean_s", "sd_s", "alpha", "beta", "r_squared"]);
+        const FIELDS: &[&str] =
+            &["id", "cycles", "flow_vph", "green_s", "arrivals_on_green", "arrivals"];
+        self.approaches.iter().map(|approach| {
             let parts = [
-                upstream,
-                picked(&own.upstream, &["stated", "confidence"]),
-                fit,
-                json!({"reason": own.reason}),
+                json!({"upstream": approach.upstream.as_ref().map(|upstream| &upstream.signal)}),
+                picked(&approach.upstream, &["stated", "confidence"]),
+                picked(&approach.fit, &["mean_s", "sd_s", "alpha", "beta", "r_squared"]),
+                json!({"reason": approach.reason}),
             ];
-            parts.into_iter().fold(logged, joined)
+            parts.into_iter().fold(picked(approach, FIELDS), joined)
         })
     }
 }
 
 impl Table for LogOffsets {
     fn rows(&self) -> impl Iterator<Item = Value> {
-        self.moves.iter().map(|own| json!(own))
+        self.moves.iter().map(|row| json!(row))
     }
 }
 
@@ -169,10 +162,10 @@ impl Table for Comparison {
             ];
             values.into_iter().map(|(part, value)| (format!("{name}_{part}"), value)).collect()
         };
-        self.approaches.iter().map(move |own| {
-            let row = json!({"signal": own.signal, "phase": own.phase, "overlap": own.overlap});
-            let row = joined(row, columns("arrivals_on_green", own.arrivals_on_green));
-            joined(row, columns("platoon_ratio", own.platoon_ratio))
+        self.approaches.iter().map(move |approach| {
+            let row = json!({"signal": approach.signal, "phase": approach.phase, "overlap": approach.overlap});
+            let row = joined(row, columns("arrivals_on_green", approach.arrivals_on_green));
+            joined(row, columns("platoon_ratio", approach.platoon_ratio))
         })
     }
 }
@@ -219,10 +212,7 @@ impl Table for Progression {
     fn rows(&self) -> impl Iterator<Item = Value> {
         let has_overlaps = self.bins.iter().any(|bin| bin.overlap);
         self.bins.iter().map(move |bin| {
-            joined(
-                json!(bin),
-                if has_overlaps { json!({"overlap": bin.overlap}) } else { Value::Null },
-            )
+            joined(json!(bin), json!(has_overlaps.then(|| json!({"overlap": bin.overlap}))))
         })
     }
 }

@@ -13,10 +13,10 @@ pub mod text;
 pub mod utdf;
 pub mod xlsx_out;
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use crate::api::street::exchange::NewOffsets;
-use crate::api::tidy;
+use crate::api::{quoted, tidy};
 
 /// A file as the user gave it, and the name to call it by in a message.
 #[derive(Clone, Copy)]
@@ -39,6 +39,10 @@ fn among(word: &str, list: &str) -> bool {
 /// A name cut to the length that a document takes.
 fn label(name: &str) -> Option<String> {
     (!name.is_empty()).then(|| name.chars().take(200).collect())
+}
+
+fn out_of_range(text: &str, range: &RangeInclusive<f64>) -> String {
+    format!("Use a number from {} to {}, not {}.", range.start(), range.end(), quoted(text))
 }
 
 /// A time within the cycle, as a file holds it. Rounding never makes it the whole cycle.

@@ -24,6 +24,15 @@ pub const SECONDS_PER_HOUR: f64 = 3600.0;
 pub const KMH_PER_MPS: f64 = 3.6;
 pub const KM_PER_MILE: f64 = 1.609_344;
 
+/// A stable sort by [`f64::total_cmp`]. All callers share one compiled sort, that of the keys, where
+/// `sort_by` would compile one for each.
+pub fn sort_by_number<T>(items: &mut [T], number: impl Fn(&T) -> f64) {
+    items.sort_by_cached_key(|item| {
+        let bits = number(item).to_bits().cast_signed();
+        if bits < 0 { bits ^ i64::MAX } else { bits }
+    });
+}
+
 /// `max` and `min` in one instruction each, for a simulation's inner loop. NaN gives the bound.
 trait Bounded: PartialOrd + Sized {
     #[inline(always)]

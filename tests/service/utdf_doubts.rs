@@ -57,7 +57,7 @@ fn a_blank_peak_hour_factor_is_the_networks() {
 
 #[test]
 fn a_decimal_with_the_other_mark_is_read() {
-    let mixed = edited(&file(&[]).replace(',', ";"), &[("PHF;2;0.9;0.9", "PHF;2;0,9;0,90")]);
+    let mixed = edited(&file(&[]).replace(',', ";"), &[("PHF;2;0.9;0.9", "PHF;2;0,9;0,900")]);
     assert_eq!(import(mixed).ok(), import(file(&[])).ok());
 }
 

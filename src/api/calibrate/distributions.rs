@@ -4,6 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::api::dispersion::DispersionModel;
+use crate::api::sort_by_number;
 use crate::model::dispersion::{Kernel, TravelTime};
 
 /// How near a model with the samples' mean and deviation comes to the samples themselves.
@@ -35,6 +36,6 @@ pub(super) fn ranking(
         RankedDistribution { model, distance_s: steps * step_s, largest_gap }
     };
     let mut ranking: Vec<_> = DispersionModel::with_moments(travel, step_s).map(rank).collect();
-    ranking.sort_by(|a, b| a.distance_s.total_cmp(&b.distance_s));
+    sort_by_number(&mut ranking, |ranked| ranked.distance_s);
     ranking
 }

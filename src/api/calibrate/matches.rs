@@ -3,12 +3,12 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::survey::{self, CalibrateAnswer, MatchOptions, Survey, Trip, period_name};
+use super::survey::{self, CalibrateAnswer, MatchOptions, Survey, SurveyedTrip, period_name};
 use super::waits::Treatment;
 use crate::api::table::{FromTable, TableReport};
-use crate::api::travel_time::Passage;
+use crate::api::travel_time::Trip;
 use crate::api::warning::WarningCode;
-use crate::api::{Cancel, Code, Problem, limits};
+use crate::api::{Cancel, Code, Problem, limits, tidy};
 pub use crate::model::field::matching::Sighting;
 use crate::model::field::matching::Visits;
 
@@ -73,18 +73,17 @@ pub fn calibrate(
         return Err(Problem::at(Code::LimitExceeded, "/passages", detail));
     }
     let midnight_s = (pairs[0][0].time_s / DAY_S).floor() * DAY_S;
-    let mut groups = indexmap::IndexMap::<Option<String>, Vec<Trip>>::new();
+    let mut groups = indexmap::IndexMap::<Option<String>, Vec<SurveyedTrip>>::new();
     for [entry, exit] in pairs {
-        let rounded = |time_s: f64| (time_s * 1e3).round() / 1e3;
         let (departure_s, travel_time_s) =
-            (rounded(entry.time_s - midnight_s), rounded(exit.time_s - entry.time_s).max(0.01));
+            (tidy(entry.time_s - midnight_s), tidy(exit.time_s - entry.time_s).max(0.01));
         let period = options
             .period_s
             .map(|period_s| period_name((departure_s * 1e6) as i64, period_s.into()));
         groups
             .entry(period)
             .or_default()
-            .push(Trip { line: exit.line, passage: Passage { departure_s, travel_time_s } });
+            .push(SurveyedTrip { line: exit.line, passage: Trip { departure_s, travel_time_s } });
     }
     let mut asked = options.of_survey();
     // Readers are mostly at stop lines, so doubt is always worth a warning.

@@ -13,12 +13,12 @@ use super::dispersion::Formulation;
 use super::held_out::HeldOut;
 use super::read::{Faults, Place, request};
 use super::table::TableReport;
-use super::travel_time::{Passage, Statistics, Travel, TravelTime};
+use super::travel_time::{Statistics, Travel, TravelTime, Trip};
 use super::warning::{Warning, Warnings};
 use super::{Draft, Problem};
 use crate::model::dispersion::{self as model, Robertson};
 use crate::model::field::waits::Separation;
-use samples::{Filter, Origin, Samples, Screening};
+use samples::{Filter, Samples, Screening};
 
 /// Travel times on one link, as `travel_time` or `passages`, and the step at which the parameters
 /// will be used.
@@ -28,7 +28,7 @@ pub struct CalibrateRequest {
     pub travel_time: Option<TravelTime>,
     /// Single vehicles' trips, in place of `travel_time`.
     #[schema(min_items = 2, max_items = 500000)]
-    pub passages: Option<Vec<Passage>>,
+    pub passages: Option<Vec<Trip>>,
     /// The time step (n), in seconds.
     #[schema(minimum = 0.001, maximum = 3600, default = 1)]
     pub step_s: Option<f64>,
@@ -71,7 +71,7 @@ pub struct Calibration {
     /// A table's trips, if they were asked for. `platoon_position` takes them as they are.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
-    pub passages: Option<Vec<Passage>>,
+    pub passages: Option<Vec<Trip>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub table: Option<TableReport>,
@@ -108,9 +108,9 @@ pub fn calibrate(draft: Draft<CalibrateRequest>) -> Result<Calibration, Problem>
         &mut faults,
         &mut warnings,
     );
-    let calibration = travel.zip(method).and_then(|(travel, method)| {
-        method.calibrate(travel, Origin::Index, &mut faults, &mut warnings)
-    });
+    let calibration = travel
+        .zip(method)
+        .and_then(|(travel, method)| method.calibrate(travel, &[], &mut faults, &mut warnings));
     Ok(Calibration { warnings: warnings.finish(), ..faults.accept(calibration)? })
 }
 
@@ -144,35 +144,35 @@ impl Method {
         })
     }
 
-    /// From a running time that was estimated, and the trips that it was estimated from.
+    /// From a running time that was estimated, and the times and lines of the trips behind it.
     fn calibrate_running(
         self,
         found: &Separation,
-        trips: &[survey::Trip],
+        times_s: &[f64],
+        lines: &[usize],
         faults: &mut Faults,
     ) -> Option<Calibration> {
-        let statistics = Statistics { count: Some(trips.len()), ..found.running.into() };
+        let statistics = Statistics { count: Some(times_s.len()), ..found.running.into() };
         let method = Self { filter: Filter::None, ..self };
         let calibration =
-            method.calibrate(statistics.into(), Origin::Index, faults, &mut Warnings::default())?;
-        let timed = trips.iter().map(|trip| (Origin::Line(trip.line), trip.passage.travel_time_s));
+            method.calibrate(statistics.into(), &[], faults, &mut Warnings::default())?;
         let confidence = waits::confidence(found, self.parameter_step_s);
         Some(Calibration {
-            samples: Samples::of_free(timed.zip(&found.is_free), confidence),
+            samples: Samples::of_free(times_s, lines, &found.is_free, confidence),
             ..calibration
         })
     }
 
-    /// `origin` says where the user can find each sample.
+    /// `lines` has each sample's, if they came from a file.
     fn calibrate(
         self,
         mut travel: Travel,
-        origin: impl Fn(usize) -> Origin,
+        lines: &[usize],
         faults: &mut Faults,
         warnings: &mut Warnings,
     ) -> Option<Calibration> {
         let screening = (!travel.samples_s.is_empty())
-            .then(|| Screening::new(&travel.samples_s, self.filter, origin, warnings));
+            .then(|| Screening::new(&travel.samples_s, self.filter, lines, warnings));
         match &screening {
             Some(screening) => {
                 let kept = model::TravelTime::from_samples(&screening.kept_s);

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::api::warning::{Warning, WarningCode, Warnings};
-use crate::api::{limits, mirror, rounded};
+use crate::api::{first_few, limits, mirror, rounded, sort_by_number};
 use crate::model::dispersion::{Robertson, TravelTime};
 use crate::model::field::samples::{self as model, Member};
 use crate::model::field::{humps, quantile, sorted};
@@ -116,23 +116,34 @@ pub struct Histogram {
     pub dropped_counts: Vec<usize>,
 }
 
-#[derive(Clone, Copy)]
-pub(super) enum Origin {
-    Index(usize),
-    Line(usize),
+impl Dropped {
+    /// `lines` has each sample's, or is empty if they were posted as a list.
+    fn new(index: usize, samples_s: &[f64], lines: &[usize]) -> Self {
+        let line = lines.get(index).copied();
+        Self { index: line.is_none().then_some(index), line, travel_time_s: samples_s[index] }
+    }
+
+    fn in_words(&self) -> String {
+        let place = if self.line.is_some() { "line" } else { "index" };
+        format!(
+            "{} s ({place} {})",
+            rounded(self.travel_time_s),
+            self.line.or(self.index).unwrap_or(0)
+        )
+    }
 }
 
 /// Samples after the filter.
 pub(super) struct Screening {
     pub kept_s: Vec<f64>,
-    dropped: Vec<(Origin, f64)>,
+    dropped: Vec<Dropped>,
 }
 
 impl Screening {
     pub fn new(
         samples_s: &[f64],
         filter: Filter,
-        origin: impl Fn(usize) -> Origin,
+        lines: &[usize],
         warnings: &mut Warnings,
     ) -> Self {
         let (humps, mut slowest_s) = (humps::find(samples_s), f64::MAX);
@@ -148,15 +159,13 @@ impl Screening {
             samples_s.iter().copied().filter(|&time_s| time_s <= slowest_s).collect();
         let usual = model::usual_range(&candidates_s);
         let is_usual = |time_s: &f64| usual.contains(time_s) && *time_s <= slowest_s;
-        let odd: Vec<(Origin, f64)> = (samples_s.iter().enumerate())
-            .filter(|(_, time_s)| !is_usual(time_s))
-            .map(|(index, &time_s)| (origin(index), time_s))
-            .collect();
+        let odd = (0..samples_s.len()).filter(|&index| !is_usual(&samples_s[index]));
+        let odd: Vec<Dropped> = odd.map(|index| Dropped::new(index, samples_s, lines)).collect();
         let (count, from_s, to_s) = (samples_s.len(), usual.start(), usual.end().min(slowest_s));
         let outside = format!(
             "{} of {count} samples lie outside {from_s:.1} to {to_s:.1} s: {}",
             odd.len(),
-            listed(&odd)
+            first_few(odd.iter().map(Dropped::in_words), Warning::NAMED_SUBJECTS)
         );
         if filter != Filter::None && !odd.is_empty() && count - odd.len() >= 2 {
             warnings.add(WarningCode::SamplesDropped, format!("{outside}. They were dropped."));
@@ -193,68 +202,55 @@ impl Screening {
         };
         let mut goodness_of_fit: Vec<Goodness> =
             Distribution::ALL.into_iter().filter_map(goodness).collect();
-        goodness_of_fit.sort_by(|a, b| a.anderson_darling.total_cmp(&b.anderson_darling));
+        sort_by_number(&mut goodness_of_fit, |fit| fit.anderson_darling);
         let confidence = model::intervals(&self.kept_s, travel, found, step_s).into();
         let distributions = super::distributions::ranking(&in_order_s, travel, step_s);
-        Samples { goodness_of_fit, distributions, ..self.unjudged(all_s, &in_order_s, confidence) }
+        let samples = Samples::unjudged(all_s, &in_order_s, self.dropped, confidence);
+        Samples { goodness_of_fit, distributions, ..samples }
     }
+}
 
-    fn unjudged(&self, all_s: &[f64], in_order_s: &[f64], confidence: Confidence) -> Samples {
-        let dropped =
-            self.dropped.iter().take(limits::LISTED_FAULTS).map(|&(origin, travel_time_s)| {
-                match origin {
-                    Origin::Index(index) => {
-                        Dropped { index: Some(index), line: None, travel_time_s }
-                    }
-                    Origin::Line(line) => Dropped { index: None, line: Some(line), travel_time_s },
-                }
-            });
-        Samples {
+impl Samples {
+    fn unjudged(
+        all_s: &[f64],
+        in_order_s: &[f64],
+        mut dropped: Vec<Dropped>,
+        confidence: Confidence,
+    ) -> Self {
+        let (dropped_count, histogram) =
+            (dropped.len(), Histogram::new(all_s, in_order_s, &dropped));
+        dropped.truncate(limits::LISTED_FAULTS);
+        Self {
             shortest_s: in_order_s[0],
             median_s: quantile(in_order_s, 0.5),
             longest_s: quantile(in_order_s, 1.0),
             confidence,
             goodness_of_fit: Vec::new(),
             distributions: Vec::new(),
-            dropped_count: self.dropped.len(),
-            dropped: dropped.collect(),
-            histogram: Histogram::new(all_s, in_order_s, &self.dropped),
+            dropped_count,
+            dropped,
+            histogram,
         }
     }
-}
 
-impl Samples {
-    /// Of trips, each with whether it was free of any wait. The free ones are no fair sample of
-    /// the running time, so their shape is not judged.
-    pub(super) fn of_free<'a>(
-        trips: impl Iterator<Item = ((Origin, f64), &'a bool)> + Clone,
+    /// Of the trips that were free of any wait. They are no fair sample of the running time, so
+    /// their shape is not judged.
+    pub(super) fn of_free(
+        all_s: &[f64],
+        lines: &[usize],
+        is_free: &[bool],
         confidence: Confidence,
     ) -> Option<Self> {
-        let those = |are_free: bool| {
-            trips.clone().filter(move |(_, own)| **own == are_free).map(|(trip, _)| trip)
-        };
-        let screening = Screening {
-            kept_s: sorted(those(true).map(|(_, time_s)| time_s)),
-            dropped: those(false).collect(),
-        };
-        let all_s: Vec<f64> = trips.clone().map(|((_, time_s), _)| time_s).collect();
-        (!screening.kept_s.is_empty())
-            .then(|| screening.unjudged(&all_s, &screening.kept_s, confidence))
+        let (free, waited): (Vec<usize>, Vec<usize>) =
+            (0..all_s.len()).partition(|&at| is_free[at]);
+        let free_s = sorted(free.into_iter().map(|index| all_s[index]));
+        let dropped = waited.into_iter().map(|index| Dropped::new(index, all_s, lines)).collect();
+        (!free_s.is_empty()).then(|| Self::unjudged(all_s, &free_s, dropped, confidence))
     }
-}
-
-fn listed(samples: &[(Origin, f64)]) -> String {
-    let named =
-        samples.iter().take(Warning::NAMED_SUBJECTS).map(|&(origin, time_s)| match origin {
-            Origin::Index(index) => format!("{} s (index {index})", rounded(time_s)),
-            Origin::Line(line) => format!("{} s (line {line})", rounded(time_s)),
-        });
-    named.collect::<Vec<_>>().join(", ")
-        + if samples.len() > Warning::NAMED_SUBJECTS { " and more" } else { "" }
 }
 
 impl Histogram {
-    fn new(all_s: &[f64], kept_in_order_s: &[f64], dropped: &[(Origin, f64)]) -> Self {
+    fn new(all_s: &[f64], kept_in_order_s: &[f64], dropped: &[Dropped]) -> Self {
         const MOST_CLASSES: usize = 80;
         let at = |share: f64| quantile(kept_in_order_s, share);
         // Freedman and Diaconis (1981), rounded, and no finer than the times were recorded.
@@ -286,7 +282,7 @@ impl Histogram {
             start_s: (first * width_s * 1e9).round() / 1e9,
             width_s,
             counts: count(&mut kept_in_order_s.iter().copied()),
-            dropped_counts: count(&mut dropped.iter().map(|&(_, time_s)| time_s)),
+            dropped_counts: count(&mut dropped.iter().map(|sample| sample.travel_time_s)),
         }
     }
 }

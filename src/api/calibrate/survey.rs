@@ -3,13 +3,13 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::samples::{Filter, Origin};
+use super::samples::Filter;
 use super::waits::{Signal, Treatment};
 use super::{Calibration, Method};
 use crate::api::dispersion::Formulation;
 use crate::api::read::Faults;
 use crate::api::table::{FromTable, TableReport, table_options};
-use crate::api::travel_time::{Passage, Travel};
+use crate::api::travel_time::{Travel, Trip};
 use crate::api::warning::{About, Warning, WarningCode, Warnings};
 use crate::api::{Cancel, Code, Problem, held_out};
 use crate::model::dispersion as model;
@@ -18,7 +18,7 @@ use crate::model::field::timing::platoon_cycle_s;
 
 /// Declares a query that says how to calibrate from trips, with its own options of where they are.
 macro_rules! trip_options {
-    ($(#[$doc:meta])* $name:ident { $($own:tt)* }) => {
+    ($(#[$doc:meta])* $name:ident { $($fields:tt)* }) => {
         table_options! {
             $(#[$doc])*
             $name {
@@ -29,7 +29,7 @@ macro_rules! trip_options {
                 pub formulation: Option<Formulation>,
                 /// Which samples to drop.
                 pub filter: Option<Filter>,
-                $($own)*
+                $($fields)*
                 /// Calibrates apart the trips that enter in each period of this many seconds of the day.
                 #[schema(minimum = 60, maximum = 86400)]
                 pub period_s: Option<u32>,
@@ -121,13 +121,13 @@ impl SurveyOptions {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Trip {
+pub struct SurveyedTrip {
     pub line: usize,
-    pub passage: Passage,
+    pub passage: Trip,
 }
 
 /// Each group's name and trips. An ungrouped survey has one, without a name.
-pub type Survey = Vec<(Option<String>, Vec<Trip>)>;
+pub type Survey = Vec<(Option<String>, Vec<SurveyedTrip>)>;
 
 /// One calibration, or if a table was grouped, one for each group.
 #[derive(Debug, Serialize, ToSchema)]
@@ -171,11 +171,10 @@ pub fn calibrate(
         &mut warnings,
     );
     let method = faults.accept(method)?;
-    let is_filtered = method.filter != Filter::None;
     let treatment = options.waits.unwrap_or_default();
     let mut signal =
         Signal::new(treatment, options.cycle_s, [options.green_start_s, options.green_s])?;
-    if is_filtered && signal.treatment == Treatment::Auto {
+    if method.filter != Filter::None && signal.treatment == Treatment::Auto {
         signal.treatment = Treatment::Keep;
     }
     let method = (method, signal);
@@ -222,7 +221,7 @@ pub fn calibrate(
 }
 
 fn calibrate_trips(
-    trips: &[Trip],
+    trips: &[SurveyedTrip],
     (method, signal): (Method, Signal),
     options: &SurveyOptions,
     mut warnings: Warnings,
@@ -233,49 +232,36 @@ fn calibrate_trips(
             "One travel time has no deviation. Give two or more.",
         ));
     }
-    let timed: Vec<model::Passage> = trips.iter().map(|trip| trip.passage.into()).collect();
-    let have_entries = timed.iter().any(|own| own.departure_s != timed[0].departure_s);
+    let timed: Vec<model::Trip> = trips.iter().map(|trip| trip.passage.into()).collect();
+    let have_entries = timed.iter().any(|trip| trip.departure_s != timed[0].departure_s);
+    let (times_s, lines): (Vec<f64>, Vec<usize>) =
+        trips.iter().map(|trip| (trip.passage.travel_time_s, trip.line)).unzip();
     let mut faults = Faults::default();
+    let separated = signal.separate(&timed, have_entries, &mut warnings);
     // A trip is judged by when it entered and not by how it fared, or position would seem to tell.
-    let (calibration, is_used, is_judged) =
-        match signal.separate(&timed, have_entries, &mut warnings) {
-            Some((found, waits)) => {
-                let calibration = method.calibrate_running(&found, trips, &mut faults);
-                let is_judged = found
-                    .is_free
-                    .iter()
-                    .zip(&found.was_due_free)
-                    .map(|(free, due)| free & due)
-                    .collect();
-                (
-                    calibration.map(|own| Calibration { waits: Some(waits), ..own }),
-                    found.is_free,
-                    is_judged,
-                )
-            }
-            None => {
-                let travel = Travel::sampled(
-                    timed.iter().map(|own| own.travel_time_s).collect(),
-                    &mut warnings,
-                );
-                let origin = |index: usize| Origin::Line(trips[index].line);
-                let calibration = method.calibrate(travel, origin, &mut faults, &mut warnings);
-                let samples = calibration.as_ref().and_then(|own| own.samples.as_ref());
-                let used =
-                    samples.map_or(0.0..=0.0, |samples| samples.shortest_s..=samples.longest_s);
-                let is_used: Vec<bool> =
-                    timed.iter().map(|own| used.contains(&own.travel_time_s)).collect();
-                (calibration, is_used.clone(), is_used)
-            }
-        };
-    let calibration = faults.accept(calibration).map_err(Problem::without_pointers)?;
-    let entering = || platoon_cycle_s(&sorted(timed.iter().map(|own| own.departure_s)));
-    let cycle_s = signal.cycle_s.or_else(entering).filter(|_| have_entries);
-    let on_day = |own: model::Passage| model::Passage {
-        departure_s: own.departure_s.rem_euclid(86_400.0),
-        ..own
+    let (calibration, is_used, is_judged) = if let Some((found, waits)) = separated {
+        let running = method.calibrate_running(&found, &times_s, &lines, &mut faults);
+        let calibration = running.map(|running| Calibration { waits: Some(waits), ..running });
+        let is_judged =
+            found.is_free.iter().zip(&found.was_due_free).map(|(free, due)| free & due).collect();
+        (calibration, found.is_free, is_judged)
+    } else {
+        let travel = Travel::sampled(times_s, &mut warnings);
+        let calibration = method.calibrate(travel, &lines, &mut faults, &mut warnings);
+        let samples = calibration.as_ref().and_then(|found| found.samples.as_ref());
+        let used = samples.map_or(0.0..=0.0, |samples| samples.shortest_s..=samples.longest_s);
+        let is_used: Vec<bool> =
+            timed.iter().map(|trip| used.contains(&trip.travel_time_s)).collect();
+        (calibration, is_used.clone(), is_used)
     };
-    let judged: Vec<model::Passage> = kept(&timed, &is_judged).map(on_day).collect();
+    let calibration = faults.accept(calibration).map_err(Problem::without_pointers)?;
+    let entering = || platoon_cycle_s(&sorted(timed.iter().map(|trip| trip.departure_s)));
+    let cycle_s = signal.cycle_s.or_else(entering).filter(|_| have_entries);
+    let on_day = |trip: model::Trip| model::Trip {
+        departure_s: trip.departure_s.rem_euclid(86_400.0),
+        ..trip
+    };
+    let judged: Vec<model::Trip> = kept(&timed, &is_judged).map(on_day).collect();
     let listed = || kept(trips, &is_used).map(|trip| trip.passage).collect();
     Ok(Calibration {
         held_out: cycle_s.map_or(Vec::new(), |cycle_s| held_out::ranking(&judged, cycle_s)),
@@ -286,7 +272,7 @@ fn calibrate_trips(
 }
 
 fn kept<T: Copy>(all: &[T], is_kept: &[bool]) -> impl Iterator<Item = T> {
-    all.iter().zip(is_kept).filter(|(_, is_kept)| **is_kept).map(|(own, _)| *own)
+    all.iter().zip(is_kept).filter(|(_, is_kept)| **is_kept).map(|(item, _)| *item)
 }
 
 /// Such as `07:00 to 08:00`.

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::samples::Confidence;
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Code, Problem};
-use crate::model::dispersion::{Passage, TravelTime};
+use crate::model::dispersion::{TravelTime, Trip};
 use crate::model::field::samples::Intervals;
 use crate::model::field::sorted;
 use crate::model::field::timing::{self, Schedule, Timing};
@@ -92,7 +92,7 @@ impl Signal {
             Treatment::Keep if timing.is_some() => {
                 return refuse("With waits=keep, no timing is used. Remove one of them.");
             }
-            own => own,
+            treatment => treatment,
         };
         Ok(Self { treatment, cycle_s, timing })
     }
@@ -117,7 +117,7 @@ impl Signal {
     /// `passages` are two or more. They `have_entries` if their departures mean anything.
     pub fn separate(
         self,
-        passages: &[Passage],
+        passages: &[Trip],
         have_entries: bool,
         warnings: &mut Warnings,
     ) -> Option<(Separation, Waits)> {
@@ -126,9 +126,9 @@ impl Signal {
         if self.treatment == Treatment::Keep {
             return None;
         }
-        let times_s: Vec<f64> = passages.iter().map(|own| own.travel_time_s).collect();
+        let times_s: Vec<f64> = passages.iter().map(|trip| trip.travel_time_s).collect();
         let TravelTime { mean_s, sd_s } = TravelTime::from_samples(&times_s);
-        let exits_s = sorted(passages.iter().map(|own| own.departure_s + own.travel_time_s));
+        let exits_s = sorted(passages.iter().map(|trip| trip.departure_s + trip.travel_time_s));
         let (schedule, given) = match have_entries {
             true => self.schedule(&exits_s, warnings),
             false => (vec![(0.0, None)], false),
@@ -169,7 +169,10 @@ impl Signal {
                     trip_sd_s: sd_s,
                     free_count,
                     queue_s: found.queue_s,
-                    timings: schedule.into_iter().filter_map(|(_, own)| own.map(timing)).collect(),
+                    timings: schedule
+                        .into_iter()
+                        .filter_map(|(_, found)| found.map(timing))
+                        .collect(),
                 };
                 return Some((found, waits));
             }

@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 use super::dispersion::Dispersion;
 use super::read::{Place, request};
-use super::travel_time::{Passage, TravelTime};
+use super::travel_time::{TravelTime, Trip};
 use super::warning::{Warning, Warnings};
 use super::{Draft, Problem};
 pub use parameters::Parameters;
@@ -42,7 +42,7 @@ macro_rules! profile_request {
             pub travel_time: Option<TravelTime>,
             /// Single vehicles' trips, in place of `travel_time`. `platoon_position` needs them.
             #[schema(min_items = 2, max_items = 500000)]
-            pub passages: Option<Vec<Passage>>,
+            pub passages: Option<Vec<Trip>>,
             /// The link's length, in metres. `speed` and `stream` need it.
             #[schema(minimum = 1, maximum = 100000)]
             pub length_m: Option<f64>,

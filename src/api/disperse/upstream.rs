@@ -9,7 +9,7 @@ use super::wave::WaveLink;
 use crate::api::dispersion::{Disperser, Dispersion, DispersionModel};
 use crate::api::read::{Faults, Place};
 use crate::api::stream::Stream;
-use crate::api::travel_time::{self, Passage, Statistics, Travel, TravelTime};
+use crate::api::travel_time::{self, Statistics, Travel, TravelTime, Trip};
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{limits, rounded};
 use crate::model::KMH_PER_MPS;
@@ -52,7 +52,7 @@ pub(in crate::api) struct Upstream<'a> {
     pub flow_vph: Option<&'a [StepFlow]>,
     pub counts_veh: Option<&'a [StepCount]>,
     pub travel_time: Option<&'a TravelTime>,
-    pub passages: Option<&'a [Passage]>,
+    pub passages: Option<&'a [Trip]>,
     pub length_m: Option<f64>,
     pub speed: Option<Speed>,
     pub stream: Option<Stream>,

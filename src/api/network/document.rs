@@ -7,7 +7,7 @@ use super::SearchOptions;
 use crate::api::dispersion::Dispersion;
 use crate::api::greens::Green;
 use crate::api::read::request;
-use crate::api::travel_time::{Passage, TravelTime};
+use crate::api::travel_time::{TravelTime, Trip};
 
 /// Signals on one common cycle, and the traffic between them.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
@@ -140,7 +140,7 @@ pub struct Source {
     /// Single vehicles' trips, in place of `travel_time`. Departures are on the upstream signal's own clock.
     #[schema(min_items = 2, max_items = 500000)]
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub passages: Option<Vec<Passage>>,
+    pub passages: Option<Vec<Trip>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub dispersion: Option<Dispersion>,
 }

@@ -7,9 +7,9 @@ use super::check::{Observed, Study};
 use crate::api::dispersion::DispersionModel;
 use crate::api::travel_time::Statistics;
 use crate::api::warning::{About, WarningCode, Warnings};
-use crate::api::{Cancel, Problem, held_out, limits, named, rounded};
+use crate::api::{Cancel, Problem, held_out, limits, named, rounded, sort_by_number};
 use crate::model::SECONDS_PER_HOUR;
-use crate::model::dispersion::{ByPosition, Kernel, Robertson};
+use crate::model::dispersion::{ByPosition, Kernel, Robertson, TravelTime};
 use crate::model::field::fit::{Recurrence, fit_factors, hcm_kernel};
 use crate::model::network::LinkCurve;
 
@@ -67,14 +67,16 @@ pub fn fit(study: Study, stop: &Cancel) -> Result<ProfilesAnswer, Problem> {
             );
         }
     }
-    let mut ranking = standings(&fitted, |site| &site.models);
-    ranking.sort_by(|a, b| a.fit_error.total_cmp(&b.fit_error));
-    let methods = standings(&fitted, |site| &site.methods);
+    let ranked = |fits: fn(&SiteFits) -> &[Fit]| {
+        let mut ranking = standings(&fitted, fits);
+        sort_by_number(&mut ranking, |standing| standing.fit_error);
+        ranking
+    };
     Ok(ProfilesAnswer {
         step_s,
-        ranking,
-        methods,
-        ranking_by_moments: super::moments::ranking(&fitted),
+        ranking: ranked(|site| &site.models),
+        methods: standings(&fitted, |site| &site.methods),
+        ranking_by_moments: ranked(|site| &site.by_moments),
         sites: fitted,
         table: None,
         warnings: warnings.finish(),
@@ -114,23 +116,39 @@ impl<'a> Bench<'a> {
         }
     }
 
+    fn score_kernel(
+        &self,
+        model: DispersionModel,
+        kernel: &Kernel,
+        mean: f64,
+        sd: Option<f64>,
+    ) -> Fit {
+        self.score(model, &self.site.observation.predict(kernel), mean, sd)
+    }
+
+    /// Farzaneh's (2005) comparison: every distribution has the surveyed mean and deviation, and
+    /// nothing is fitted. Empty unless the site has a deviation.
+    fn by_moments(&self) -> Vec<Fit> {
+        let surveyed = self.site.travel.as_ref().map(|travel| travel.statistics);
+        let Some(Statistics { mean_s, sd_s: Some(sd_s), .. }) = surveyed else { return Vec::new() };
+        let (mean, sd) = (mean_s / self.step_s, sd_s / self.step_s);
+        DispersionModel::with_moments(TravelTime { mean_s, sd_s }, self.step_s)
+            .map(|(model, kernel)| self.score_kernel(model, &kernel, mean, Some(sd)))
+            .collect()
+    }
+
     /// A recurrence, with its α and β as shares of `mean`.
     fn score_recurrence(&self, recurrence: Recurrence, mean: f64, sd: Option<f64>) -> Fit {
         // A lag of nothing has no α, so it counts as a moment.
         const MOMENT: f64 = 1e-3;
         let (lag, mean) = (recurrence.lag.max(MOMENT), mean.max(MOMENT));
-        let fit = self.score(
-            DispersionModel::Robertson,
-            &self.site.observation.predict(&recurrence.kernel()),
-            mean,
-            sd,
-        );
+        let fit = self.score_kernel(DispersionModel::Robertson, &recurrence.kernel(), mean, sd);
         Fit { alpha: Some(recurrence.tail / lag), beta: Some(lag / mean), ..fit }
     }
 
     fn score_best(&self) -> Fit {
-        let own = self.best.travel_time();
-        self.score_recurrence(self.best, own.mean_s, Some(own.sd_s))
+        let travel = self.best.travel_time();
+        self.score_recurrence(self.best, travel.mean_s, Some(travel.sd_s))
     }
 
     fn score_wave(&self) -> Result<Fit, &'static str> {
@@ -160,16 +178,11 @@ impl<'a> Bench<'a> {
         const TOO_WIDE: &str = "Its travel times cannot be spread this widely at this step.";
         let (seen, step_s, rough) =
             (&self.site.observation, self.step_s, self.best.travel_time().mean_s.max(0.1));
-        let scored = |kernel: Kernel, mean: f64, sd: Option<f64>| {
-            self.score(model, &seen.predict(&kernel), mean, sd)
-        };
+        let scored = |kernel: Kernel, mean, sd| self.score_kernel(model, &kernel, mean, sd);
         if let Some(shape) = model.shape() {
             let travel = seen.fit_shape(shape, rough).ok_or(TOO_WIDE)?;
-            return Ok(scored(
-                shape.kernel(travel, 1.0).or(Err(TOO_WIDE))?,
-                travel.mean_s,
-                Some(travel.sd_s),
-            ));
+            let kernel = shape.kernel(travel, 1.0).or(Err(TOO_WIDE))?;
+            return Ok(scored(kernel, travel.mean_s, Some(travel.sd_s)));
         }
         let of_mean = |kernel: &dyn Fn(f64) -> Kernel| {
             let mean = seen.fit_mean(rough, kernel);
@@ -210,7 +223,7 @@ impl<'a> Bench<'a> {
             warnings.add(WarningCode::ModelNotRanked, format!("{}: {reason}", named(model)));
         }
         let mut models: Vec<Fit> = tried.into_iter().flatten().collect();
-        models.sort_by(|a, b| a.fit_error.total_cmp(&b.fit_error));
+        sort_by_number(&mut models, |fit| fit.fit_error);
         // The best distribution's mean is the distance between the centres of gravity, with the
         // wrap round the cycle undone.
         let best = models.iter().find(|fit| fit.sd_s.is_some()).unwrap_or(&models[0]);
@@ -237,9 +250,7 @@ impl<'a> Bench<'a> {
             held_out: (travel.iter().filter(|_| observation.cyclic))
                 .flat_map(|travel| held_out::ranking(&travel.passages, cycle * self.step_s))
                 .collect(),
-            by_moments: super::moments::fits(self.site, self.step_s, |model, flow, mean, sd| {
-                self.score(model, flow, mean, sd)
-            }),
+            by_moments: self.by_moments(),
             upstream_vph: self.hourly(&observation.departures),
             observed_vph: self.hourly(&observation.arrivals),
         }
@@ -253,22 +264,13 @@ impl<'a> Bench<'a> {
             beta: Some(beta),
             ..self.score_recurrence(Recurrence::from_factors(alpha, beta, mean), mean, None)
         };
-        let closed = Robertson::calibrate(
-            crate::model::dispersion::TravelTime { mean_s: mean, sd_s: sd },
-            1.0,
-        )
-        .ok();
+        let closed = Robertson::calibrate(TravelTime { mean_s: mean, sd_s: sd }, 1.0).ok();
+        let alone = fit_factors(&[(&self.site.observation, mean)], Some(Robertson::TRANSYT_BETA));
         let fits = [
             (Method::M1, Some(self.score_best())),
             (Method::M2, closed.map(|found| with((found.alpha, found.beta)))),
             (Method::M3, Some(self.score_recurrence(self.best, mean, None))),
-            (
-                Method::M4,
-                Some(with(fit_factors(
-                    &[(&self.site.observation, mean)],
-                    Some(Robertson::TRANSYT_BETA),
-                ))),
-            ),
+            (Method::M4, Some(with(alone))),
             (Method::M5, Some(with((Robertson::TRANSYT_ALPHA, Robertson::TRANSYT_BETA)))),
             (Method::M6, Some(with(free))),
             (Method::M7, Some(with(fixed))),

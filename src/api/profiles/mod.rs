@@ -3,7 +3,6 @@
 mod answer;
 mod check;
 mod fitting;
-mod moments;
 
 use serde::Deserialize;
 use utoipa::ToSchema;
@@ -13,7 +12,7 @@ use super::greens::Green;
 use super::read::{Faults, request};
 use super::stream::Stream;
 use super::table::{FromTable, table_options};
-use super::travel_time::{Passage, TravelTime};
+use super::travel_time::{TravelTime, Trip};
 use super::warning::Warnings;
 use super::{Cancel, Draft, Problem};
 pub use answer::{Fit, Method, ProfilesAnswer, SiteFits};
@@ -79,7 +78,7 @@ pub struct Site {
     pub travel_time: Option<TravelTime>,
     /// Single vehicles' trips. With them, `empirical` and `platoon_position` are ranked too.
     #[schema(min_items = 2, max_items = 500000)]
-    pub passages: Option<Vec<Passage>>,
+    pub passages: Option<Vec<Trip>>,
 }
 
 table_options! {

@@ -49,18 +49,22 @@ impl Findings {
     }
 
     /// The refusal of a log, with these signals in quotes, in which no arrival can be counted.
-    pub fn nothing_counted(self, logged: &[String]) -> Problem {
+    pub fn nothing_counted(self, logged: &str) -> Problem {
         let doubts = self.warnings.finish().into_iter().filter(|warning| {
             [WarningCode::UnknownDetectorFunction, WarningCode::NoAdvanceCounter]
                 .contains(&warning.code)
         });
         let doubts: Vec<String> = doubts.map(|warning| format!(" {}", warning.message)).collect();
         let detail = format!(
-            "No signal and phase asked for has both events and an Advance detector. The log's signals are {}. Check that the detector table uses the same ids, and has Advance in its column of functions.{}",
-            logged.join(", "),
+            "No signal and phase asked for has both events and an Advance detector. The log's signals are {logged}. Check that the detector table uses the same ids, and has Advance in its column of functions.{}",
             doubts.concat()
         );
         Problem::new(Code::InvalidRequest, detail)
+    }
+
+    /// About an approach or a channel.
+    fn warn(&mut self, code: WarningCode, subject: &str, message: impl Into<String>) {
+        self.warnings.add_for(code, About::SignalPart, subject, message);
     }
 
     pub fn of_clock(&mut self, signal: &str, runs: &[Vec<Event>]) {
@@ -114,12 +118,7 @@ impl Findings {
                     run.time(event.time_us)
                 );
                 let subject = format!("{signal} channel {}", event.parameter);
-                self.warnings.add_for(
-                    WarningCode::DetectorFault,
-                    About::SignalPart,
-                    subject,
-                    message,
-                );
+                self.warn(WarningCode::DetectorFault, &subject, message);
             }
         }
     }
@@ -185,7 +184,7 @@ impl Findings {
                 end: run.time(omission.span.end),
                 reason,
             }));
-            self.warnings.add_for(reason, About::SignalPart, subject, message);
+            self.warn(reason, &subject, message);
         }
     }
 
@@ -201,7 +200,7 @@ impl Findings {
                 false => String::new(),
             };
             let message = format!("The log shows no green, so it is left out.{hint}");
-            self.warnings.add_for(WarningCode::NoGreens, About::SignalPart, subject, message);
+            self.warn(WarningCode::NoGreens, &subject, message);
             return false;
         }
         self.omit(run, &subject, &approach.omissions);
@@ -209,7 +208,7 @@ impl Findings {
             if approach.omissions.is_empty() {
                 let message =
                     "Its advance detectors never came on, so it is left out. Check their channels.";
-                self.warnings.add_for(WarningCode::NoArrivals, About::SignalPart, subject, message);
+                self.warn(WarningCode::NoArrivals, &subject, message);
             }
             return false;
         }
@@ -218,7 +217,7 @@ impl Findings {
                 "The log lacks the start or the yellow of {} of its greens. One with no start counts as red; one with no yellow lasts until the phase's next yellow or red.",
                 approach.broken_greens
             );
-            self.warnings.add_for(WarningCode::MissingEvents, About::SignalPart, &subject, message);
+            self.warn(WarningCode::MissingEvents, &subject, message);
         }
         if let Some(span) = approach.long_greens.first() {
             let message = format!(
@@ -226,18 +225,13 @@ impl Findings {
                 run.time(span.start),
                 run.time(span.end)
             );
-            self.warnings.add_for(WarningCode::LongGreen, About::SignalPart, &subject, message);
+            self.warn(WarningCode::LongGreen, &subject, message);
         }
         if let Some([one, other]) = approach.twin_channels {
             let message = format!(
                 "Channels {one} and {other} come on together, so each vehicle seems to count twice. Keep one of them as Advance."
             );
-            self.warnings.add_for(
-                WarningCode::VehiclesCountedTwice,
-                About::SignalPart,
-                &subject,
-                message,
-            );
+            self.warn(WarningCode::VehiclesCountedTwice, &subject, message);
         }
         true
     }
@@ -268,15 +262,10 @@ impl Findings {
             let message = format!(
                 "{sign}, so a channel seems to cover several lanes, or to count vehicles twice. Give each detector's lanes in a column Lanes, or add lanes."
             );
-            self.warnings.add_for(
-                WarningCode::ChannelCoversLanes,
-                About::SignalPart,
-                &subject,
-                message,
-            );
+            self.warn(WarningCode::ChannelCoversLanes, &subject, message);
         }
         if !has_profile {
-            self.warnings.add_for(WarningCode::NoSteadyCycle, About::SignalPart, subject, "It has no cyclic profile, because the log shows no steady cycle. If it had one, give cycle_s.");
+            self.warn(WarningCode::NoSteadyCycle, &subject, "It has no cyclic profile, because the log shows no steady cycle. If it had one, give cycle_s.");
         }
     }
 }

@@ -8,7 +8,7 @@ mod options;
 mod period;
 mod signals;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::dispersion::{Dispersion, DispersionModel};
 use super::greens::Green;
@@ -28,6 +28,9 @@ pub use options::{ComparisonOptions, LogNetworkOptions, ProgressionOptions};
 
 /// By the table's signal and head, the signal that feeds it and perhaps the head there.
 pub type Feeders = BTreeMap<(String, Head), (String, Option<Head>)>;
+
+/// The least that a link may take. Logged arrivals are already at the stop line.
+const NO_TIME_S: f64 = 0.01;
 
 /// The two files, read.
 pub struct Logs {
@@ -62,21 +65,32 @@ impl Run {
     }
 }
 
+impl Logs {
+    /// Some of its signals, in quotes for a message.
+    fn named_signals(&self) -> String {
+        Vec::from_iter(self.signals.iter().take(12).map(|(id, _)| quoted(id))).join(", ")
+    }
+
+    /// Takes the wanted signals in order of their ids, each with its events and its detectors.
+    fn take_signals(
+        &mut self,
+        is_wanted: &dyn Fn(&str) -> bool,
+    ) -> Vec<(String, Vec<Event>, Vec<Detector>)> {
+        self.signals.retain(|(id, _)| is_wanted(id));
+        self.signals.sort_by(|(a, _), (b, _)| (a.len(), a).cmp(&(b.len(), b)));
+        let complete = |(id, events): (String, _)| {
+            let detectors = row_of(&self.detectors, &id).map_or(Vec::new(), |row| row.1.clone());
+            (id, events, detectors)
+        };
+        self.signals.drain(..).map(complete).collect()
+    }
+}
+
 pub fn progression(
-    logs: Logs,
+    mut logs: Logs,
     options: &ProgressionOptions,
     stop: &Cancel,
 ) -> Result<Progression, Problem> {
-    let Logs {
-        mut signals,
-        detectors,
-        vendor_codes,
-        events_report,
-        detectors_report,
-        warnings,
-        ..
-    } = logs;
-    let mut findings = Findings::new(warnings);
     let bin_s = options.bin_s.unwrap_or(900);
     if 86_400 % bin_s != 0 {
         return Err(Problem::at(
@@ -86,14 +100,10 @@ pub fn progression(
         ));
     }
     let bin_us = i64::from(bin_s) * SECOND_US;
-    let logged: Vec<String> = signals.iter().take(12).map(|(signal, _)| quoted(signal)).collect();
-    signals.retain(|(signal, _)| {
-        options.signal.as_ref().is_none_or(|wanted| is_same_id(wanted.trim(), signal))
-    });
-    signals.sort_by(|(a, _), (b, _)| (a.len(), a).cmp(&(b.len(), b)));
-    let mut logs = Vec::new();
-    for (signal, events) in signals {
-        let mut detectors = row_of(&detectors, &signal).map_or(Vec::new(), |(_, own)| own.clone());
+    let (logged, wanted) = (logs.named_signals(), options.signal.as_deref().map(str::trim));
+    let signals = logs.take_signals(&|id| wanted.is_none_or(|wanted| is_same_id(wanted, id)));
+    let (mut findings, mut all_runs) = (Findings::new(logs.warnings), Vec::new());
+    for (signal, events, mut detectors) in signals {
         detectors
             .retain(|detector| options.phase.is_none_or(|phase| phase == detector.head.number));
         if !detectors.is_empty() {
@@ -101,7 +111,7 @@ pub fn progression(
             let runs = clocks::runs(events);
             findings.of_clock(&signal, &runs);
             let has_zones = runs.iter().any(|run| run[0].zone != runs[0][0].zone);
-            logs.extend(runs.into_iter().map(|events| Run {
+            all_runs.extend(runs.into_iter().map(|events| Run {
                 signal: signal.clone(),
                 zone: events[0].zone.filter(|_| has_zones),
                 log: Log::new(events, bin_us),
@@ -116,25 +126,14 @@ pub fn progression(
             );
         }
     }
-    if logs.is_empty() {
+    if all_runs.is_empty() {
         return Err(findings.nothing_counted(&logged));
     }
-    findings::check_usable(&logs)?;
-    check_size(&logs, bin_us)?;
+    findings::check_usable(&all_runs)?;
+    check_size(&all_runs, bin_us)?;
 
-    let mut answer = Progression {
-        bin_s,
-        bins: Vec::new(),
-        profiles: Vec::new(),
-        left_out: Vec::new(),
-        vendor_codes,
-        events: events_report,
-        detectors: detectors_report,
-        warnings: Vec::new(),
-        approaches: Vec::new(),
-    };
-    let mut bins = Vec::new();
-    for run in logs {
+    let (mut bins, mut profiles, mut approaches) = (Vec::new(), Vec::new(), Vec::new());
+    for run in all_runs {
         let plans = options.cycle_s.map_or_else(
             || Plans::shown_by(&run.log),
             |cycle_s| Plans::given((cycle_s * 1e6).round() as i64),
@@ -152,28 +151,29 @@ pub fn progression(
                 continue;
             }
             let ahead_us = i64::from(run.zone.unwrap_or(0)) * QUARTER_US;
-            let own = approach.bins(bin_us).into_iter().filter(|(_, bin)| bin.arrivals > 0);
-            bins.extend(
-                own.map(|(start_us, bin)| {
-                    (start_us - ahead_us, measured(start_us, &run, head, bin))
-                }),
-            );
-            let profiles = plans.profiles(&approach, options.step_s.unwrap_or(1.0));
-            findings.of_flow(&run, head, &approach, saturation_flow_vph, !profiles.is_empty());
-            answer.profiles.extend(
-                profiles
-                    .into_iter()
-                    .map(|profile| cyclic(profile, &run, head, saturation_flow_vph)),
-            );
-            answer.approaches.push((run.signal.clone(), head, approach));
+            for (start_us, bin) in
+                approach.bins(bin_us).into_iter().filter(|(_, bin)| bin.arrivals > 0)
+            {
+                bins.push((start_us - ahead_us, measured(start_us, &run, head, bin)));
+            }
+            let folded = plans.profiles(&approach, options.step_s.unwrap_or(1.0));
+            findings.of_flow(&run, head, &approach, saturation_flow_vph, !folded.is_empty());
+            let cyclic = |profile| cyclic(profile, &run, head, saturation_flow_vph);
+            profiles.extend(folded.into_iter().map(cyclic));
+            approaches.push((run.signal.clone(), head, approach));
         }
     }
     bins.sort_by_key(|&(start_us, _)| start_us);
     Ok(Progression {
+        bin_s,
         bins: bins.into_iter().map(|(_, bin)| bin).collect(),
+        profiles,
         left_out: findings.left_out,
+        vendor_codes: logs.vendor_codes,
+        events: logs.events_report,
+        detectors: logs.detectors_report,
         warnings: findings.warnings.finish(),
-        ..answer
+        approaches,
     })
 }
 
@@ -190,11 +190,7 @@ fn is_same_id(a: &str, b: &str) -> bool {
 fn check_size(logs: &[Run], bin_us: i64) -> Result<(), Problem> {
     let (mut approaches, mut bins) = (0, 0);
     for Run { log, detectors, .. } in logs {
-        let phases = detectors
-            .iter()
-            .map(|detector| detector.head)
-            .collect::<std::collections::BTreeSet<_>>()
-            .len();
+        let phases = BTreeSet::from_iter(detectors.iter().map(|detector| detector.head)).len();
         approaches += phases;
         bins += phases * log.bin_count(bin_us.min(900 * SECOND_US));
     }
@@ -226,8 +222,6 @@ fn measured(start_us: i64, run: &Run, head: Head, bin: model::Bin) -> Bin {
 }
 
 fn cyclic(profile: Profile, run: &Run, head: Head, saturation_flow_vph: f64) -> CyclicProfile {
-    /// The least that a link may take. These arrivals are already at the stop line.
-    const NO_TIME_S: f64 = 0.01;
     let Profile { cycle, cycles_used, span_us, arrivals, greens } = profile;
     CyclicProfile {
         signal: run.signal.clone(),
@@ -242,14 +236,7 @@ fn cyclic(profile: Profile, run: &Run, head: Head, saturation_flow_vph: f64) -> 
             flow_vph: cycle.hourly(arrivals),
             travel_time: TravelTime { mean_s: Some(NO_TIME_S), ..TravelTime::default() },
             dispersion: Dispersion { model: Some(DispersionModel::None), ..Dispersion::default() },
-            greens: greens
-                .iter()
-                .map(|green| Green {
-                    start_s: green.start_s,
-                    duration_s: green.duration_s,
-                    saturation_flow_vph: None,
-                })
-                .collect(),
+            greens: greens.into_iter().map(Green::from).collect(),
             saturation_flow_vph,
         },
     }

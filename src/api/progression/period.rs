@@ -4,11 +4,9 @@ use std::ops::RangeInclusive;
 
 use jiff::civil::{Date, DateTime, Time};
 
-use super::{DAY_US, SECOND_US};
 use crate::api::{Code, Problem, quoted};
 use crate::model::progression::spans::{Span, common, merged, within};
-
-const MINUTE_US: i64 = 60 * SECOND_US;
+use crate::model::progression::{DAY_US, MINUTE_US};
 
 pub struct Choice {
     /// Within one day.
@@ -71,7 +69,7 @@ impl Choice {
         let is_chosen =
             |day: &i64| self.dates.is_empty() || self.dates.iter().any(|days| days.contains(day));
         let on_day = |day: i64| {
-            self.hours.iter().map(move |own| day * DAY_US + own.start..day * DAY_US + own.end)
+            self.hours.iter().map(move |span| day * DAY_US + span.start..day * DAY_US + span.end)
         };
         common(times, &merged(days(times).into_iter().filter(is_chosen).flat_map(on_day).collect()))
     }

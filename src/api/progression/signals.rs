@@ -60,16 +60,17 @@ fn work(signal: String, events: Vec<Event>, detectors: Vec<Detector>) -> Worked 
     let heads = log.approaches_beside(&log.heads, &detectors);
     let is_live = |detector: &&Detector| {
         let omissions = heads[&detector.head].omissions.iter();
-        let silences = omissions.filter(|own| own.cause == Cause::Silent(detector.channel));
-        2 * silences.map(|own| own.span.end - own.span.start).sum::<i64>()
+        let silences = omissions.filter(|omitted| omitted.cause == Cause::Silent(detector.channel));
+        2 * silences.map(|omitted| omitted.span.end - omitted.span.start).sum::<i64>()
             <= total_us(log.stretches())
     };
     let (live, dead): (Vec<Detector>, Vec<Detector>) = detectors.iter().partition(is_live);
     let ailing: BTreeSet<Head> = dead.iter().map(|detector| detector.head).collect();
-    let others: Vec<Detector> = live.into_iter().filter(|own| ailing.contains(&own.head)).collect();
+    let others: Vec<Detector> =
+        live.into_iter().filter(|detector| ailing.contains(&detector.head)).collect();
     let weighed = |(head, approach): (Head, Approach)| {
-        let [all, working] =
-            [&detectors, &others].map(|some| lanes(some.iter().filter(|own| own.head == head)));
+        let [all, working] = [&detectors, &others]
+            .map(|some| lanes(some.iter().filter(|detector| detector.head == head)));
         (head, (approach, all / working))
     };
     let mended = log.approaches(&others).into_iter().map(weighed).collect();
@@ -77,40 +78,27 @@ fn work(signal: String, events: Vec<Event>, detectors: Vec<Detector>) -> Worked 
     Worked { run: Run { signal, log, detectors, zone: None }, clock_change_us, heads, mended }
 }
 
-fn choose(
-    signals: &mut Vec<(String, Vec<Event>)>,
-    wanted: &str,
-    logged: &[String],
-) -> Result<(), Problem> {
-    let wanted: Vec<&str> = wanted.split(',').map(str::trim).collect();
-    if let Some(id) = wanted.iter().find(|id| !signals.iter().any(|(own, _)| is_same_id(id, own))) {
-        let detail = format!(
-            "The log has no signal {}. Its signals include {}.",
-            quoted(id),
-            logged.join(", ")
-        );
-        return Err(Problem::at(Code::InvalidRequest, "/signals", detail));
-    }
-    signals.retain(|(own, _)| wanted.iter().any(|id| is_same_id(id, own)));
-    Ok(())
-}
-
 impl Signals {
     /// `wanted` lists some of them, with commas between.
-    pub fn new(logs: Logs, wanted: Option<&str>, stop: &Cancel) -> Result<Self, Problem> {
-        let Logs {
-            mut signals, detectors, feeders, events_report, detectors_report, warnings, ..
-        } = logs;
-        let logged: Vec<String> = signals.iter().take(12).map(|(id, _)| quoted(id)).collect();
-        wanted.map(|wanted| choose(&mut signals, wanted, &logged)).transpose()?;
-        signals.sort_by(|(a, _), (b, _)| (a.len(), a).cmp(&(b.len(), b)));
-        let worked = signals.into_par_iter().map(|(signal, events)| {
-            let own = row_of(&detectors, &signal).map_or(Vec::new(), |(_, own)| own.clone());
-            stop.check().map(|()| work(signal, events, own))
-        });
+    pub fn new(mut logs: Logs, wanted: Option<&str>, stop: &Cancel) -> Result<Self, Problem> {
+        let logged = logs.named_signals();
+        let wanted: Vec<&str> =
+            wanted.iter().flat_map(|ids| ids.split(',')).map(str::trim).collect();
+        let is_logged = |id: &str| logs.signals.iter().any(|(known, _)| is_same_id(id, known));
+        if let Some(id) = wanted.iter().find(|id| !is_logged(id)) {
+            let detail =
+                format!("The log has no signal {}. Its signals include {logged}.", quoted(id));
+            return Err(Problem::at(Code::InvalidRequest, "/signals", detail));
+        }
+        let is_wanted =
+            |id: &str| wanted.is_empty() || wanted.iter().any(|one| is_same_id(one, id));
+        let worked = logs
+            .take_signals(&is_wanted)
+            .into_par_iter()
+            .map(|(id, events, detectors)| stop.check().map(|()| work(id, events, detectors)));
         let worked: Vec<Worked> = worked.collect::<Result<_, _>>()?;
-        let mut findings = Findings::new(warnings);
-        if worked.iter().all(|own| own.run.detectors.is_empty()) {
+        let mut findings = Findings::new(logs.warnings);
+        if worked.iter().all(|signal| signal.run.detectors.is_empty()) {
             return Err(findings.nothing_counted(&logged));
         }
         let (mut runs, mut all_heads, mut counters) = (Vec::new(), Vec::new(), Vec::new());
@@ -141,8 +129,8 @@ impl Signals {
                 );
             }
             for (&head, approach) in &mut heads {
-                let own = run.detectors.iter().filter(|detector| detector.head == head);
-                let Some(setback_us) = own.map(|detector| detector.travel_us).min() else {
+                let advance = run.detectors.iter().filter(|detector| detector.head == head);
+                let Some(setback_us) = advance.map(|detector| detector.travel_us).min() else {
                     continue;
                 };
                 if !findings.of_approach(&run, head, approach) {
@@ -152,8 +140,8 @@ impl Signals {
                     *approach = without_dead;
                     weight
                 });
-                let row = row_of(&detectors, &run.signal).map(|(id, _)| (id.clone(), head));
-                let fed_by = row.and_then(|row| feeders.get(&row)).cloned();
+                let row = row_of(&logs.detectors, &run.signal).map(|(id, _)| (id.clone(), head));
+                let fed_by = row.and_then(|row| logs.feeders.get(&row)).cloned();
                 let setback_s = setback_us as f64 / SECOND_US as f64;
                 counters.push(Counter { signal, head, weight, setback_s, fed_by });
             }
@@ -166,14 +154,14 @@ impl Signals {
             ids: runs.into_iter().map(|run| run.signal).collect(),
             heads: all_heads,
             counters,
-            reports: [events_report, detectors_report],
+            reports: [logs.events_report, logs.detectors_report],
             warnings: findings.warnings,
         })
     }
 
     pub fn place_of(&self, id: &str) -> Option<usize> {
-        let exact = self.ids.iter().position(|own| own == id);
-        exact.or_else(|| self.ids.iter().position(|own| is_same_id(own, id)))
+        let exact = self.ids.iter().position(|known| known == id);
+        exact.or_else(|| self.ids.iter().position(|known| is_same_id(known, id)))
     }
 
     /// Such as `101 phase 2`.

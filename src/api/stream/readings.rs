@@ -6,7 +6,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::api::warning::{Warning, WarningCode, Warnings};
-use crate::api::{Code, Problem, limits, mirror, rounded};
+use crate::api::{Code, Problem, first_few, limits, mirror, rounded};
 use crate::model::SECONDS_PER_HOUR;
 use crate::model::field::{quantile, sorted, thinned};
 pub use crate::model::stream::screen::Reading;
@@ -86,10 +86,8 @@ pub fn screened(
             Flaw::Stuck => "that repeat, as from a stuck detector",
             Flaw::Implausible => "beyond what a road can show",
         };
-        let first: Vec<String> =
-            rows.iter().take(Warning::NAMED_SUBJECTS / 2).map(usize::to_string).collect();
-        let more = if rows.len() > first.len() { " and more" } else { "" };
-        sentences += &format!(" Set aside: {count} {why} ({row} {}{more}).", first.join(", "));
+        let first = first_few(rows.iter().map(usize::to_string), Warning::NAMED_SUBJECTS / 2);
+        sentences += &format!(" Set aside: {count} {why} ({row} {first}).");
         set_aside.push(SetAside { reason: flaw.into(), count, rows });
     }
     if sound.len() < FEWEST_READINGS {

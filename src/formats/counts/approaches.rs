@@ -3,7 +3,7 @@
 use super::words::{self, Compass, Movement};
 use crate::api::quoted;
 use crate::api::street::counts::{BareDirections, Bound};
-use crate::formats::table::Line;
+use crate::formats::cells::Line;
 
 /// A filled cell of the row of approaches.
 pub struct Label<'a> {
@@ -46,7 +46,7 @@ pub fn fitness(row: &Line) -> (usize, usize) {
         named[bound as usize] = true;
         certain[bound as usize] |= matches!(compass, Compass::Travelling(_));
     }
-    [named, certain].map(|own| own.into_iter().filter(|&is| is).count()).into()
+    [named, certain].map(|bounds| bounds.into_iter().filter(|&is| is).count()).into()
 }
 
 /// Each movement's label. A merged cell is at its approach's first column, but a typed one may

@@ -7,7 +7,10 @@ use super::{fault, letter};
 use crate::api::street::counts::{BareDirections, Bound, slot, words};
 use crate::api::{Problem, quoted};
 use crate::formats::among;
-use crate::formats::table::Line;
+use crate::formats::cells::Line;
+
+const TIME_WORDS: &str = "time times datetime timestamp start starttime endtime begin beginning \
+    end ending interval period from to";
 
 /// A column of counts.
 pub struct Counted {
@@ -16,6 +19,13 @@ pub struct Counted {
     pub slot: usize,
     pub class: Option<Class>,
     pub variant: String,
+}
+
+/// Any other column.
+pub struct Other {
+    pub column: usize,
+    pub role: Role,
+    pub heading: String,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -39,8 +49,7 @@ pub struct Headings {
     pub top: usize,
     pub bottom: usize,
     pub counted: Vec<Counted>,
-    /// The other columns, each with its heading.
-    pub others: Vec<(usize, Role, String)>,
+    pub others: Vec<Other>,
     pub streets: [Option<String>; 4],
 }
 
@@ -53,21 +62,21 @@ impl Headings {
         bare: Option<BareDirections>,
     ) -> Result<Option<Self>, Problem> {
         let row = &rows[at];
-        let mut movements: Vec<(usize, Movement)> = row
-            .filled()
-            .filter_map(|(column, cell)| Some((column, words::movement(cell)?)))
-            .collect();
+        let mut movements = movements_in(row);
         if movements.len() < 2 {
             return Ok(None);
         }
         let (first, above) = (movements[0].0, from.max(at.saturating_sub(3))..at);
-        let is_whole =
-            |(_, own): &(usize, Movement)| matches!(own.approach, Some(Compass::Travelling(_)));
+        let is_whole = |(_, movement): &(usize, Movement)| {
+            matches!(movement.approach, Some(Compass::Travelling(_)))
+        };
         let approach_row = above.clone().filter(|_| !movements.iter().all(is_whole));
         let approach_row = approach_row.map(|place| (fitness(&rows[place]), place)).max();
         let approach_row =
             approach_row.filter(|(fitness, _)| fitness.0 > 0).map(|(_, place)| place);
-        if approach_row.is_none() && movements.iter().all(|(_, own)| own.approach.is_none()) {
+        if approach_row.is_none()
+            && movements.iter().all(|(_, movement)| movement.approach.is_none())
+        {
             return Ok(None);
         }
         let below = (at + 1 < rows.len()).then_some(at + 1);
@@ -94,11 +103,11 @@ impl Headings {
             others: Vec::new(),
             streets: Default::default(),
         };
-        for ((column, own), label) in movements.iter().zip(owners(&movements, &labels)) {
+        for ((column, movement), label) in movements.iter().zip(owners(&movements, &labels)) {
             let labelled = label.and_then(|label| label.approach.clone());
-            let compass = match own.approach {
-                Some(Compass::Travelling(_)) => own.approach,
-                _ => labelled.as_ref().map(|(compass, _)| *compass).or(own.approach),
+            let compass = match movement.approach {
+                Some(Compass::Travelling(_)) => movement.approach,
+                _ => labelled.as_ref().map(|(compass, _)| *compass).or(movement.approach),
             };
             let text = label.map_or(row.cell(*column), |label| label.text);
             let approach =
@@ -106,14 +115,13 @@ impl Headings {
             let street = &mut headings.streets[approach as usize];
             *street = street.take().or(labelled.and_then(|(_, street)| street));
             let over = class_row
-                .and_then(|place| rows[place].filled().take_while(|(own, _)| own <= column).last());
-            let class = match over.filter(|_| own.class.is_none()) {
-                Some((_, cell)) => Some(
-                    words::class(cell).ok_or_else(|| fault(row, *column, unknown_class(cell)))?,
-                ),
-                None => own.class.clone(),
-            };
-            let (slot, variant) = (slot(approach, own.direction), own.variant.clone());
+                .and_then(|place| rows[place].over(*column))
+                .filter(|_| movement.class.is_none());
+            let class = over
+                .map(|cell| class_in(cell, row, *column))
+                .transpose()?
+                .or(movement.class.clone());
+            let (slot, variant) = (slot(approach, movement.direction), movement.variant.clone());
             let is_same = |known: &&Counted| {
                 (known.slot, &known.class, &known.variant) == (slot, &class, &variant)
             };
@@ -141,11 +149,18 @@ impl Headings {
 
     /// The first column of counts.
     pub fn first(&self) -> usize {
-        self.counted.first().map_or(0, |own| own.column)
+        self.counted.first().map_or(0, |counted| counted.column)
     }
 
     pub fn column(&self, role: Role) -> Option<usize> {
-        self.others.iter().find(|other| other.1 == role).map(|other| other.0)
+        self.others.iter().find(|other| other.role == role).map(|other| other.column)
+    }
+
+    /// Whether a column tells a row's class or junction.
+    pub fn sorts_rows(&self, column: usize) -> bool {
+        [Role::Class, Role::Id, Role::Junction]
+            .iter()
+            .any(|&role| self.column(role) == Some(column))
     }
 
     /// Takes the streets from this row, if it is theirs.
@@ -157,7 +172,8 @@ impl Headings {
         let mut found: [Option<String>; 4] = Default::default();
         for (column, cell) in row.filled() {
             // A name stands over its approach, or over a column of pedestrians just before it.
-            let over = self.counted.iter().find(|own| (column..=column + 1).contains(&own.column));
+            let over =
+                self.counted.iter().find(|counted| (column..=column + 1).contains(&counted.column));
             let is_name = cell.contains(char::is_alphabetic)
                 && words::class(cell).is_none()
                 && !mentions(cell, "total time interval start")
@@ -174,13 +190,16 @@ impl Headings {
         is_theirs
     }
 
-    /// `own` is the place of the movements' row in the `stack`.
-    fn name_others(&mut self, stack: &[Line], own: usize) {
+    /// `place` is the place of the movements' row in the `stack`.
+    fn name_others(&mut self, stack: &[Line], place: usize) {
         let width = stack.iter().map(|row| row.cells.len()).max().unwrap_or(0);
         let mut group = "";
         for column in 0..width {
-            let over =
-                stack[..own].iter().rev().map(|row| row.cell(column)).find(|cell| !cell.is_empty());
+            let over = stack[..place]
+                .iter()
+                .rev()
+                .map(|row| row.cell(column))
+                .find(|cell| !cell.is_empty());
             group = over.unwrap_or(group);
             if self.counted.iter().any(|counted| counted.column == column) {
                 continue;
@@ -197,17 +216,10 @@ impl Headings {
                 Role::Class
             } else if mentions(last, "date day") && !mentions(last, "time") {
                 Role::Date
-            } else if column < self.first()
-                && mentions(
-                    &whole,
-                    "time times datetime timestamp start starttime endtime begin beginning end ending interval period from to",
-                )
-            {
-                Role::Time {
-                    is_end: mentions(&whole, "end ending ends endtime")
-                        && !mentions(&whole, "start begin")
-                        || key == "to",
-                }
+            } else if column < self.first() && mentions(&whole, TIME_WORDS) {
+                let is_end =
+                    mentions(&whole, "end ending ends endtime") && !mentions(&whole, "start begin");
+                Role::Time { is_end: is_end || key == "to" }
             } else if mentions(&whole, UNMOTORISED) || mentions(group, UNMOTORISED) {
                 Role::Unmotorised
             } else if mentions(&whole, "hour hourly hr rolling peak phf exclu inclu ns ew out exit")
@@ -219,32 +231,31 @@ impl Headings {
             } else {
                 Role::Unknown
             };
-            self.others.push((column, role, last.to_owned()));
+            self.others.push(Other { column, role, heading: last.to_owned() });
         }
     }
 }
 
-pub fn unknown_class(cell: &str) -> String {
-    format!(
-        "{} is no known class of vehicle. Call it Cars, Trucks, Buses, Bicycles or Total.",
-        quoted(cell)
-    )
+pub fn movements_in(row: &Line) -> Vec<(usize, Movement)> {
+    row.filled().filter_map(|(column, cell)| Some((column, words::movement(cell)?))).collect()
+}
+
+/// The class that `cell` must name. The fault is put at this column of the row.
+pub fn class_in(cell: &str, row: &Line, column: usize) -> Result<Class, Problem> {
+    words::class(cell).ok_or_else(|| {
+        let remedy = "Call it Cars, Trucks, Buses, Bicycles or Total.";
+        fault(row, column, format!("{} is no known class of vehicle. {remedy}", quoted(cell)))
+    })
 }
 
 fn names_classes(row: &Line, first: usize) -> bool {
-    let classes = row
-        .filled()
-        .filter(|&(column, _)| column >= first)
-        .filter_map(|(_, cell)| words::class(cell));
+    let classes = row.cells.iter().skip(first).filter_map(|cell| words::class(cell));
     let kinds: Vec<Kind> = classes.map(|class| class.kind).collect();
     kinds.len() >= 2 && kinds.iter().any(|kind| matches!(kind, Kind::Light | Kind::Heavy))
 }
 
 /// The movements of `row`, once for each of the `classes` under them.
 fn spread(row: &Line, classes: &Line) -> Vec<(usize, Movement)> {
-    let over = |column: usize| row.filled().take_while(|&(own, _)| own <= column).last();
-    classes
-        .filled()
-        .filter_map(|(column, _)| Some((column, words::movement(over(column)?.1)?)))
-        .collect()
+    let columns = classes.filled().map(|(column, _)| column);
+    columns.filter_map(|column| Some((column, words::movement(row.over(column)?)?))).collect()
 }

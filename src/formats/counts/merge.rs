@@ -66,14 +66,14 @@ impl Merger<'_> {
         let interval_min = self.keep_finest(&mut site.readings)?;
         let by_minute = self.by_minute(&site.readings, interval_min)?;
         let classes: BTreeSet<&Class> =
-            by_minute.values().flat_map(|own| own.keys().copied()).collect();
+            by_minute.values().flat_map(|classes| classes.keys().copied()).collect();
         let has = |kind: Kind| classes.iter().any(|class| class.kind == kind);
         if has(Kind::Unmotorised) {
             warn_of_unmotorised(self.warnings);
         }
         if has(Kind::Heavy)
             && !has(Kind::Light)
-            && site.readings.iter().any(|own| own.class.is_none())
+            && site.readings.iter().any(|reading| reading.class.is_none())
         {
             let message = "The table that names no class was taken to hold all vehicles, the heavy ones too. If it holds only cars, title it Cars.";
             self.warn(WarningCode::CountsAssumed, message);
@@ -85,12 +85,13 @@ impl Merger<'_> {
             );
         }
         let (mut intervals, mut differing, mut lacking) = (BTreeMap::new(), Vec::new(), Vec::new());
-        for (&minute, own) in &by_minute {
+        for (&minute, counts) in &by_minute {
             let mut differs = false;
-            intervals.insert(minute, std::array::from_fn(|slot| vehicles(own, slot, &mut differs)));
+            intervals
+                .insert(minute, std::array::from_fn(|slot| vehicles(counts, slot, &mut differs)));
             differing.extend(differs.then(|| clock(minute)));
             let is_missing = |class: &&Class| {
-                matches!(class.kind, Kind::Light | Kind::Heavy) && !own.contains_key(class)
+                matches!(class.kind, Kind::Light | Kind::Heavy) && !counts.contains_key(class)
             };
             lacking.extend(classes.iter().any(is_missing).then(|| clock(minute)));
         }
@@ -102,22 +103,13 @@ impl Merger<'_> {
             self.warn(WarningCode::TotalsDiffer, &message);
         }
         if !lacking.is_empty() {
-            self.warn(
-                WarningCode::CountsAssumed,
-                &format!(
-                    "A class has no row at {}, and was taken to have no vehicles then.",
-                    listed(&lacking)
-                ),
-            );
+            let times = listed(&lacking);
+            let message =
+                format!("A class has no row at {times}, and was taken to have no vehicles then.");
+            self.warn(WarningCode::CountsAssumed, &message);
         }
         self.keep_whole(&mut intervals)?;
-        let dates: BTreeMap<i64, &String> = site
-            .readings
-            .iter()
-            .filter_map(|own| own.date.as_ref())
-            .map(|date| (date.key, &date.text))
-            .collect();
-        let dates = by_date(&by_minute, &dates);
+        let dates = by_date(&by_minute, &site.readings);
         Ok(JunctionCount {
             has_classes: has(Kind::Heavy) || (has(Kind::Light) && has(Kind::All)),
             id: site.id,
@@ -133,22 +125,8 @@ impl Merger<'_> {
     fn keep_finest(&mut self, readings: &mut Vec<Reading>) -> Result<u32, Problem> {
         let mut lengths = BTreeMap::new();
         for table in readings.chunk_by(|a, b| a.table == b.table) {
-            let minutes =
-                Vec::from_iter(table.iter().map(|own| own.minute).collect::<BTreeSet<_>>());
-            let mut steps = [0_usize; 61];
-            minutes
-                .windows(2)
-                .map(|pair| pair[1] - pair[0])
-                .filter(|&step| step <= 60)
-                .for_each(|step| steps[step as usize] += 1);
-            let usual = (1..=60_u32)
-                .rev()
-                .filter(|&step| steps[step as usize] > 0)
-                .max_by_key(|&step| steps[step as usize]);
-            lengths.insert(
-                table[0].table,
-                table[0].length_min.or(usual).or(self.tables[table[0].table].1),
-            );
+            let Reading { table: place, length_min, .. } = table[0];
+            lengths.insert(place, length_min.or(usual_step_min(table)).or(self.tables[place].1));
         }
         let finest = lengths.values().flatten().min().copied();
         let Some(finest) = finest.filter(|&length| 60_u32.is_multiple_of(length)) else {
@@ -157,7 +135,7 @@ impl Merger<'_> {
             return Err(self.refusal(format!("Its intervals are {found}. Give an hour or more of counts, in intervals that divide an hour, such as 5 or 15 minutes.")));
         };
         let coarse: Vec<Reading> =
-            readings.extract_if(.., |own| lengths[&own.table] != Some(finest)).collect();
+            readings.extract_if(.., |reading| lengths[&reading.table] != Some(finest)).collect();
         if let Some(first) = coarse.first() {
             let message = format!(
                 "Rows that are not {finest} minutes long were taken for a summary and not read, from {}.",
@@ -165,8 +143,8 @@ impl Merger<'_> {
             );
             self.warn(WarningCode::RowsSkipped, &message);
         }
-        for own in readings.iter_mut().filter(|own| own.is_end) {
-            own.minute = (own.minute + DAY_MIN - finest) % DAY_MIN;
+        for reading in readings.iter_mut().filter(|reading| reading.is_end) {
+            reading.minute = (reading.minute + DAY_MIN - finest) % DAY_MIN;
         }
         Ok(finest)
     }
@@ -216,14 +194,15 @@ impl Merger<'_> {
         &mut self,
         intervals: &mut BTreeMap<u32, [Option<Vehicles>; SLOTS]>,
     ) -> Result<(), Problem> {
-        let total = |own: &[Option<Vehicles>]| own.iter().flatten().map(|own| own.all).sum::<f64>();
+        let total =
+            |slots: &[Option<Vehicles>]| slots.iter().flatten().map(|count| count.all).sum::<f64>();
         let used: Vec<usize> = (0..SLOTS)
             .step_by(4)
-            .filter(|&at| intervals.values().any(|own| total(&own[at..at + 4]) > 0.0))
+            .filter(|&at| intervals.values().any(|slots| total(&slots[at..at + 4]) > 0.0))
             .collect();
         let mut partial = Vec::new();
-        intervals.retain(|&minute, own| {
-            let is_whole = used.iter().all(|&at| own[at..at + 4].iter().any(Option::is_some));
+        intervals.retain(|&minute, slots| {
+            let is_whole = used.iter().all(|&at| slots[at..at + 4].iter().any(Option::is_some));
             partial.extend((!is_whole).then(|| clock(minute)));
             is_whole
         });
@@ -231,17 +210,15 @@ impl Merger<'_> {
             return Err(self.refusal("No interval has cars, or all vehicles, on every approach. Add their table, and check that it has the same title as the others.".into()));
         }
         if !partial.is_empty() {
-            self.warn(
-                WarningCode::RowsSkipped,
-                &format!(
-                    "Not every approach has a count at {}, so those intervals were left out.",
-                    listed(&partial)
-                ),
+            let times = listed(&partial);
+            let message = format!(
+                "Not every approach has a count at {times}, so those intervals were left out."
             );
+            self.warn(WarningCode::RowsSkipped, &message);
         }
-        let is_broken = |own: &Vehicles| own.all.fract() != 0.0;
+        let is_broken = |count: &Vehicles| count.all.fract() != 0.0;
         if let Some((&minute, _)) =
-            intervals.iter().find(|(_, own)| own.iter().flatten().any(is_broken))
+            intervals.iter().find(|(_, slots)| slots.iter().flatten().any(is_broken))
         {
             let message = format!(
                 "Some counts are not whole numbers, first at {}. They were used as they are. Check that they are vehicles, and that no point marks thousands.",
@@ -263,14 +240,28 @@ impl Merger<'_> {
     }
 }
 
+/// The commonest step of up to an hour between the times of a table; of equals, the shortest.
+fn usual_step_min(table: &[Reading]) -> Option<u32> {
+    let minutes: BTreeSet<u32> = table.iter().map(|reading| reading.minute).collect();
+    let steps = Vec::from_iter(minutes.iter().zip(minutes.iter().skip(1)).map(|(a, b)| b - a));
+    let count = |step: &u32| steps.iter().filter(|&other| other == step).count();
+    (1..=60).rev().filter(|step| steps.contains(step)).max_by_key(count)
+}
+
 /// The date of each interval that has one, in one spelling.
 fn by_date(
     by_minute: &BTreeMap<u32, Classes>,
-    texts: &BTreeMap<i64, &String>,
+    readings: &[Reading],
 ) -> BTreeMap<u32, (i64, String)> {
-    let date = |(&minute, own): (&u32, &Classes)| {
-        let key =
-            own.values().flatten().flatten().find_map(|(_, reading)| reading.date.as_ref())?.key;
+    let dates = readings.iter().filter_map(|reading| reading.date.as_ref());
+    let texts: BTreeMap<i64, &String> = dates.map(|date| (date.key, &date.text)).collect();
+    let date = |(&minute, classes): (&u32, &Classes)| {
+        let key = classes
+            .values()
+            .flatten()
+            .flatten()
+            .find_map(|(_, reading)| reading.date.as_ref())?
+            .key;
         Some((minute, (key, (*texts.get(&key)?).clone())))
     };
     by_minute.iter().filter_map(date).collect()
@@ -279,8 +270,8 @@ fn by_date(
 /// A table of all vehicles stands for its classes, and is never added to them.
 fn vehicles(classes: &Classes, slot: usize, differs: &mut bool) -> Option<Vehicles> {
     let sum = |kind: Kind| {
-        let own = classes.iter().filter(|(class, _)| class.kind == kind);
-        own.filter_map(|(_, counts)| Some(counts[slot]?.0)).reduce(|a, b| a + b)
+        let alike = classes.iter().filter(|(class, _)| class.kind == kind);
+        alike.filter_map(|(_, counts)| Some(counts[slot]?.0)).reduce(|a, b| a + b)
     };
     let (heavy, bicycles) = (sum(Kind::Heavy), sum(Kind::Unmotorised).unwrap_or(0.0));
     let (light, known) = (sum(Kind::Light), heavy.unwrap_or(0.0));

@@ -13,8 +13,9 @@ mod titles;
 mod totals;
 mod words;
 
+use super::cells::Line;
 use super::street::Source;
-use super::table::{self, Line, Sheet};
+use super::table::{self, Sheet};
 use super::{File, among};
 use crate::api::problem::Fault;
 use crate::api::street::counts::{self, CountOptions, Counts, ImportedCounts, listed};
@@ -27,8 +28,8 @@ use titles::Titles;
 
 /// A column as a spreadsheet calls it.
 fn letter(column: usize) -> String {
-    let own = char::from(b'A' + (column % 26) as u8);
-    if column < 26 { own.into() } else { format!("{}{own}", letter(column / 26 - 1)) }
+    let last = char::from(b'A' + (column % 26) as u8);
+    if column < 26 { last.into() } else { format!("{}{last}", letter(column / 26 - 1)) }
 }
 
 fn fault(row: &Line, column: usize, detail: String) -> Problem {
@@ -60,12 +61,8 @@ pub fn import(
 fn read(files: &[File], options: &CountOptions, cancel: &Cancel) -> Result<Counts, Problem> {
     let (mut sites, mut warnings) = (Sites::default(), Warnings::default());
     let (mut sheet_count, mut totals_checked) = (0, 0);
-    let mut unwanted: Vec<(&str, bool)> = options
-        .skip_sheets
-        .iter()
-        .flat_map(|list| list.split(','))
-        .map(|name| (name.trim(), false))
-        .collect();
+    let unwanted = options.skip_sheets.iter().flat_map(|list| list.split(','));
+    let mut unwanted: Vec<(&str, bool)> = unwanted.map(|name| (name.trim(), false)).collect();
     for file in files {
         let sheets = table::sheets(file.bytes, limits::COUNT_SHEETS, limits::COUNT_CELLS)
             .map_err(|problem| problem.in_file(file.name))?;
@@ -78,11 +75,9 @@ fn read(files: &[File], options: &CountOptions, cancel: &Cancel) -> Result<Count
         for sheet in sheets.iter().filter(|sheet| !sheet.rows.is_empty()) {
             cancel.check()?;
             let name = sheet.name.as_deref().unwrap_or_default();
-            if let Some(own) = unwanted
-                .iter_mut()
-                .find(|own| !name.is_empty() && own.0.eq_ignore_ascii_case(name.trim()))
-            {
-                own.1 = true;
+            let is_named = |skip: &str| !name.is_empty() && skip.eq_ignore_ascii_case(name.trim());
+            if let Some((_, is_found)) = unwanted.iter_mut().find(|(skip, _)| is_named(skip)) {
+                *is_found = true;
                 continue;
             }
             let place = match &sheet.name {
@@ -121,7 +116,7 @@ fn read(files: &[File], options: &CountOptions, cancel: &Cancel) -> Result<Count
             warnings.add(WarningCode::OtherSheets, message);
         }
     }
-    for (name, _) in unwanted.iter().filter(|own| !own.1).take(10) {
+    for (name, _) in unwanted.iter().filter(|(_, is_found)| !is_found).take(10) {
         warnings.add(
             WarningCode::OptionNotUsed,
             format!("There is no sheet {} to skip.", quoted(name)),
@@ -136,14 +131,14 @@ fn named(file: &str, sheet: &Sheet) -> ([String; 2], Titles) {
     let file = file.rsplit(['/', '\\']).next().unwrap_or(file).trim_end_matches(".gz");
     let file = file.rsplit_once('.').map_or(file, |(stem, _)| stem);
     let sheet = sheet.name.as_deref().unwrap_or_default();
-    let [(mut own, class), (stem, file_class)] = [sheet, file].map(words::split_name);
+    let [(mut name, class), (stem, file_class)] = [sheet, file].map(words::split_name);
     let generic =
-        own.trim_end_matches(|last: char| last.is_numeric() || last == ' ').to_lowercase();
+        name.trim_end_matches(|last: char| last.is_numeric() || last == ' ').to_lowercase();
     if among(&generic, "sheet data counts count tmc summary report") {
-        own.clear();
+        name.clear();
     }
     let is_afternoon = titles::half(sheet).or(titles::half(file));
-    ([own, stem], Titles { class: class.or(file_class), is_afternoon, ..Titles::default() })
+    ([name, stem], Titles { class: class.or(file_class), is_afternoon, ..Titles::default() })
 }
 
 fn warn(found: &Found, place: &str, warnings: &mut Warnings) {
@@ -171,12 +166,8 @@ fn warn(found: &Found, place: &str, warnings: &mut Warnings) {
     if found.has_unmotorised {
         warn_of_unmotorised(warnings);
     }
-    if found
-        .tables
-        .iter()
-        .flat_map(|table| &table.headings.counted)
-        .any(|own| !own.variant.is_empty())
-    {
+    let mut columns = found.tables.iter().flat_map(|table| &table.headings.counted);
+    if columns.any(|counted| !counted.variant.is_empty()) {
         let message = format!(
             "{place}: Turns on red, and hard or slight turns, were added to the plain turns of their side."
         );

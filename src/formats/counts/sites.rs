@@ -78,11 +78,8 @@ impl Site {
         } else if let Some((a, b)) = self.full_title().zip(other.full_title()) {
             alike(&crossing(a), &crossing(b)) && pairs != Some(false)
         } else {
-            let titles = self
-                .title
-                .as_deref()
-                .zip(other.title.as_deref())
-                .map(|(a, b)| words(a) == words(b));
+            let titles = self.title.as_deref().zip(other.title.as_deref());
+            let titles = titles.map(|(a, b)| words(a) == words(b));
             match (pairs, titles) {
                 (Some(pairs), titles) => pairs && titles != Some(false),
                 (None, Some(true)) => true,
@@ -125,12 +122,8 @@ impl Sites {
                 };
                 known.insert(&row.place, site);
                 (last_in_sheet, self.last_in_file) = (Some(site), Some(site));
-                if row
-                    .counts
-                    .iter()
-                    .zip(&is_used)
-                    .any(|(&cell, &is_used)| is_used && cell == Cell::Blank)
-                {
+                let mut cells = row.counts.iter().zip(&is_used);
+                if cells.any(|(&cell, &is_used)| is_used && cell == Cell::Blank) {
                     blanks.push(row.line);
                 }
                 self.add_row(site, &table, row, &is_used)?;
@@ -154,33 +147,33 @@ impl Sites {
         [sheet, file]: &[String; 2],
     ) -> Result<usize, Problem> {
         let (titles, [id, title]) = (&table.titles, row.place.clone());
-        let mut own = Site { id, title, ..Site::default() };
+        let mut named = Site { id, title, ..Site::default() };
         if row.place == [None, None] {
-            (own.id, own.title) = (titles.id.clone(), titles.junction.clone());
-            own.streets = std::array::from_fn(|at| {
+            (named.id, named.title) = (titles.id.clone(), titles.junction.clone());
+            named.streets = std::array::from_fn(|at| {
                 table.headings.streets[at].clone().or(titles.streets[at % 2].clone())
             });
         }
-        if own.name().is_empty() {
+        if named.name().is_empty() {
             if let Some(site) = last_in_sheet.or(self.last_in_file.filter(|_| sheet.is_empty())) {
                 return Ok(site);
             }
             let name = [sheet, file].into_iter().find(|name| !name.is_empty());
-            own.title = Some(name.map_or("Junction", String::as_str).to_owned());
+            named.title = Some(name.map_or("Junction", String::as_str).to_owned());
         }
-        if let Some(at) = self.all.iter().position(|site| site.is(&own)) {
+        if let Some(at) = self.all.iter().position(|site| site.is(&named)) {
             let site = &mut self.all[at];
-            site.streets
-                .iter_mut()
-                .zip(own.streets)
-                .for_each(|(known, new)| *known = known.take().or(new));
-            (site.id, site.title) = (site.id.take().or(own.id), site.title.take().or(own.title));
+            for (known, new) in site.streets.iter_mut().zip(named.streets) {
+                *known = known.take().or(new);
+            }
+            (site.id, site.title) =
+                (site.id.take().or(named.id), site.title.take().or(named.title));
             return Ok(at);
         }
         if self.all.len() == limits::COUNTED_JUNCTIONS {
             return Err(over_limit(limits::COUNTED_JUNCTIONS, "junctions"));
         }
-        self.all.push(own);
+        self.all.push(named);
         Ok(self.all.len() - 1)
     }
 
@@ -192,11 +185,11 @@ impl Sites {
         is_used: &[bool],
     ) -> Result<(), Problem> {
         let mut classes: BTreeMap<Option<&Class>, [Option<f64>; SLOTS]> = BTreeMap::new();
-        for ((own, cell), _) in
-            table.headings.counted.iter().zip(&row.counts).zip(is_used).filter(|own| *own.1)
-        {
-            let class = own.class.as_ref().or(row.class.as_ref()).or(table.titles.class.as_ref());
-            let count = &mut classes.entry(class).or_default()[own.slot];
+        let cells = table.headings.counted.iter().zip(&row.counts);
+        for ((counted, cell), _) in cells.zip(is_used).filter(|(_, is_used)| **is_used) {
+            let class =
+                counted.class.as_ref().or(row.class.as_ref()).or(table.titles.class.as_ref());
+            let count = &mut classes.entry(class).or_default()[counted.slot];
             if *cell != Cell::Struck || row.place == [None, None] {
                 *count.get_or_insert(0.0) += cell.count().unwrap_or(0.0);
             }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::headings::{Headings, Role, unknown_class};
+use super::headings::{Headings, Other, Role, class_in, movements_in};
 use super::times::{self, Time};
 use super::titles::{self, Titles};
 use super::totals::Totals;
@@ -11,7 +11,7 @@ use super::{fault, letter};
 use crate::api::street::counts::BareDirections;
 use crate::api::{Problem, limits, quoted};
 use crate::formats::among;
-use crate::formats::table::Line;
+use crate::formats::cells::Line;
 
 /// Rows under the same headings and titles.
 pub struct Table {
@@ -41,6 +41,22 @@ pub enum Cell {
 }
 
 impl Cell {
+    fn read(row: &Line, column: usize) -> Result<Self, Problem> {
+        let (cell, most) = (row.cell(column), limits::COUNTED_VEHICLES);
+        match (cell, number(cell)) {
+            (_, Some(count)) if count <= most => Ok(Self::Count(count)),
+            ("*" | "-" | "--" | "–" | "—" | "x" | "X", _) => Ok(Self::Struck),
+            _ if cell.is_empty() || among(&cell.to_lowercase(), "n/a na") => Ok(Self::Blank),
+            _ => {
+                let remedy = format!("Write a number from 0 to {most}, or remove the row.");
+                Err(fault(
+                    row,
+                    column,
+                    format!("{} is no count of vehicles. {remedy}", quoted(cell)),
+                ))
+            }
+        }
+    }
     pub fn count(self) -> Option<f64> {
         if let Self::Count(count) = self { Some(count) } else { None }
     }
@@ -60,32 +76,31 @@ pub struct Found {
 /// `sheet` is what the names of the sheet and the file say.
 pub fn find(rows: &[Line], sheet: &Titles, bare: Option<BareDirections>) -> Result<Found, Problem> {
     let (mut found, mut titles) = (Found::default(), sheet.clone());
-    let mut headings: Option<Rc<Headings>> = None;
+    let mut current: Option<Rc<Headings>> = None;
     // The first row since the last one of numbers, and the next row to look at.
     let (mut from, mut at, mut is_new) = (0, 0, false);
     while let Some(row) = rows.get(at) {
         at += 1;
-        if let Some(own) = Headings::find(rows, from, at - 1, bare)? {
-            let said = read_titles(&rows[from..=own.bottom], own.top - from, own.first());
-            found
-                .totals
-                .restart(own.counted.len(), said.junction.is_none() && said.class.is_none());
+        if let Some(headings) = Headings::find(rows, from, at - 1, bare)? {
+            let said =
+                read_titles(&rows[from..=headings.bottom], headings.top - from, headings.first());
+            found.totals.restart(&headings, &said);
             titles = said.following(&titles, sheet);
-            (from, at, is_new) = (own.bottom + 1, own.bottom + 1, true);
-            headings = Some(Rc::new(own));
+            (from, at, is_new) = (headings.bottom + 1, headings.bottom + 1, true);
+            current = Some(Rc::new(headings));
             continue;
         }
-        let Some(own) = headings.clone() else {
+        let Some(headings) = current.clone() else {
             let has_time = row.filled().take(3).any(|(_, cell)| times::time(cell, false).is_some());
             if has_time && row.filled().filter(|(_, cell)| number(cell).is_some()).count() >= 3 {
                 found.skipped.push(row.number);
             }
             continue;
         };
-        let cells = || own.counted.iter().map(|counted| row.cell(counted.column));
+        let cells = || headings.counted.iter().map(|counted| row.cell(counted.column));
         let numbers = cells().filter(|cell| number(cell).is_some()).count();
         let last = found.tables.last().and_then(|table| table.rows.last()).filter(|_| !is_new);
-        let time = time_of(row, &own, last);
+        let time = time_of(row, &headings, last);
         if numbers == 0
             || (time.is_none() && 2 * numbers < cells().filter(|cell| !cell.is_empty()).count())
         {
@@ -93,11 +108,11 @@ pub fn find(rows: &[Line], sheet: &Titles, bare: Option<BareDirections>) -> Resu
             if time.is_none()
                 && cells().filter(|cell| cell.contains(char::is_alphabetic)).count() >= 3
             {
-                headings = None;
+                current = None;
             }
             continue;
         }
-        let label = label(row, &own);
+        let label = label(row, &headings);
         let is_longer = |time: &Time| {
             time.length_min
                 .zip(last)
@@ -109,47 +124,37 @@ pub fn find(rows: &[Line], sheet: &Titles, bare: Option<BareDirections>) -> Resu
             || mentions(&label, "phf factor percent average mean lanes app approach");
         let is_peak =
             mentions(&label, "peak pk") && (time.is_none() || mentions(&label, "hour hr"));
+        let is_over_movements = || rows.get(at).is_some_and(|next| movements_in(next).len() >= 2);
         match time {
             Some((time, is_end)) if !is_total && !is_derived && !is_peak => {
                 let said = read_titles(&rows[from..at - 1], at - 1 - from, 0);
-                let interval = interval(row, &own, time, is_end, last)?;
+                let interval = interval(row, &headings, time, is_end, last)?;
                 if said.says_something() {
-                    found.totals.restart(
-                        own.counted.len(),
-                        said.class.is_none() && said.junction.is_none(),
-                    );
+                    found.totals.restart(&headings, &said);
                     (titles, is_new) = (said.following(&titles, sheet), true);
                 }
                 if std::mem::take(&mut is_new) {
                     found.tables.push(Table {
-                        headings: own.clone(),
+                        headings: headings.clone(),
                         titles: titles.clone(),
                         rows: Vec::new(),
                     });
                 }
-                found.add(&own, row, interval);
+                found.add(&headings, row, interval);
             }
             _ if is_derived || is_peak => {}
             // With several classes or junctions in a table, a total may be of any of them.
             _ if is_total
-                && [Role::Class, Role::Id, Role::Junction]
-                    .iter()
-                    .any(|&role| own.column(role).is_some()) => {}
-            _ if is_total => found.totals.add_total(&own, row),
+                && headings.others.iter().any(|other| headings.sorts_rows(other.column)) => {}
+            _ if is_total => found.totals.add_total(&headings, row),
             _ if words::class(&label).is_some() => {}
             // A title such as "INTID, 7", or the lanes that stand over the next headings.
-            _ if numbers < 2 || (label.is_empty() && rows.get(at).is_some_and(is_of_movements)) => {
-                continue;
-            }
+            _ if numbers < 2 || (label.is_empty() && is_over_movements()) => continue,
             _ => found.skipped.push(row.number),
         }
         from = at;
     }
     Ok(found)
-}
-
-fn is_of_movements(row: &Line) -> bool {
-    row.filled().filter(|(_, cell)| words::movement(cell).is_some()).count() >= 2
 }
 
 /// From `rows[top]` on they are headings, of which only the cells before column `first` can be titles.
@@ -171,17 +176,16 @@ fn read_titles(rows: &[Line], top: usize, first: usize) -> Titles {
 
 /// The words before a row's counts, but for its junction and class.
 fn label(row: &Line, headings: &Headings) -> String {
-    let named = [Role::Class, Role::Id, Role::Junction].map(|role| headings.column(role));
     let cells = row
         .filled()
-        .filter(|&(column, _)| column < headings.first() && !named.contains(&Some(column)));
+        .filter(|&(column, _)| column < headings.first() && !headings.sorts_rows(column));
     cells.map(|(_, cell)| cell).collect::<Vec<_>>().join(" ")
 }
 
 /// A row's time, and whether it is that of the interval's end.
 fn time_of(row: &Line, headings: &Headings, last: Option<&Interval>) -> Option<(Time, bool)> {
-    let leading = || headings.others.iter().filter(|other| other.0 < headings.first());
-    let times = leading().filter_map(|&(column, role, _)| match role {
+    let leading = || headings.others.iter().filter(|other| other.column < headings.first());
+    let times = leading().filter_map(|&Other { column, role, .. }| match role {
         Role::Time { is_end } => Some((false, times::time(row.cell(column), true)?, is_end)),
         Role::Unknown | Role::Derived => Some((true, times::time(row.cell(column), false)?, false)),
         _ => None,
@@ -196,17 +200,18 @@ fn time_of(row: &Line, headings: &Headings, last: Option<&Interval>) -> Option<(
             .filter(|_| has_class && label(row, headings).is_empty())
             .map(|last| (last.time.clone(), last.is_end));
     };
-    if let Some(half) =
-        leading().map(|other| row.cell(other.0).to_lowercase()).find(|cell| among(cell, "am pm"))
+    if let Some(half) = leading()
+        .map(|other| row.cell(other.column).to_lowercase())
+        .find(|cell| among(cell, "am pm"))
         && !time.is_certain
         && (half == "pm" && time.minute < 600 || half == "am" && time.minute < 720)
     {
         (time.minute, time.is_certain) =
             (time.minute + if half == "pm" { 720 } else { 0 }, half == "pm");
     }
-    let dated = leading().filter(|other| matches!(other.1, Role::Date | Role::Unknown));
+    let dated = leading().filter(|other| matches!(other.role, Role::Date | Role::Unknown));
     let date =
-        dated.filter_map(|other| times::date(row.cell(other.0))).map(|(date, _)| date).next();
+        dated.filter_map(|other| times::date(row.cell(other.column))).map(|(date, _)| date).next();
     time.date = time.date.or(date).or_else(|| last?.time.date.clone());
     let is_end = is_end && time.length_min.is_none();
     Some((time, is_end))
@@ -219,47 +224,19 @@ fn interval(
     is_end: bool,
     last: Option<&Interval>,
 ) -> Result<Interval, Problem> {
-    let filled = |role: Role| {
-        headings
-            .column(role)
-            .map(|column| (column, row.cell(column)))
-            .filter(|own| !own.1.is_empty())
-    };
+    let filled = |role: Role| headings.column(role).filter(|&column| !row.cell(column).is_empty());
     let class = match filled(Role::Class) {
-        Some((column, cell)) => {
-            Some(words::class(cell).ok_or_else(|| fault(row, column, unknown_class(cell)))?)
-        }
+        Some(column) => Some(class_in(row.cell(column), row, column)?),
         None => last.and_then(|last| last.class.clone()),
     };
     let place =
-        match [Role::Id, Role::Junction].map(|role| filled(role).map(|own| titles::id(own.1))) {
+        match [Role::Id, Role::Junction].map(|role| Some(titles::id(row.cell(filled(role)?)))) {
             [None, None] => last.map(|last| last.place.clone()).unwrap_or_default(),
             place => place,
         };
-    let counts = headings.counted.iter().map(|own| match row.cell(own.column) {
-        "" => Ok(Cell::Blank),
-        "*" | "-" | "--" | "–" | "—" | "x" | "X" => Ok(Cell::Struck),
-        cell if among(&cell.to_lowercase(), "n/a na") => Ok(Cell::Blank),
-        cell => number(cell)
-            .filter(|&count| count <= limits::COUNTED_VEHICLES)
-            .map(Cell::Count)
-            .ok_or_else(|| {
-                let detail = format!(
-                    "{} is no count of vehicles. Write a number from 0 to {}, or remove the row.",
-                    quoted(cell),
-                    limits::COUNTED_VEHICLES
-                );
-                fault(row, own.column, detail)
-            }),
-    });
-    Ok(Interval {
-        line: row.number,
-        time,
-        is_end,
-        place,
-        class,
-        counts: counts.collect::<Result<_, _>>()?,
-    })
+    let counts = headings.counted.iter().map(|counted| Cell::read(row, counted.column));
+    let counts = counts.collect::<Result<_, _>>()?;
+    Ok(Interval { line: row.number, time, is_end, place, class, counts })
 }
 
 impl Found {
@@ -268,16 +245,12 @@ impl Found {
         let counts = interval.counts.iter().map(|cell| cell.count().unwrap_or(0.0)).collect();
         self.totals.add_interval(headings, row, interval.time.minute, counts);
         let holds_count = |column: usize| number(row.cell(column)).is_some_and(|count| count > 0.0);
-        let beyond = headings
-            .others
-            .last()
-            .map_or(0, |other| other.0)
-            .max(headings.counted.last().map_or(0, |own| own.column));
-        let mut unread: Vec<String> = (beyond + 1..row.cells.len())
-            .filter(|&column| holds_count(column))
-            .map(letter)
-            .collect();
-        for (column, role, heading) in headings.others.iter().filter(|other| holds_count(other.0)) {
+        let width = headings.others.len() + headings.counted.len();
+        let mut unread: Vec<String> =
+            (width..row.cells.len()).filter(|&column| holds_count(column)).map(letter).collect();
+        for Other { column, role, heading } in
+            headings.others.iter().filter(|other| holds_count(other.column))
+        {
             self.has_unmotorised |= *role == Role::Unmotorised;
             if *role == Role::Unknown && (*column > headings.first() || !heading.is_empty()) {
                 unread.push(format!("{} ({})", letter(*column), quoted(heading)));

@@ -40,17 +40,18 @@ impl Titles {
             if let Some(value) = value {
                 self.keyed(&words(key).concat(), value);
             }
-            if let Some(own) = class(cell).filter(|_| is_near && cells.len() <= 3) {
-                self.class = Some(own);
+            if let Some(class) = class(cell).filter(|_| is_near && cells.len() <= 3) {
+                self.class = Some(class);
             }
-            let own = words(cell);
+            let words = words(cell);
             if self.junction.is_none() && !cell.contains(':') && names_a_junction(cell) {
                 self.junction = Some(split_name(cell).0);
             }
-            if let Some(pair) = own.windows(2).find(|pair| among(&pair[1], "min minute minutes")) {
+            if let Some(pair) = words.windows(2).find(|pair| among(&pair[1], "min minute minutes"))
+            {
                 self.interval_min = pair[0].parse().ok().or(self.interval_min);
             }
-            if is_near && own.len() <= 4 {
+            if is_near && words.len() <= 4 {
                 self.is_afternoon = half(cell).or(self.is_afternoon);
             }
         }

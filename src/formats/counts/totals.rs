@@ -2,9 +2,10 @@
 
 use super::headings::{Headings, Role};
 use super::letter;
+use super::titles::Titles;
 use super::words::number;
 use crate::api::rounded;
-use crate::formats::table::Line;
+use crate::formats::cells::Line;
 
 #[derive(Default)]
 pub struct Totals {
@@ -23,8 +24,10 @@ fn is_same(a: f64, b: f64) -> bool {
 }
 
 impl Totals {
-    /// `is_sequel` if the table goes on under new headings, as a PM count may.
-    pub fn restart(&mut self, columns: usize, is_sequel: bool) {
+    /// Unless its titles name a junction or a class, the table goes on, as a PM count may.
+    pub fn restart(&mut self, headings: &Headings, said: &Titles) {
+        let (columns, is_sequel) =
+            (headings.counted.len(), said.junction.is_none() && said.class.is_none());
         let kept = usize::from(is_sequel && self.sums[0].len() == columns);
         self.sums[kept..].fill(vec![0.0; columns]);
         self.rows.clear();
@@ -49,36 +52,36 @@ impl Totals {
     /// A total may be of an approach or of the junction, and with or without the pedestrians.
     pub fn add_interval(&mut self, headings: &Headings, row: &Line, minute: u32, counts: Vec<f64>) {
         let having = |role: Role| {
-            let columns = headings.others.iter().filter(move |other| other.1 == role);
-            columns.filter_map(|other| Some((other.0, number(row.cell(other.0))?)))
+            let columns = headings.others.iter().filter(move |other| other.role == role);
+            columns.filter_map(|other| Some((other.column, number(row.cell(other.column))?)))
         };
         // Columns of classes are held against each other later.
-        let is_plain = headings.counted.iter().all(|own| own.class.is_none());
+        let is_plain = headings.counted.iter().all(|counted| counted.class.is_none());
         let people: Vec<(usize, f64)> = having(Role::Unmotorised).collect();
         for (column, stated) in having(Role::Total).filter(|_| is_plain) {
             let cells = || headings.counted.iter().zip(&counts);
-            let before = cells().rfind(|(own, _)| own.column < column).map(|(own, _)| own);
-            let of = |approach| cells().filter(move |(own, _)| Some(own.approach) == approach);
-            let approach = before.map(|own| own.approach);
-            let start = of(approach).next().map_or(0, |(own, _)| own.column.saturating_sub(1));
-            let own: f64 = of(approach).map(|(_, count)| count).sum();
-            let all: f64 = counts.iter().sum();
+            let of = |approach| cells().filter(move |(cell, _)| Some(cell.approach) == approach);
+            let sum_of = |approach| of(approach).map(|(_, count)| count).sum::<f64>();
+            let approach = headings
+                .counted
+                .iter()
+                .rfind(|cell| cell.column < column)
+                .map(|cell| cell.approach);
+            let start = of(approach).next().map_or(0, |(cell, _)| cell.column.saturating_sub(1));
+            let (near, all) = (sum_of(approach), counts.iter().sum::<f64>());
             let walking = |from: usize| -> f64 {
-                people.iter().filter(|(own, _)| (from..column).contains(own)).map(|own| own.1).sum()
+                let between = people.iter().filter(|(at, _)| (from..column).contains(at));
+                between.map(|(_, count)| count).sum()
             };
-            // The approaches' totals may also stand together at the end.
-            let each =
-                headings.counted.iter().map(|own| of(Some(own.approach)).map(|own| own.1).sum());
-            let is_last = headings.counted.last().is_some_and(|last| last.column < column);
             let mut sums =
-                [own, own + walking(start), own + walking(start + 1), all, all + walking(0)]
-                    .into_iter()
-                    .chain(each.filter(|_| is_last));
-            let nearest = if (own - stated).abs() < (all - stated).abs() { own } else { all };
-            self.note(
-                row,
-                (!sums.any(|sum| is_same(sum, stated))).then_some((column, stated, nearest)),
-            );
+                vec![near, near + walking(start), near + walking(start + 1), all, all + walking(0)];
+            // The approaches' totals may also stand together at the end.
+            if headings.counted.last().is_some_and(|last| last.column < column) {
+                sums.extend(headings.counted.iter().map(|cell| sum_of(Some(cell.approach))));
+            }
+            let nearest = if (near - stated).abs() < (all - stated).abs() { near } else { all };
+            let differs = !sums.iter().any(|&sum| is_same(sum, stated));
+            self.note(row, differs.then_some((column, stated, nearest)));
         }
         for sums in &mut self.sums {
             sums.iter_mut().zip(&counts).for_each(|(sum, count)| *sum += count);
@@ -90,15 +93,21 @@ impl Totals {
     pub fn add_total(&mut self, headings: &Headings, row: &Line) {
         let Some(&(last, _)) = self.rows.last() else { return };
         let mut hour = vec![0.0; headings.counted.len()];
-        let recent =
-            self.rows.iter().rev().take(60).take_while(|own| own.0 <= last && last - own.0 < 60);
+        let recent = self
+            .rows
+            .iter()
+            .rev()
+            .take(60)
+            .take_while(|(minute, _)| *minute <= last && last - minute < 60);
         for (_, counts) in recent {
             hour.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
         }
         let differences = |sums: &Vec<f64>| -> Vec<(usize, f64, f64)> {
             let cells = headings.counted.iter().zip(sums);
             cells
-                .filter_map(|(own, &sum)| Some((own.column, number(row.cell(own.column))?, sum)))
+                .filter_map(|(counted, &sum)| {
+                    Some((counted.column, number(row.cell(counted.column))?, sum))
+                })
                 .filter(|&(_, stated, sum)| !is_same(stated, sum))
                 .collect()
         };

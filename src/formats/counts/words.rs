@@ -3,6 +3,7 @@
 use crate::api::street::counts::{Bound, words};
 use crate::api::street::document::Direction;
 use crate::formats::among;
+use crate::formats::table::{Mark, plain_number};
 
 pub fn mentions(text: &str, list: &str) -> bool {
     words(text).iter().any(|word| among(word, list))
@@ -35,11 +36,11 @@ pub fn take_approach(words: &mut Vec<String>) -> Option<Compass> {
         if let Some(bound) = word(at).strip_suffix("bound").and_then(point) {
             return Some((at..at + 1, bound));
         }
-        let own = point(word(at)).filter(|_| !is_diagonal(at + 1))?;
+        let side = point(word(at)).filter(|_| !is_diagonal(at + 1))?;
         match (at.checked_sub(1).map(word), word(at + 1)) {
-            (_, "bound" | "b") => Some((at..at + 2, own)),
-            (Some("from"), _) => Some((at - 1..at + 1, own.opposite())),
-            (_, "leg" | "approach" | "arm") => Some((at..at + 2, own.opposite())),
+            (_, "bound" | "b") => Some((at..at + 2, side)),
+            (Some("from"), _) => Some((at - 1..at + 1, side.opposite())),
+            (_, "leg" | "approach" | "arm") => Some((at..at + 2, side.opposite())),
             _ => None,
         }
     });
@@ -68,8 +69,9 @@ pub fn approach(cell: &str) -> Option<(Compass, Option<String>)> {
     rest.retain(|word| !among(word, "approach traffic leg"));
     // The name keeps its own spelling: from its first word to its last.
     let spelt: Vec<&str> = cell.split(|letter: char| !letter.is_alphanumeric()).collect();
-    let find =
-        |word: &String| spelt.iter().filter(|own| own.to_lowercase() == *word).collect::<Vec<_>>();
+    let find = |word: &String| {
+        spelt.iter().filter(|piece| piece.to_lowercase() == *word).collect::<Vec<_>>()
+    };
     let offset = |word: &str| word.as_ptr() as usize - cell.as_ptr() as usize;
     let street = || {
         let (first, last) = (*find(rest.first()?).first()?, *find(rest.last()?).last()?);
@@ -90,14 +92,13 @@ pub struct Movement {
 }
 
 fn direction(word: &str) -> Option<Direction> {
-    [
-        ("l lt left lefts", Direction::Left),
-        ("t th thr thru through straight ahead", Direction::Through),
-        ("r rt right rights", Direction::Right),
-        ("u ut uturn uturns", Direction::UTurn),
-    ]
-    .into_iter()
-    .find_map(|(names, direction)| among(word, names).then_some(direction))
+    Some(match word {
+        "l" | "lt" | "left" | "lefts" => Direction::Left,
+        "t" | "th" | "thr" | "thru" | "through" | "straight" | "ahead" => Direction::Through,
+        "r" | "rt" | "right" | "rights" => Direction::Right,
+        "u" | "ut" | "uturn" | "uturns" => Direction::UTurn,
+        _ => return None,
+    })
 }
 
 pub fn movement(cell: &str) -> Option<Movement> {
@@ -128,15 +129,15 @@ pub fn movement(cell: &str) -> Option<Movement> {
         rest = vec!["right".into(), "red".into()];
     }
     let at = rest.iter().position(|word| direction(word).is_some())?;
-    let own = direction(&rest.remove(at))?;
+    let turn = direction(&rest.remove(at))?;
     rest.retain(|word| {
         !among(word, "turn turns turning on veh volume vol count movement approach")
-            && direction(word) != Some(own)
+            && direction(word) != Some(turn)
     });
     let variant: Vec<String> =
         rest.extract_if(.., |word| among(word, "red hard bear slight sharp 2")).collect();
     let class = if rest.is_empty() { None } else { Some(class_of(&rest)?) };
-    Some(Movement { direction: own, approach, class, variant: variant.join(" ") })
+    Some(Movement { direction: turn, approach, class, variant: variant.join(" ") })
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -214,9 +215,9 @@ pub fn split_name(name: &str) -> (String, Option<Class>) {
     let is_break = |letter: char| !letter.is_alphanumeric();
     let starts = [0].into_iter().chain(name.match_indices(is_break).map(|(at, _)| at));
     let is_period = |tail: &str| {
-        let own = words(tail);
-        own.iter().any(|word| among(word, "am pm md midday noon"))
-            && own.iter().all(|word| among(word, "am pm md midday noon peak period count counts"))
+        let said = words(tail);
+        said.iter().any(|word| among(word, "am pm md midday noon"))
+            && said.iter().all(|word| among(word, "am pm md midday noon peak period count counts"))
     };
     for at in starts {
         // The number of "Route 9 Trucks" belongs to the street.
@@ -232,14 +233,6 @@ pub fn split_name(name: &str) -> (String, Option<Class>) {
 
 /// A whole number as people write it, or one with decimals.
 pub fn number(cell: &str) -> Option<f64> {
-    if !cell.starts_with(|first: char| first.is_ascii_digit()) {
-        return None;
-    }
-    let plain = match cell.split_once([',', ' ', '\'']) {
-        Some((high, low)) if low.split('.').next().is_some_and(|low| low.len() == 3) => {
-            format!("{high}{low}")
-        }
-        _ => cell.replace(',', "."),
-    };
-    plain.parse().ok().filter(|number: &f64| number.is_finite())
+    let is_unsigned = cell.starts_with(|first: char| first.is_ascii_digit());
+    is_unsigned.then(|| plain_number(cell, Mark::Point))?
 }

@@ -4,23 +4,23 @@ use super::survey::between;
 use super::{GROUP, TIME};
 use crate::api::disperse::StepCount;
 use crate::api::greens::Green;
-use crate::api::problem::Fault;
 use crate::api::profiles::{ProfilesOptions, ProfilesRequest, Site};
 use crate::api::table::{FromTable, SkippedRow, TableReport};
-use crate::api::travel_time::Passage;
+use crate::api::travel_time::Trip;
 use crate::api::warning::Warnings;
-use crate::api::{Code, Problem, limits, quoted, rounded};
-use crate::formats::table::{Column, DAY_US, Quantity, Role, Table, Unit};
+use crate::api::{Code, Problem, limits, quoted, rounded, sort_by_number};
+use crate::formats::among;
+use crate::formats::table::{Column, Quantity, Role, Table, Unit};
 
 const UPSTREAM: Role = Role {
     name: "upstream",
-    exactly: &["up", "in"],
-    mentions: &["upstream", "departure", "departures", "stopline", "entry"],
+    exactly: "up in",
+    mentions: "upstream departure departures stopline entry",
 };
 const STEP_TIME: Role = Role {
     name: "time",
-    exactly: &["t", "time", "from", "start", "starttime", "cycletime", "second", "seconds", "zeit"],
-    mentions: &[],
+    exactly: "t time from start starttime cycletime second seconds zeit",
+    mentions: "",
 };
 const STEPS: std::ops::RangeInclusive<usize> = 4..=limits::CYCLE_STEPS;
 const MOST_SITES: usize = 20;
@@ -30,7 +30,7 @@ struct Counted {
     step_s: f64,
     profiles: Vec<Vec<f64>>,
     /// For each site, if the rows were vehicles.
-    passages: Vec<Vec<Passage>>,
+    passages: Vec<Vec<Trip>>,
     report: TableReport,
     warnings: Warnings,
 }
@@ -42,17 +42,16 @@ fn refuse(pointer: &str, detail: impl Into<String>) -> Problem {
 pub fn read(file: &[u8], options: &ProfilesOptions) -> Result<FromTable<ProfilesRequest>, Problem> {
     let reading = options.reading();
     let mut table = Table::open(file, &reading, &[&STEP_TIME, &UPSTREAM, &TIME])?;
-    let time = if options.cycle_s.is_none() {
-        table.find(&STEP_TIME, options.time_column.as_deref())?
-    } else {
-        None
+    let time = match options.cycle_s {
+        None => table.find(&STEP_TIME, options.time_column.as_deref())?,
+        Some(_) => None,
     };
     let points = points(&mut table, options)?;
     table.name_marks();
     let mut groups = table.unread();
     groups.retain(|&column| table.fits(column, &GROUP) && table.holds_labels(column));
-    table.name_unread(
-        &table.varying(groups),
+    table.name_varying(
+        groups,
         "All rows were taken for one link's. Send those of each link, direction or period apart.",
     );
     let start_m = table.distance_m(points[0]).unwrap_or(0.0);
@@ -76,7 +75,6 @@ pub fn read(file: &[u8], options: &ProfilesOptions) -> Result<FromTable<Profiles
     }
     let data = ProfilesRequest {
         step_s: Some(step_s),
-
         counts_veh: flows(&profiles[0]),
         cyclic: options.cyclic,
         sites,
@@ -105,9 +103,7 @@ fn points(table: &mut Table, options: &ProfilesOptions) -> Result<Vec<Column>, P
     others.retain(|column| options.site_columns.is_none() || !points.contains(column));
     for columns in [&mut points, &mut others] {
         if columns.iter().all(|&column| table.distance_m(column).is_some()) {
-            columns.sort_by(|&a, &b| {
-                table.distance_m(a).unwrap_or(0.0).total_cmp(&table.distance_m(b).unwrap_or(0.0))
-            });
+            sort_by_number(columns, |&column| table.distance_m(column).unwrap_or(0.0));
         }
     }
     let first = upstream.or(others.first().copied()).ok_or_else(|| table.missing(&UPSTREAM, ""))?;
@@ -130,16 +126,11 @@ fn points(table: &mut Table, options: &ProfilesOptions) -> Result<Vec<Column>, P
 
 /// The columns that could be points. Among counts, a step's end and a total are not; nor among times, a speed.
 fn candidates(table: &Table, options: &ProfilesOptions) -> Vec<Column> {
-    let is_point = |&column: &Column| {
-        let is_called = |names: &[&str]| names.contains(&table.key(column).as_str());
-        match (options.cycle_s, column.unit.map(|unit| unit.quantity)) {
-            (_, Some(Quantity::Speed | Quantity::Share)) => false,
-            (Some(_), _) => true,
-            (None, quantity) => {
-                quantity != Some(Quantity::Time)
-                    && !is_called(&["end", "to", "endtime", "total", "sum", "interval", "bin"])
-            }
-        }
+    let is_point = |&column: &Column| match column.unit.map(|unit| unit.quantity) {
+        Some(Quantity::Speed | Quantity::Share) => false,
+        _ if options.cycle_s.is_some() => true,
+        Some(Quantity::Time) => false,
+        _ => !among(&table.key(column), "end to endtime total sum interval bin"),
     };
     let all = table.measurements();
     let points: Vec<Column> = all.iter().copied().filter(is_point).collect();
@@ -153,14 +144,12 @@ fn read_steps(
     time: Option<Column>,
     step_s: Option<f64>,
 ) -> Result<Counted, Problem> {
-    if points
-        .iter()
-        .all(|&column| column.unit_of(Quantity::Time).is_some() || table.mentions(column, "time"))
-    {
-        return Err(refuse(
-            "/cycle_s",
-            "These columns hold the times at which vehicles passed. Give the upstream signal's cycle as cycle_s.",
-        ));
+    let is_time = |&column: &Column| {
+        column.unit_of(Quantity::Time).is_some() || table.mentions(column, "time")
+    };
+    if points.iter().all(is_time) {
+        let detail = "These columns hold the times at which vehicles passed. Give the upstream signal's cycle as cycle_s.";
+        return Err(refuse("/cycle_s", detail));
     }
     let clock = time.map(|column| table.clock(column, None, false)).transpose()?;
     // The unit only scales the index, so one that a single heading names serves for all.
@@ -168,23 +157,17 @@ fn read_steps(
         column.unit_of(Quantity::Flow).or(table.mentions(column, "flow").then_some(Unit::VPH))
     };
     let shared = points.iter().find_map(flow_unit);
-    let units: Vec<Unit> = points
-        .iter()
-        .map(|column| {
-            flow_unit(column)
-                .or(column.unit_of(Quantity::Count))
-                .or(shared)
-                .unwrap_or(Unit::VEHICLES)
-        })
-        .collect();
+    let unit = |column: &Column| flow_unit(column).or(column.unit_of(Quantity::Count)).or(shared);
+    let units: Vec<Unit> =
+        points.iter().map(|column| unit(column).unwrap_or(Unit::VEHICLES)).collect();
     let (mut rows, mut times_us, mut lines) = (Vec::new(), Vec::new(), Vec::new());
-    let (report, warnings) = table.read(*STEPS.end(), |row| {
+    let (report, warnings) = table.read(*STEPS.end(), &mut |row| {
         let values =
             points.iter().zip(&units).map(|(&column, &unit)| row.measure(column, unit, 0.0..=1e5));
         let values = values.collect::<Result<Vec<f64>, _>>()?;
-        times_us.extend(
-            clock.as_ref().map(|clock| clock.read_onward(row)).transpose()?.map(|moment| moment.us),
-        );
+        if let Some(clock) = &clock {
+            times_us.push(clock.read_onward(row)?.us);
+        }
         rows.push(values);
         lines.push(row.line);
         Ok(())
@@ -196,12 +179,14 @@ fn read_steps(
             && skipped.line <= lines[lines.len() - 1] + 1
     };
     if let Some(row) = report.skipped.iter().find(is_step) {
-        let fault = Fault::in_file(
+        let detail =
+            format!("{} A profile needs every step; put 0 where nothing passed.", row.reason);
+        return Err(Problem::on_line(
+            Code::InvalidRequest,
             row.line,
             row.column.as_deref(),
-            format!("{} A profile needs every step; put 0 where nothing passed.", row.reason),
-        );
-        return Err(Problem::listing(Code::InvalidRequest, vec![fault], 0));
+            detail,
+        ));
     }
     if !STEPS.contains(&rows.len()) {
         return Err(refuse(
@@ -270,32 +255,28 @@ fn fold_passages(
         .map(|&column| table.clock(column, None, false))
         .collect::<Result<Vec<_>, _>>()?;
     let (mut passages, mut midnight_us) = (vec![Vec::new(); points.len() - 1], None);
-    let (report, warnings) = table.read(limits::TABLE_ROWS / points.len(), |row| {
+    let (report, warnings) = table.read(limits::TABLE_ROWS / points.len(), &mut |row| {
         let left = clocks[0].read_onward(row)?;
         let times_s = clocks[1..]
             .iter()
             .map(|clock| between(row, &clocks[0], clock))
             .collect::<Result<Vec<f64>, _>>()?;
-        let zero_us = *midnight_us.get_or_insert(if left.has_date {
-            left.us - left.us.rem_euclid(DAY_US)
-        } else {
-            0
-        });
+        let zero_us = *midnight_us.get_or_insert(left.midnight_us());
         let departure_s = (left.us - zero_us) as f64 / 1e6;
         passages
             .iter_mut()
             .zip(times_s)
-            .for_each(|(site, travel_time_s)| site.push(Passage { departure_s, travel_time_s }));
+            .for_each(|(site, travel_time_s)| site.push(Trip { departure_s, travel_time_s }));
         Ok(())
     })?;
     if report.rows < 2 {
         return Err(refuse("", "One vehicle makes no profile. Give a row for each that passed."));
     }
     let step_s = cycle_s / steps as f64;
-    let cycle_of = |passage: &Passage| (passage.departure_s / cycle_s).floor() as i64;
+    let cycle_of = |passage: &Trip| (passage.departure_s / cycle_s).floor() as i64;
     let cycles =
         passages[0].iter().map(cycle_of).collect::<std::collections::HashSet<_>>().len() as f64;
-    let folded = |site: &[Passage], travelled: f64| {
+    let folded = |site: &[Trip], travelled: f64| {
         let mut counts = vec![0.0; steps];
         for passage in site {
             let time_s =

@@ -10,25 +10,11 @@ use crate::formats::table::{Role, Skip, Table, is_placeholder, zone_us};
 
 const ID: Role = Role {
     name: "id",
-    exactly: &[
-        "id",
-        "vehicle",
-        "veh",
-        "tag",
-        "hash",
-        "address",
-        "registration",
-        "reg",
-        "vrn",
-        "vrm",
-        "lpn",
-        "kennzeichen",
-        "kenteken",
-    ],
-    mentions: &["plate", "mac", "vehicleid", "vehid", "tagid", "licence", "license"],
+    exactly: "id vehicle veh tag hash address registration reg vrn vrm lpn kennzeichen kenteken",
+    mentions: "plate mac vehicleid vehid tagid licence license",
 };
 /// These name the vehicle where a plain `id` numbers the rows.
-const VEHICLE: Role = Role { exactly: ID.exactly.split_at(1).1, ..ID };
+const VEHICLE: Role = Role { exactly: ID.exactly.split_at("id ".len()).1, ..ID };
 
 /// What a list's times are counted from.
 #[derive(Clone, Copy, Default)]
@@ -79,12 +65,12 @@ fn read_one(
     table.name_marks();
     let mut others = table.unread();
     others.retain(|&column| table.fits(column, &DIRECTION) || table.fits(column, &PLACE));
-    table.name_unread(
-        &table.varying(others),
+    table.name_varying(
+        others,
         "All rows count as one reader's, in one direction. Remove the others.",
     );
     let mut sightings = Vec::new();
-    let (report, warnings) = table.read(limits::TABLE_ROWS, |row| {
+    let (report, warnings) = table.read(limits::TABLE_ROWS, &mut |row| {
         // Readers differ in case, and in what they put between the parts.
         let letters = row.text(id).chars().filter(|letter| letter.is_alphanumeric());
         let name: String = letters.flat_map(char::to_uppercase).take(200).collect();
@@ -93,7 +79,7 @@ fn read_one(
         }
         let moment = clock.read_onward(row)?;
         let ahead_us = zone_us(row.text(time))
-            .map_or(0, |own_us| own_us - *origin.zone_us.get_or_insert(own_us));
+            .map_or(0, |zone_us| zone_us - *origin.zone_us.get_or_insert(zone_us));
         origin.has_dates = moment.has_date;
         sightings.push(Sighting {
             id: name,

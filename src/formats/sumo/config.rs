@@ -1,37 +1,16 @@
 //! A `.sumocfg`: the files that it names, and the options that change the traffic.
 
+use super::vocabulary::warn_of_unmodelled;
 use super::xml::{Inflater, Visit, is_true, parse_time};
-use crate::api::warning::{About, WarningCode, Warnings};
+use crate::api::warning::Warnings;
 use crate::api::{Cancel, Problem, quoted};
-use crate::formats::File;
+use crate::formats::{File, among};
 
 /// Options in these sections, or that start or end so, change only what SUMO shows or writes.
-const HARMLESS_SECTIONS: [&str; 5] =
-    ["output", "report", "gui_only", "random_number", "traci_server"];
-const HARMLESS: [&str; 22] = [
-    "-output",
-    "output-prefix",
-    "log",
-    "verbose",
-    "no-warnings",
-    "duration-log",
-    "xml-validation",
-    "gui-",
-    "seed",
-    "random",
-    "time-to-teleport",
-    "collision.",
-    "ignore-route-errors",
-    "route-steps",
-    "threads",
-    "start",
-    "quit-on-end",
-    "delay",
-    "device.emissions",
-    "device.tripinfo",
-    "device.fcd",
-    "waiting-time-memory",
-];
+const HARMLESS_SECTIONS: &str = "output report gui_only random_number traci_server";
+const HARMLESS: &str = "-output output-prefix log verbose no-warnings duration-log xml-validation \
+    gui- seed random time-to-teleport collision. ignore-route-errors route-steps threads start \
+    quit-on-end delay device.emissions device.tripinfo device.fcd waiting-time-memory";
 
 #[derive(Debug, Default)]
 pub struct Config {
@@ -53,7 +32,7 @@ impl Config {
 
     pub fn read(file: File) -> Result<Self, Problem> {
         let (mut config, mut section) = (Self::default(), String::new());
-        Inflater::new(&Cancel::default()).open(file)?.walk(|visit| {
+        Inflater::new(&Cancel::default()).open(file)?.walk(&mut |visit| {
             let Visit::Open(element) = visit else { return Ok(()) };
             if element.depth == 0 && !element.name.to_lowercase().ends_with("configuration") {
                 return Err(element.spot.fault(format!("This holds <{}>, and a configuration starts with <configuration>. Give the .sumocfg file here.", element.name)));
@@ -76,8 +55,8 @@ impl Config {
                 "scale" => config.scale = number()?.map(|scale| scale.min(1e4)),
                 "tls.all-off" => config.are_signals_off = is_true(value),
                 "step-length" if number()? == Some(1.0) => {}
-                name if HARMLESS_SECTIONS.contains(&section.as_str()) || HARMLESS.iter().any(|part| name.starts_with(part) || name.ends_with(part)) => {}
-                name => config.warnings.add_for(WarningCode::NotModelled, About::Input, format!("option {name}"), super::vocabulary::NOT_MODELLED),
+                name if among(&section, HARMLESS_SECTIONS) || HARMLESS.split(' ').any(|part| name.starts_with(part) || name.ends_with(part)) => {}
+                name => warn_of_unmodelled(format!("option {name}"), &mut config.warnings),
             }
             Ok(())
         })?;

@@ -2,37 +2,21 @@
 
 use super::nema;
 use super::programs::{Phase, Program};
+use super::vocabulary::warn_of_unmodelled;
 use crate::api::street::document::{
     Control, ControllerDocument, CrossingDocument, Lock, PhaseDocument, TurnDocument,
 };
 use crate::api::tidy;
 use crate::api::warning::{About, WarningCode, Warnings};
+use crate::formats::among;
 
 /// SUMO's own, where an actuated program states none.
 pub const USUAL_GAP_S: f64 = 3.0;
 const LONGEST_S: f64 = 3600.0;
 /// They change only what SUMO shows or writes, or are honoured.
-const KNOWN_PARAMETERS: [&str; 19] = [
-    "fixForceOff",
-    "max-gap",
-    "coordinated",
-    "cycleTime",
-    "show-detectors",
-    "file",
-    "freq",
-    "ring1",
-    "ring2",
-    "barrierPhases",
-    "barrier2Phases",
-    "coordinatePhases",
-    "coordinate-mode",
-    "total-cycle-length",
-    "minRecall",
-    "maxRecall",
-    "controllerType",
-    "whetherOutputState",
-    "ignore-errors",
-];
+const KNOWN_PARAMETERS: &str = "fixForceOff max-gap coordinated cycleTime show-detectors file \
+    freq ring1 ring2 barrierPhases barrier2Phases coordinatePhases coordinate-mode \
+    total-cycle-length minRecall maxRecall controllerType whetherOutputState ignore-errors";
 
 /// The program that a signal runs in the period, and its controller.
 pub struct Signal {
@@ -46,24 +30,16 @@ impl Signal {
     /// `None`, with the reason in `warnings`, for a program that is no timing at all.
     pub fn new(program: &Program, begin_s: f64, warnings: &mut Warnings) -> Option<Self> {
         let mut unmodelled = |what: &str| {
-            warnings.add_for(
-                WarningCode::NotModelled,
-                About::Input,
-                format!("{what} of signal {}", program.signal),
-                super::vocabulary::NOT_MODELLED,
-            )
+            warn_of_unmodelled(format!("{what} of signal {}", program.signal), warnings)
         };
         if program.kind != "static" {
             let unknown = |(key, value): &(&String, &String)| {
-                !KNOWN_PARAMETERS.contains(&key.as_str())
+                !among(key, KNOWN_PARAMETERS)
                     && (key.as_str(), value.parse()) != ("detector-gap", Ok(2.0))
             };
-            program
-                .parameters
-                .iter()
-                .filter(unknown)
-                .take(20)
-                .for_each(|(key, _)| unmodelled(&format!("the parameter {key}")));
+            for (key, _) in program.parameters.iter().filter(unknown).take(20) {
+                unmodelled(&format!("the parameter {key}"));
+            }
         }
         if !["static", "actuated", "NEMA"].contains(&program.kind.as_str()) {
             unmodelled(&format!("the type {}", program.kind));
@@ -87,7 +63,8 @@ impl Signal {
             signal.controller.phases.iter().map(|phase| phase.split_s).sum::<f64>() >= 1.0
         });
         if signal.is_none() {
-            warnings.add_for(WarningCode::NoTiming, About::Signal, &program.signal, "Its program has no phases that last, or no rings, so traffic was taken to pass it by its rights of way.");
+            let cause = "Its program has no phases that last, or no rings";
+            warn_of_untimed(&program.signal, cause, warnings);
         }
         signal
     }
@@ -125,9 +102,7 @@ impl Signal {
         if is_bounded && controller.control != Some(Control::Coordinated) {
             unmodelled("earliestEnd or latestEnd without coordination");
         }
-        let branches = |phase: &Phase| {
-            phase.attributes.get("next").is_some_and(|next| next.split_whitespace().count() > 1)
-        };
+        let branches = |phase: &Phase| phase.next().count() > 1;
         if is_responsive && (program.has_rules || program.phases.iter().any(branches)) {
             unmodelled("the choice between next phases");
             controller.locks = vec![Lock::Offset, Lock::Splits];
@@ -142,15 +117,9 @@ impl Signal {
     }
 
     fn phases_showing(&self, head: usize, letters: &[u8]) -> Vec<String> {
-        let shows = |(place, _): &(&usize, &PhaseDocument)| {
-            letters.contains(&self.program.phases[**place].letter(head))
-        };
-        self.places
-            .iter()
-            .zip(&self.controller.phases)
-            .filter(shows)
-            .map(|(_, phase)| phase.id.clone())
-            .collect()
+        let shows = |place: usize| letters.contains(&self.program.phases[place].letter(head));
+        let phases = self.places.iter().zip(&self.controller.phases);
+        phases.filter(|(place, _)| shows(**place)).map(|(_, phase)| phase.id.clone()).collect()
     }
 
     pub fn add_head(&self, head: usize, turn: &mut TurnDocument) {
@@ -177,6 +146,11 @@ impl Signal {
                 Some(tidy(length_m / 1.2).min(LONGEST_S).max(phase.dont_walk_s.unwrap_or(0.0)));
         }
     }
+}
+
+pub fn warn_of_untimed(signal: &str, cause: &str, warnings: &mut Warnings) {
+    let message = format!("{cause}, so traffic was taken to pass it by its rights of way.");
+    warnings.add_for(WarningCode::NoTiming, About::Signal, signal, message);
 }
 
 /// `gap_s` is given where the program responds to traffic.
@@ -206,10 +180,7 @@ fn phase(place: usize, phase: &Phase, gap_s: Option<f64>) -> PhaseDocument {
 fn cycle_of(program: &Program, begin_s: f64, starts_afresh: bool) -> (Vec<usize>, f64) {
     let (phases, count) = (&program.phases, program.phases.len());
     let next = |place: usize| {
-        let stated = phases[place]
-            .attributes
-            .get("next")
-            .and_then(|next| next.split_whitespace().next()?.parse().ok());
+        let stated = phases[place].next().next().and_then(|next| next.parse().ok());
         stated.filter(|&next| next < count).unwrap_or((place + 1) % count)
     };
     let total_s: f64 = phases.iter().map(|phase| phase.duration_s).sum();
@@ -269,10 +240,8 @@ fn coordinate(
 ) {
     let mut start_s = 0.0;
     for (phase, &place) in controller.phases.iter_mut().zip(places) {
-        (phase.earliest_end_s, phase.latest_end_s) = (
-            program.phases[place].seconds("earliestEnd"),
-            program.phases[place].seconds("latestEnd"),
-        );
+        phase.earliest_end_s = program.phases[place].seconds("earliestEnd");
+        phase.latest_end_s = program.phases[place].seconds("latestEnd");
         let end_s = (start_s + phase.split_s)
             .max(phase.earliest_end_s.unwrap_or(0.0))
             .min(phase.latest_end_s.unwrap_or(f64::MAX));

@@ -111,17 +111,17 @@ impl Demand {
             Visit::Close("route", _) => {
                 if let Some((id, way, weight)) = self.route.take() {
                     let way = self.ways.insert_full(way).0;
-                    self.distribution
-                        .iter_mut()
-                        .for_each(|(_, choice)| choice.push((way, weight.to_bits())));
+                    if let Some((_, choice)) = &mut self.distribution {
+                        choice.push((way, weight.to_bits()));
+                    }
                     self.deliver(id, vec![(way, 1f64.to_bits())]);
                 }
             }
-            Visit::Close("routeDistribution", _) => self
-                .distribution
-                .take()
-                .into_iter()
-                .for_each(|(id, choice)| self.deliver(id, choice)),
+            Visit::Close("routeDistribution", _) => {
+                if let Some((id, choice)) = self.distribution.take() {
+                    self.deliver(id, choice);
+                }
+            }
             Visit::Close("vehicle" | "trip" | "flow", spot) => {
                 self.close_vehicle(spot, warnings)?
             }
@@ -141,29 +141,21 @@ impl Demand {
             }
             "tazSource" | "tazSink" => {
                 let edges = edges(element, "id", net)?;
-                self.districts.last_mut().into_iter().for_each(|(_, sides)| {
-                    sides[usize::from(element.name == "tazSink")].extend(&edges)
-                });
+                if let Some((_, sides)) = self.districts.last_mut() {
+                    sides[usize::from(element.name == "tazSink")].extend(edges);
+                }
             }
             "route" => self.open_route(element, net)?,
             "routeDistribution" => {
-                let (mut weights, mut choice) = (
-                    element.get("probabilities").unwrap_or_default().split_whitespace(),
-                    Vec::new(),
-                );
-                for id in element.get("routes").unwrap_or_default().split_whitespace() {
-                    let weight = weights.next().map_or(Some(1.0), |text| {
-                        text.parse().ok().filter(|weight| (0.0..=1e12).contains(weight))
-                    });
-                    let weight: f64 = weight.ok_or_else(|| {
-                        element
-                            .fault("probabilities", "Give one number, 0 or more, for each route.")
-                    })?;
-                    choice.extend(
-                        self.choices[self.named(id, element, "routes")?]
-                            .first()
-                            .map(|&(way, _)| (way, weight.to_bits())),
-                    );
+                let (mut weights, mut choice) = (element.list("probabilities"), Vec::new());
+                for id in element.list("routes") {
+                    let weight = weights.next().map_or(Ok(1.0), str::parse::<f64>).ok();
+                    let Some(weight @ 0.0..=1e12) = weight else {
+                        let detail = "Give one number, 0 or more, for each route.";
+                        return Err(element.fault("probabilities", detail));
+                    };
+                    choice
+                        .extend(weighed(&self.choices[self.named(id, element, "routes")?], weight));
                 }
                 self.distribution = Some((element.get("id").map(str::to_owned), choice));
             }
@@ -178,8 +170,7 @@ impl Demand {
         if let Some(id) = element.get("refId") {
             let choice = self.named(id, element, "refId")?;
             match (&mut self.distribution, &mut self.vehicle) {
-                (Some((_, own)), _) => own
-                    .extend(self.choices[choice].first().map(|&(way, _)| (way, weight.to_bits()))),
+                (Some((_, members)), _) => members.extend(weighed(&self.choices[choice], weight)),
                 (None, Some(vehicle)) => (vehicle.journey.choice, vehicle.has_way) = (choice, true),
                 (None, None) => {}
             }
@@ -263,16 +254,7 @@ impl Demand {
     }
 
     fn named(&self, id: &str, element: &Element, attribute: &str) -> Result<usize, Problem> {
-        let unknown = || {
-            element.fault(
-                attribute,
-                format!(
-                    "There is no route {} before this place. Give the file that defines it first.",
-                    quoted(id)
-                ),
-            )
-        };
-        self.named.get(id).copied().ok_or_else(unknown)
+        self.named.get(id).copied().ok_or_else(|| element.undefined(attribute, "route", id))
     }
 
     /// Hands a route or a distribution to the vehicle that encloses it, and names it for later.
@@ -292,21 +274,12 @@ impl Demand {
         net: &Net,
     ) -> Result<([Option<Area>; 2], Vec<Area>), Problem> {
         let area = |attribute: &str, id: &str| {
-            let district = self
-                .districts
-                .get_index_of(id)
-                .filter(|_| attribute.ends_with("Taz"))
-                .map(Area::District);
-            let unknown = || {
-                element.fault(
-                    attribute,
-                    format!(
-                        "{} is not defined. Give the network or the additional file that has it.",
-                        quoted(id)
-                    ),
-                )
-            };
-            district.or(net.junctions.get_index_of(id).map(Area::Junction)).ok_or_else(unknown)
+            let district = self.districts.get_index_of(id).filter(|_| attribute.ends_with("Taz"));
+            let junction = net.junctions.get_index_of(id).map(Area::Junction);
+            district.map(Area::District).or(junction).ok_or_else(|| {
+                let remedy = "Give the network or the additional file that has it.";
+                element.fault(attribute, format!("{} is not defined. {remedy}", quoted(id)))
+            })
         };
         let end = |name: &str| match edges(element, name, net)?.first() {
             Some(&edge) => Ok(Some(Area::Edge(edge))),
@@ -318,7 +291,7 @@ impl Demand {
         };
         let mut between: Vec<Area> =
             edges(element, "via", net)?.into_iter().map(Area::Edge).collect();
-        for id in element.get("viaJunctions").unwrap_or_default().split_whitespace() {
+        for id in element.list("viaJunctions") {
             between.push(area("viaJunctions", id)?);
         }
         Ok(([end("from")?, end("to")?], between))
@@ -386,20 +359,16 @@ impl Demand {
     }
 }
 
+/// A route that a distribution refers to, as one of its members.
+fn weighed(route: &Choice, weight: f64) -> Option<(usize, u64)> {
+    route.first().map(|&(way, _)| (way, weight.to_bits()))
+}
+
 fn edges(element: &Element, attribute: &str, net: &Net) -> Result<Vec<usize>, Problem> {
     let unknown = |id: &str| {
-        element.fault(
-            attribute,
-            format!(
-                "The network has no edge {}. Give the network that this demand was made for.",
-                quoted(id)
-            ),
-        )
+        let remedy = "Give the network that this demand was made for.";
+        element.fault(attribute, format!("The network has no edge {}. {remedy}", quoted(id)))
     };
-    let ids = element
-        .get(attribute)
-        .unwrap_or_default()
-        .split_whitespace()
-        .filter(|id| !id.starts_with(':'));
+    let ids = element.list(attribute).filter(|id| !id.starts_with(':'));
     ids.map(|id| net.edge(id).ok_or_else(|| unknown(id))).collect()
 }

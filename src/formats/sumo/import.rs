@@ -5,13 +5,13 @@ use std::collections::{BTreeSet, HashMap};
 use indexmap::IndexMap;
 
 use super::budget::Budget;
-use super::controllers::Signal;
+use super::controllers::{Signal, warn_of_untimed};
 use super::demand::Demand;
 use super::net::{Connection, Net};
 use super::programs::Programs;
 use super::routes::Routes;
 use super::vehicles::VehicleTypes;
-use super::vocabulary::{NOT_MODELLED, Vocabulary};
+use super::vocabulary::{Vocabulary, warn_of_unmodelled};
 use super::xml::{Inflater, Visit};
 use super::{Config, Scenario};
 use crate::api::street::document::{Behaviour, Period, StreetDocument, TurnDocument, VERSION};
@@ -58,7 +58,7 @@ impl Reading {
 
         let document = inflater.open(scenario.net)?;
         document.check_count("edges", &["<edge "], &["function="], limits::SUMO_EDGES)?;
-        document.walk(|visit| {
+        document.walk(&mut |visit| {
             if !vocabulary.admit(&visit, &mut warnings) {
                 return Ok(());
             }
@@ -84,7 +84,7 @@ impl Reading {
                 &[],
                 limits::SUMO_JOURNEYS,
             )?;
-            document.walk(|visit| {
+            document.walk(&mut |visit| {
                 if !vocabulary.admit(&visit, &mut warnings) {
                     return Ok(());
                 }
@@ -101,20 +101,16 @@ impl Reading {
     }
 
     pub fn take_routes(&mut self, options: SumoOptions) -> Result<(Routes, Period), Problem> {
-        let mut demand = std::mem::take(&mut self.demand);
+        let demand = std::mem::take(&mut self.demand);
         if demand.journeys.is_empty() {
-            let detail = match demand.has_unsimulated {
-                true => {
-                    "No vehicle departs between the configuration's begin and end. Mend those, or choose the period with begin_s and end_s."
-                }
-                false => {
-                    "The files hold no <vehicle>, <trip> or <flow> with a departure time. Give the scenario's route files."
-                }
+            let detail = if demand.has_unsimulated {
+                "No vehicle departs between the configuration's begin and end. Mend those, or choose the period with begin_s and end_s."
+            } else {
+                "The files hold no <vehicle>, <trip> or <flow> with a departure time. Give the scenario's route files."
             };
             return Err(demand
                 .not_understood
-                .take()
-                .unwrap_or_else(|| Problem::new(Code::InvalidRequest, detail)));
+                .unwrap_or(Problem::new(Code::InvalidRequest, detail)));
         }
         let routes = demand.into_routes(
             &self.net,
@@ -140,12 +136,7 @@ impl Reading {
         for id in self.programs.loaded.keys().filter(|_| !self.config.are_signals_off) {
             let running = |time_s: f64| self.programs.running(id, time_s);
             let Some(program) = running((period.begin_s + period.end_s) / 2.0) else {
-                self.warnings.add_for(
-                    WarningCode::NoTiming,
-                    About::Signal,
-                    id,
-                    "It is switched off, so traffic was taken to pass it by its rights of way.",
-                );
+                warn_of_untimed(id, "It is switched off", &mut self.warnings);
                 continue;
             };
             let mut minutes = (0..=60).map(|step| {
@@ -175,14 +166,13 @@ impl Reading {
         let lanes: usize = self.net.edges.values().map(|edge| edge.lanes.len()).sum();
         self.budgets[0].spend((lanes + self.net.connections.len()) * classes)?;
         let mut missing = BTreeSet::new();
-        for connection in self.net.connections.iter().filter(|own| self.net.is_driven(own)) {
-            let Some((id, _)) = &connection.head else { continue };
+        for (_, id) in self.net.signalled() {
             self.budgets[0].spend(signals.get(id).map_or(0, |signal| signal.places.len()))?;
             missing.extend((!self.programs.loaded.contains_key(id)).then_some(id));
         }
         for id in missing {
-            let message = "No file has a program for it, as for a level crossing, so traffic was taken to pass it by its rights of way.";
-            self.warnings.add_for(WarningCode::NoTiming, About::Signal, id, message);
+            let cause = "No file has a program for it, as for a level crossing";
+            warn_of_untimed(id, cause, &mut self.warnings);
         }
         Ok(())
     }
@@ -192,14 +182,8 @@ impl Reading {
         let (mut controller_at, mut streets) =
             (HashMap::new(), vec![BTreeSet::new(); signals.len()]);
         signals.values_mut().for_each(|signal| signal.controller.junctions = Some(Vec::new()));
-        for connection in
-            self.net.connections.iter().filter(|connection| self.net.is_driven(connection))
-        {
-            let Some((place, _, signal)) =
-                connection.head.as_ref().and_then(|(id, _)| signals.get_full_mut(id))
-            else {
-                continue;
-            };
+        for (connection, id) in self.net.signalled() {
+            let Some((place, _, signal)) = signals.get_full_mut(id) else { continue };
             let edge = &self.net.edges[connection.from];
             streets[place].extend(Some(edge.street.as_str()).filter(|street| !street.is_empty()));
             if let Some(junctions) =
@@ -215,10 +199,9 @@ impl Reading {
             signal.controller.name = label(&Vec::from_iter(streets).join(" & "));
         }
         for (id, head, length_m) in &self.net.crossings {
-            signals
-                .get_mut(id)
-                .into_iter()
-                .for_each(|signal| signal.add_crossing(*head, *length_m));
+            if let Some(signal) = signals.get_mut(id) {
+                signal.add_crossing(*head, *length_m);
+            }
         }
         controller_at
     }
@@ -237,25 +220,11 @@ pub fn import(
     let Reading { mut net, programs, mut warnings, .. } = reading;
     net.apply_speed_limits((period.begin_s + period.end_s) / 2.0);
     if net.has_other_restrictions && classes.len() > 1 {
-        warnings.add_for(
-            WarningCode::NotModelled,
-            About::Input,
-            "<restriction> for other classes than passenger",
-            NOT_MODELLED,
-        );
+        warn_of_unmodelled("<restriction> for other classes than passenger", &mut warnings);
     }
-    if net
-        .speed_signs
-        .iter()
-        .flat_map(|sign| &sign.steps)
-        .any(|[time_s, _]| *time_s > period.begin_s && *time_s < period.end_s)
-    {
-        warnings.add_for(
-            WarningCode::NotModelled,
-            About::Input,
-            "<variableSpeedSign> that changes within the period",
-            NOT_MODELLED,
-        );
+    let mut steps = net.speed_signs.iter().flat_map(|sign| &sign.steps);
+    if steps.any(|[time_s, _]| *time_s > period.begin_s && *time_s < period.end_s) {
+        warn_of_unmodelled("<variableSpeedSign> that changes within the period", &mut warnings);
     }
     let add_head = |connection: &Connection, turn: &mut TurnDocument| {
         let usual = controller_at.get(&net.edges[connection.from].ends[1]).copied();

@@ -10,6 +10,7 @@ use super::xml::{Element, TIME_S, is_true};
 use crate::api::{Problem, limits, quoted};
 
 const MOST_LANES: usize = 64;
+const REBUILD: &str = "Build the network again with netconvert.";
 /// Each is an element, and the attribute by which a `<stop>` names one.
 pub const STOPPING_PLACES: [&str; 5] =
     ["busStop", "trainStop", "containerStop", "parkingArea", "chargingStation"];
@@ -151,12 +152,7 @@ impl Net {
                 );
             }
             "variableSpeedSign" => {
-                let lanes = element
-                    .get("lanes")
-                    .unwrap_or_default()
-                    .split_whitespace()
-                    .filter_map(|lane| self.lane(lane))
-                    .collect();
+                let lanes = element.list("lanes").filter_map(|lane| self.lane(lane)).collect();
                 self.speed_signs.push(SpeedSign { lanes, steps: Vec::new() });
             }
             "step" => {
@@ -191,21 +187,10 @@ impl Net {
         });
         let [street, kind] =
             ["name", "type"].map(|name| element.get(name).unwrap_or_default().to_owned());
-        if self
-            .edges
-            .insert(
-                id.to_owned(),
-                Edge { street, kind, ends, lanes: Vec::new(), connections: Vec::new() },
-            )
-            .is_some()
-        {
-            return Err(element.fault(
-                "id",
-                format!(
-                    "The edge {} is defined twice. Build the network again with netconvert.",
-                    quoted(id)
-                ),
-            ));
+        let edge = Edge { street, kind, ends, lanes: Vec::new(), connections: Vec::new() };
+        if self.edges.insert(id.to_owned(), edge).is_some() {
+            let detail = format!("The edge {} is defined twice. {REBUILD}", quoted(id));
+            return Err(element.fault("id", detail));
         }
         Ok(())
     }
@@ -228,12 +213,23 @@ impl Net {
         Ok(())
     }
 
+    /// The edge and the lane that two attributes of a connection name.
+    fn connected_lane(
+        &self,
+        element: &Element,
+        end: &str,
+        lane: &str,
+    ) -> Result<(usize, usize), Problem> {
+        let id = element.require(end)?;
+        let unknown = || element.fault(end, format!("There is no edge {}. {REBUILD}", quoted(id)));
+        let edge = self.edge(id).ok_or_else(unknown)?;
+        let last = self.edges[edge].lanes.len() as f64 - 1.0;
+        Ok((edge, element.require_number(lane, 0.0..=last)? as usize))
+    }
+
     fn add_connection(&mut self, element: &Element) -> Result<(), Problem> {
-        let (from_id, to_id, via) = (
-            element.require("from")?,
-            element.require("to")?,
-            element.get("via").map(str::to_owned),
-        );
+        let (from_id, to_id) = (element.require("from")?, element.require("to")?);
+        let via = element.get("via").map(str::to_owned);
         let from_lane_id = format!("{from_id}_{}", element.require("fromLane")?);
         let index = element.number("linkIndex", -1.0..=1e5)?.filter(|&index| index >= 0.0);
         let head = element.get("tl").map(str::to_owned).zip(index.map(|index| index as usize));
@@ -250,27 +246,8 @@ impl Net {
             self.reading.next_internal.extend(via.map(|via| (from_lane_id, via)));
             return Ok(());
         }
-        let end = |edge_attribute: &str, lane_attribute: &str| {
-            let id = element.require(edge_attribute)?;
-            let unknown = || {
-                element.fault(
-                    edge_attribute,
-                    format!(
-                        "There is no edge {}. Build the network again with netconvert.",
-                        quoted(id)
-                    ),
-                )
-            };
-            let edge = self.edge(id).ok_or_else(unknown)?;
-            Ok::<_, Problem>((
-                edge,
-                element.require_number(
-                    lane_attribute,
-                    0.0..=self.edges[edge].lanes.len() as f64 - 1.0,
-                )? as usize,
-            ))
-        };
-        let ((from, from_lane), (to, to_lane)) = (end("from", "fromLane")?, end("to", "toLane")?);
+        let (from, from_lane) = self.connected_lane(element, "from", "fromLane")?;
+        let (to, to_lane) = self.connected_lane(element, "to", "toLane")?;
         if self.edges[from].connections.len() == limits::JUNCTION_TURNS {
             return Err(element
                 .spot

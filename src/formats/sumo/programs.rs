@@ -9,7 +9,7 @@ use super::xml::{Element, Spot, TIME_S, Visit, is_true, parse_time};
 use crate::api::{Problem, limits, quoted};
 
 const MOST_PHASES: usize = 200;
-const LETTERS: &[u8] = b"ruyYgGoOs";
+const LETTERS: &str = "ruyYgGoOs";
 
 #[derive(Clone)]
 pub struct Program {
@@ -61,12 +61,20 @@ impl Phase {
             .map(|time_s| time_s.min(1e5))
     }
 
+    /// The places of the phases that may follow it, as they were written.
+    pub fn next(&self) -> impl Iterator<Item = &str> {
+        self.attributes.get("next").into_iter().flat_map(|next| next.split_whitespace())
+    }
+
     pub fn letter(&self, head: usize) -> u8 {
         self.state.as_bytes().get(head).copied().unwrap_or(b'r')
     }
 }
 
 impl Program {
+    fn is_off(&self) -> bool {
+        self.id == "off" || self.kind == "off"
+    }
     pub fn parameter(&self, key: &str) -> Option<&str> {
         self.parameters.get(key).map(|value| value.trim())
     }
@@ -119,28 +127,25 @@ impl Programs {
     /// A phase is held in several forms, and each signal is written with a copy of its timetable.
     pub fn count(&self, budget: &mut Budget) -> Result<(), Problem> {
         const PHASE_COST: usize = 16;
-        let phases: usize = self.loaded.values().flatten().map(|own| own.phases.len()).sum();
+        let phases: usize =
+            self.loaded.values().flatten().map(|program| program.phases.len()).sum();
         budget.spend(PHASE_COST * phases)?;
-        self.timetable_ids.keys().filter_map(|signal| self.timetable(signal)).try_for_each(|own| {
-            let ids = own.switches.iter().map(|(_, to)| to).chain([&own.first]);
-            budget.spend(ids.map(|id| 2 * cost_of(id)).sum())
-        })
+        self.timetable_ids.keys().filter_map(|signal| self.timetable(signal)).try_for_each(
+            |timetable| {
+                let ids = timetable.switches.iter().map(|(_, to)| to).chain([&timetable.first]);
+                budget.spend(ids.map(|id| 2 * cost_of(id)).sum())
+            },
+        )
     }
 
     /// `None` for a signal that is switched off.
     pub fn running(&self, signal: &str, time_s: f64) -> Option<&Program> {
         let programs = self.loaded.get(signal)?;
-        let running = match self
-            .timetable(signal)
-            .map(|timetable| timetable.program_at(time_s, self.begin_s))
-        {
-            Some("off") => None,
-            wanted => programs
-                .iter()
-                .rfind(|program| Some(program.id.as_str()) == wanted)
-                .or(programs.last()),
-        };
-        running.filter(|program| program.id != "off" && program.kind != "off")
+        let wanted =
+            self.timetable(signal).map(|timetable| timetable.program_at(time_s, self.begin_s));
+        let named = programs.iter().rfind(|program| Some(program.id.as_str()) == wanted);
+        let running = named.or(programs.last());
+        running.filter(|program| wanted != Some("off") && !program.is_off())
     }
 
     pub fn visit(&mut self, visit: &Visit) -> Result<(), Problem> {
@@ -156,16 +161,15 @@ impl Programs {
     fn open(&mut self, element: &Element) -> Result<(), Problem> {
         match (element.name, &mut self.reading) {
             ("tlLogic", _) => {
-                let offset_s = if element.get("offset") == Some("begin") {
-                    Some(self.begin_s)
-                } else {
-                    element.number("offset", TIME_S)?
+                let offset_s = match element.get("offset") {
+                    Some("begin") => self.begin_s,
+                    _ => element.number("offset", TIME_S)?.unwrap_or(0.0),
                 };
                 self.reading = Some(Program {
                     signal: element.require("id")?.to_owned(),
                     id: element.get("programID").unwrap_or("<unknown>").to_owned(),
                     kind: element.get("type").unwrap_or("static").to_owned(),
-                    offset_s: offset_s.unwrap_or(0.0),
+                    offset_s,
                     phases: Vec::new(),
                     parameters: IndexMap::new(),
                     has_rules: false,
@@ -220,7 +224,7 @@ impl Programs {
         if programs.len() == limits::SUMO_PROGRAMS {
             return Err(spot.over_limit("programs of one signal", limits::SUMO_PROGRAMS));
         }
-        if !program.phases.is_empty() || program.id == "off" || program.kind == "off" {
+        if !program.phases.is_empty() || program.is_off() {
             programs.push(program);
             return Ok(());
         }
@@ -236,13 +240,9 @@ impl Programs {
 
 fn phase(element: &Element) -> Result<Phase, Problem> {
     let state = element.require("state")?;
-    if let Some(letter) =
-        state.chars().find(|&letter| !LETTERS.contains(&(letter as u8)) || !letter.is_ascii())
-    {
-        return Err(element.fault(
-            "state",
-            format!("SUMO has no state {letter:?}. Use r, u, y, Y, g, G, o, O or s."),
-        ));
+    if let Some(letter) = state.chars().find(|&letter| !LETTERS.contains(letter)) {
+        let detail = format!("SUMO has no state {letter:?}. Use r, u, y, Y, g, G, o, O or s.");
+        return Err(element.fault("state", detail));
     }
     let others = element.attributes().filter(|(name, _)| !["duration", "state"].contains(name));
     Ok(Phase {

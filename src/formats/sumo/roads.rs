@@ -21,15 +21,10 @@ impl Net {
             }
         }
         for sign in &self.speed_signs {
-            let shown = sign
-                .steps
-                .iter()
-                .rfind(|[from_s, _]| *from_s <= time_s)
-                .filter(|[_, speed_mps]| *speed_mps >= 0.0);
-            if let Some([_, speed_mps]) = shown {
-                sign.lanes.iter().for_each(|&[edge, lane]| {
-                    self.edges[edge].lanes[lane].speed_mps = speed_mps.max(0.1)
-                });
+            let shown = sign.steps.iter().rfind(|[from_s, _]| *from_s <= time_s);
+            let Some(&[_, speed_mps @ (0.0..)]) = shown else { continue };
+            for &[edge, lane] in &sign.lanes {
+                self.edges[edge].lanes[lane].speed_mps = speed_mps.max(0.1);
             }
         }
     }
@@ -58,12 +53,24 @@ impl Net {
     }
 
     /// Footways, cycleways and tracks carry nothing that is counted.
-    pub fn is_driven(&self, connection: &Connection) -> bool {
+    fn is_driven(&self, connection: &Connection) -> bool {
         let lanes = [
             self.edges[connection.from].lanes[connection.from_lane],
             self.edges[connection.to].lanes[connection.to_lane],
         ];
         lanes.iter().all(|lane| lane.allowed.is_motor_traffic())
+    }
+
+    /// The driven connections that have a head, each with its signal's id.
+    pub fn signalled(&self) -> impl Iterator<Item = (&Connection, &String)> {
+        let driven = self.connections.iter().filter(|connection| self.is_driven(connection));
+        driven.filter_map(|connection| Some((connection, &connection.head.as_ref()?.0)))
+    }
+
+    /// Those of the connections at these places that are driven.
+    fn driven<'a>(&'a self, places: &'a [usize]) -> impl Iterator<Item = &'a Connection> {
+        let connections = places.iter().map(|&place| &self.connections[place]);
+        connections.filter(|connection| self.is_driven(connection))
     }
 
     /// `classes` are those that drive, by name. `add_head` gives a turn its signal.
@@ -81,19 +88,15 @@ impl Net {
             Some(names).filter(|names| names.len() < classes.len())
         };
         let road = |(id, edge): (&String, &Edge)| {
-            let connections = edge
-                .connections
-                .iter()
-                .map(|&place| &self.connections[place])
-                .filter(|connection| self.is_driven(connection));
+            let connections = || self.driven(&edge.connections);
             let mut turn = |connection: &Connection| {
                 let mut turn =
                     TurnDocument { classes: admitted(connection.allowed), ..self.turn(connection) };
                 add_head(connection, &mut turn);
                 turn
             };
-            let reserved = |(lane, own): (usize, &Lane)| {
-                Some(ReservedLane { lane, classes: admitted(own.allowed)? })
+            let reserved = |(lane, stated): (usize, &Lane)| {
+                Some(ReservedLane { lane, classes: admitted(stated.allowed)? })
             };
             let (length_m, speed_mps) = main_lanes(edge);
             RoadDocument {
@@ -105,11 +108,10 @@ impl Net {
                 speed_kmh: kmh(speed_mps),
                 lanes: Some(edge.lanes.len().max(1)),
                 reserved_lanes: edge.lanes.iter().enumerate().filter_map(reserved).collect(),
-                sign: connections
-                    .clone()
+                sign: connections()
                     .any(|connection| b"sw".contains(&connection.state))
                     .then_some(Sign::Stop),
-                turns: connections.map(&mut turn).collect(),
+                turns: connections().map(&mut turn).collect(),
                 ..RoadDocument::default()
             }
         };
@@ -121,11 +123,7 @@ impl Net {
         let time_s: f64 = connection.across.iter().map(|lane| lane.length_m / lane.speed_mps).sum();
         // A zipper's streams take turns, and a major road gives way to nobody.
         let gives_way = connection.head.is_some() || !b"MZ".contains(&connection.state);
-        let foes = connection
-            .yields_to
-            .iter()
-            .map(|&foe| &self.connections[foe])
-            .filter(|foe| gives_way && self.is_driven(foe));
+        let foes = self.driven(&connection.yields_to).filter(|_| gives_way);
         TurnDocument {
             id: Some(self.turn_id(connection)),
             to_road: Some(self.edge_id(connection.to).to_owned()),
@@ -149,12 +147,10 @@ impl Net {
 
 /// The length and mean limit of the lanes that cars may use, or else of all.
 fn main_lanes(edge: &Edge) -> (f64, f64) {
-    let has_cars = edge.lanes.iter().any(|lane| lane.allowed.admit(Classes::PASSENGER));
-    let lanes: Vec<&Lane> = edge
-        .lanes
-        .iter()
-        .filter(|lane| !has_cars || lane.allowed.admit(Classes::PASSENGER))
-        .collect();
+    let takes_cars = |lane: &Lane| lane.allowed.admit(Classes::PASSENGER);
+    let has_cars = edge.lanes.iter().any(takes_cars);
+    let lanes: Vec<&Lane> =
+        edge.lanes.iter().filter(|lane| !has_cars || takes_cars(lane)).collect();
     let speed_mps =
         lanes.iter().map(|lane| lane.speed_mps).sum::<f64>() / lanes.len().max(1) as f64;
     (lanes.first().map_or(0.0, |lane| lane.length_m), speed_mps)

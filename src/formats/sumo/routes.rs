@@ -52,36 +52,25 @@ impl Demand {
             fleets.push(split_by_class(&mix, &types, scale, &mut used, warnings));
         }
         for (journey, departures) in &self.journeys {
-            let flows = departures
-                .iter()
-                .filter(|departures| !matches!(departures, Departures::At { count: 1.0, .. }))
-                .count();
-            for (fleet, &(way, _)) in fleets[journey.vehicle_type]
-                .iter()
-                .flat_map(|fleet| self.choices[journey.choice].iter().map(move |way| (fleet, way)))
-            {
+            let is_flow = |one: &&Departures| !matches!(one, Departures::At { count: 1.0, .. });
+            let flows = departures.iter().filter(is_flow).count();
+            for (fleet, way, _) in self.branches(journey, &fleets) {
                 let each = ROUTE_COST
                     + fleet.vehicles.iter().map(|share| cost_of(&share.id)).sum::<usize>()
-                    + journey.halts.iter().map(|&(edge, _)| edge_cost(edge, net)).sum::<usize>()
-                    + self.size(&self.ways[way], net);
+                    + halts_cost(&journey.halts, net)
+                    + self.size(way, net);
                 budget.spend(each.saturating_mul(flows + usize::from(flows < departures.len())))?;
                 budget.spend(departures.len() / 8)?;
             }
         }
         let mut routes = Vec::new();
         for (journey, departures) in &self.journeys {
-            let choice = self.choices[journey.choice]
-                .iter()
-                .map(|&(way, weight)| (way, f64::from_bits(weight)));
-            let total: f64 = choice.clone().map(|(_, weight)| weight).sum();
-            for (fleet, (way, weight)) in fleets[journey.vehicle_type]
-                .iter()
-                .flat_map(|fleet| choice.clone().map(move |way| (fleet, way)))
-            {
-                let route = RouteDocument {
-                    vehicles: fleet.vehicles.clone(),
-                    ..self.route(&self.ways[way], journey, net)
-                };
+            let weights =
+                self.choices[journey.choice].iter().map(|&(_, bits)| f64::from_bits(bits));
+            let total: f64 = weights.sum();
+            for (fleet, way, weight) in self.branches(journey, &fleets) {
+                let vehicles = fleet.vehicles.clone();
+                let route = RouteDocument { vehicles, ..self.route(way, journey, net) };
                 if route.roads.is_empty() && (route.from.is_empty() || route.to.is_empty()) {
                     warnings.add(WarningCode::NoPath, "Some trips start or end in a district or junction with no edge, or on no edge at all, and were not counted.");
                 } else {
@@ -101,6 +90,18 @@ impl Demand {
         Ok(Routes { routes, vehicle_types, classes })
     }
 
+    /// Each of a journey's fleets on each of its ways, with that way's weight.
+    fn branches<'a>(
+        &'a self,
+        journey: &Journey,
+        fleets: &'a [Vec<Fleet>],
+    ) -> impl Iterator<Item = (&'a Fleet, &'a Way, f64)> {
+        let choice = &self.choices[journey.choice];
+        fleets[journey.vehicle_type].iter().flat_map(move |fleet| {
+            choice.iter().map(move |&(way, bits)| (fleet, &self.ways[way], f64::from_bits(bits)))
+        })
+    }
+
     fn edges_of(&self, area: Area, side: usize, net: &Net) -> Vec<usize> {
         match area {
             Area::Edge(edge) => vec![edge],
@@ -113,8 +114,7 @@ impl Demand {
         let cost = |edges: &[usize]| edges.iter().map(|&edge| edge_cost(edge, net)).sum::<usize>();
         match way {
             Way::Route { edges, laps, halts } => {
-                cost(edges).saturating_mul(*laps).min(usize::MAX / 4)
-                    + halts.iter().map(|&(edge, _)| edge_cost(edge, net)).sum::<usize>()
+                cost(edges).saturating_mul(*laps).min(usize::MAX / 4) + halts_cost(halts, net)
             }
             Way::Trip(areas) => {
                 let side = |place: usize| usize::from(place > 0);
@@ -139,12 +139,12 @@ impl Demand {
         };
         let mut halts = journey.halts.clone();
         match way {
-            Way::Route { edges, laps, halts: own } => {
+            Way::Route { edges, laps, halts: on_route } => {
                 let mut edges = edges.repeat(*laps);
                 edges.dedup();
                 edges.truncate(journey.edges[1].saturating_add(1));
                 route.roads = ids(edges.get(journey.edges[0]..).unwrap_or_default());
-                halts.extend(own);
+                halts.extend(on_route);
             }
             Way::Trip(areas) => {
                 let (between, last) = (&areas[1..areas.len() - 1], areas[areas.len() - 1]);
@@ -161,20 +161,18 @@ impl Demand {
             road: net.edge_id(edge).to_owned(),
             duration_s: duration_ms as f64 / 1e3,
         };
-        RouteDocument {
-            halts: halts
-                .into_iter()
-                .filter(|&(_, duration_ms)| duration_ms > 0)
-                .map(halt)
-                .collect(),
-            ..route
-        }
+        halts.retain(|&(_, duration_ms)| duration_ms > 0);
+        RouteDocument { halts: halts.into_iter().map(halt).collect(), ..route }
     }
 }
 
 /// Each time that a route passes an edge, all its connections are looked through.
 fn edge_cost(edge: usize, net: &Net) -> usize {
     cost_of(net.edge_id(edge)) + net.edges[edge].connections.len() / 12
+}
+
+fn halts_cost(halts: &[(usize, u64)], net: &Net) -> usize {
+    halts.iter().map(|&(edge, _)| edge_cost(edge, net)).sum()
 }
 
 fn split_by_class(

@@ -123,8 +123,10 @@ impl VehicleType {
         let class = known
             .map(|_| class.replace("public_transport", "bus"))
             .filter(|class| class != "passenger" && !class.contains(' '));
+        let set = class.as_deref().map_or(Classes::PASSENGER, Classes::named);
         let document = VehicleTypeDocument {
             id: id.to_owned(),
+            class,
             length_m,
             acceleration_mps2,
             deceleration_mps2,
@@ -132,25 +134,19 @@ impl VehicleType {
             speed_deviation,
             ..VehicleTypeDocument::default()
         };
-        let set = class.as_deref().map_or(Classes::PASSENGER, Classes::named);
-        Self {
-            document: VehicleTypeDocument { class, ..document },
-            class: set,
-            scale: 1.0,
-            probability: 1.0,
-        }
+        Self { document, class: set, scale: 1.0, probability: 1.0 }
     }
 
     /// Takes what a `vType`, or a car-following element inside it, states.
     fn read(&mut self, element: &Element) -> Result<(), Problem> {
-        let own = &mut self.document;
+        let kind = &mut self.document;
         let numbers = [
-            (&mut own.length_m, "length", 1.0, 2000.0),
-            (&mut own.min_gap_m, "minGap", 0.0, 1000.0),
-            (&mut own.time_gap_s, "tau", 0.05, 100.0),
-            (&mut own.acceleration_mps2, "accel", 0.05, 100.0),
-            (&mut own.deceleration_mps2, "decel", 0.05, 100.0),
-            (&mut own.imperfection, "sigma", 0.0, 1.0),
+            (&mut kind.length_m, "length", 1.0, 2000.0),
+            (&mut kind.min_gap_m, "minGap", 0.0, 1000.0),
+            (&mut kind.time_gap_s, "tau", 0.05, 100.0),
+            (&mut kind.acceleration_mps2, "accel", 0.05, 100.0),
+            (&mut kind.deceleration_mps2, "decel", 0.05, 100.0),
+            (&mut kind.imperfection, "sigma", 0.0, 1.0),
         ];
         for (field, name, least, most) in numbers {
             *field =
@@ -164,27 +160,24 @@ impl VehicleType {
                 .split(',')
                 .map(|part| part.trim().parse().ok().filter(|value: &f64| value.is_finite()))
                 .collect();
-            let wrong = || {
-                element.fault(
-                    "speedFactor",
-                    format!(
-                        "Use a number, or normc(mean,deviation,least,most), not {}.",
-                        quoted(text)
-                    ),
-                )
+            let Some(numbers) = numbers else {
+                let wanted = "Use a number, or normc(mean,deviation,least,most)";
+                return Err(
+                    element.fault("speedFactor", format!("{wanted}, not {}.", quoted(text)))
+                );
             };
-            let numbers = numbers.ok_or_else(wrong)?;
-            own.speed_factor = Some(numbers[0].clamp(0.05, 10.0));
-            own.speed_deviation =
-                numbers.get(1).map(|deviation| deviation.clamp(0.0, 10.0)).or(own.speed_deviation);
+            kind.speed_factor = Some(numbers[0].clamp(0.05, 10.0));
+            kind.speed_deviation =
+                numbers.get(1).map(|deviation| deviation.clamp(0.0, 10.0)).or(kind.speed_deviation);
         }
-        own.speed_deviation = element.number("speedDev", 0.0..=10.0)?.or(own.speed_deviation);
+        kind.speed_deviation = element.number("speedDev", 0.0..=10.0)?.or(kind.speed_deviation);
         // The speed factor applies to a desired speed too, and a platoon keeps to its slower drivers.
-        let slower = own.speed_factor.unwrap_or(1.0) - own.speed_deviation.unwrap_or(0.0).min(0.2);
+        let slower =
+            kind.speed_factor.unwrap_or(1.0) - kind.speed_deviation.unwrap_or(0.0).min(0.2);
         let desired_mps = desired_mps.map(|speed_mps| speed_mps * slower.max(0.05));
-        own.max_speed_kmh = (top_mps.into_iter().chain(desired_mps).reduce(f64::min))
+        kind.max_speed_kmh = (top_mps.into_iter().chain(desired_mps).reduce(f64::min))
             .map(|speed_mps| tidy(speed_mps * KMH_PER_MPS).clamp(0.3, 2000.0))
-            .or(own.max_speed_kmh);
+            .or(kind.max_speed_kmh);
         self.scale = element.number("scale", 0.0..=1e4)?.unwrap_or(self.scale);
         self.probability = element.number("probability", 0.0..=1e9)?.unwrap_or(self.probability);
         Ok(())
@@ -229,16 +222,8 @@ impl VehicleTypes {
     }
 
     fn single(&mut self, id: &str, element: &Element, attribute: &str) -> Result<usize, Problem> {
-        let unknown = || {
-            element.fault(
-                attribute,
-                format!(
-                    "There is no vType {} before this place. Give the file that defines it first.",
-                    quoted(id)
-                ),
-            )
-        };
-        self.mix(id).filter(|mix| mix.len() == 1).map(|mix| mix[0].0).ok_or_else(unknown)
+        let only = self.mix(id).filter(|mix| mix.len() == 1);
+        only.map(|mix| mix[0].0).ok_or_else(|| element.undefined(attribute, "vType", id))
     }
 
     pub fn visit(&mut self, visit: &Visit) -> Result<(), Problem> {
@@ -267,13 +252,9 @@ impl VehicleTypes {
                 self.all.last_mut().map_or(Ok(()), |kind| kind.read(element))?
             }
             Visit::Open(element) if element.name == "vTypeDistribution" => {
-                let mut weights = element
-                    .get("probabilities")
-                    .unwrap_or_default()
-                    .split_whitespace()
-                    .map(|text| text.parse().ok());
+                let mut weights = element.list("probabilities").map(|text| text.parse().ok());
                 let mut members = Vec::new();
-                for id in element.get("vTypes").unwrap_or_default().split_whitespace() {
+                for id in element.list("vTypes") {
                     let kind = self.single(id, element, "vTypes")?;
                     let given =
                         weights.next().flatten().filter(|weight| (0.0..=1e9).contains(weight));

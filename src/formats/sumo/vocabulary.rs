@@ -7,9 +7,8 @@ use std::collections::HashSet;
 use super::net::STOPPING_PLACES;
 use super::xml::{Element, Visit, is_true};
 use crate::api::warning::{About, WarningCode, Warnings};
+use crate::formats::among;
 
-pub const NOT_MODELLED: &str =
-    "It can change the traffic, and is not modelled. Check the plan in SUMO.";
 const MOST_NAMED: usize = 200;
 
 /// With all that they hold: detectors, outputs, drawings and notes.
@@ -45,7 +44,7 @@ const HARMLESS_ELEMENTS: [&str; 29] = [
     "space",
 ];
 /// With all that they hold: demand that is no motor traffic, or that changes as the simulation runs.
-pub const UNCOUNTED: [&str; 7] =
+const UNCOUNTED: [&str; 7] =
     ["person", "personFlow", "container", "containerFlow", "calibrator", "rerouter", "vaporizer"];
 
 const VEHICLE: &str = "id type route depart begin end number period vehsPerHour perHour probability from to via fromTaz toTaz \
@@ -159,13 +158,12 @@ impl Vocabulary {
                 return false;
             }
         };
-        if UNCOUNTED.contains(&element.name) {
-            warnings.add(
-                WarningCode::DemandNotCounted,
-                format!("The effect of <{}> on traffic is not counted.", element.name),
-            );
+        let is_uncounted = UNCOUNTED.contains(&element.name);
+        if is_uncounted {
+            let message = format!("The effect of <{}> on traffic is not counted.", element.name);
+            warnings.add(WarningCode::DemandNotCounted, message);
         }
-        if UNCOUNTED.contains(&element.name) || HARMLESS_ELEMENTS.contains(&element.name) {
+        if is_uncounted || HARMLESS_ELEMENTS.contains(&element.name) {
             self.skipped_depth = 1;
             return false;
         }
@@ -187,10 +185,7 @@ impl Vocabulary {
             return;
         }
         let mut is_clean = true;
-        for (name, value) in element
-            .attributes()
-            .filter(|(name, _)| !known.split_whitespace().any(|known| known == *name))
-        {
+        for (name, value) in element.attributes().filter(|(name, _)| !among(name, known)) {
             is_clean = false;
             let is_default = matches!(
                 (name, value),
@@ -217,7 +212,12 @@ impl Vocabulary {
     fn name(&mut self, subject: String, warnings: &mut Warnings) {
         let subject: String = subject.chars().take(80).collect();
         if self.named.len() < MOST_NAMED && self.named.insert(subject.clone()) {
-            warnings.add_for(WarningCode::NotModelled, About::Input, subject, NOT_MODELLED);
+            warn_of_unmodelled(subject, warnings);
         }
     }
+}
+
+pub fn warn_of_unmodelled(subject: impl Into<String>, warnings: &mut Warnings) {
+    let message = "It can change the traffic, and is not modelled. Check the plan in SUMO.";
+    warnings.add_for(WarningCode::NotModelled, About::Input, subject, message);
 }

@@ -7,11 +7,12 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use super::File;
-use crate::api::problem::Fault;
 use crate::api::{Cancel, Code, Problem, limits, quoted};
+use crate::formats::out_of_range;
 use crate::formats::packed::gunzip;
 use crate::formats::text::Text;
 
+const MALFORMED: &str = "This is not well-formed XML";
 const DEEPEST: usize = 32;
 const MOST_ATTRIBUTES: usize = 200;
 /// Simulation times: about three years.
@@ -29,28 +30,27 @@ impl Inflater {
     }
 
     pub fn open<'a>(&mut self, file: File<'a>) -> Result<Document<'a>, Problem> {
-        let unpacked =
-            gunzip(file.bytes, self.spare_bytes).map_err(|problem| problem.in_file(file.name))?;
-        let Some(bytes) = unpacked else {
+        let text = self.text(file.bytes).map_err(|problem| problem.in_file(file.name))?;
+        Ok(Document { name: file.name, text, stop: self.stop.clone() })
+    }
+
+    fn text<'a>(&mut self, file: &'a [u8]) -> Result<Cow<'a, str>, Problem> {
+        let Some(bytes) = gunzip(file, self.spare_bytes)? else {
             let (mebibytes, ratio) = (limits::SUMO_BYTES >> 20, limits::GZIP_RATIO);
             let detail = format!(
                 "Unpacked, the files may hold {mebibytes} MiB together, and each {ratio} times its packed size. Cut the scenario down."
             );
-            return Err(Problem::new(Code::BodyTooLarge, detail).in_file(file.name));
+            return Err(Problem::new(Code::BodyTooLarge, detail));
         };
         self.spare_bytes -= bytes.len();
         if matches!(bytes, Cow::Owned(_)) {
-            check_packing(&bytes, file.bytes.len())
-                .map_err(|problem| problem.in_file(file.name))?;
+            check_packing(&bytes, file.len())?;
         }
-        let text = match bytes {
-            Cow::Owned(bytes) if is_utf8(&bytes) => {
-                String::from_utf8(bytes).unwrap_or_default().into()
-            }
-            Cow::Borrowed(bytes) if is_utf8(bytes) => String::from_utf8_lossy(bytes),
-            bytes => decode(&bytes).map_err(|problem| problem.in_file(file.name))?.into(),
-        };
-        Ok(Document { name: file.name, text, stop: self.stop.clone() })
+        Ok(match bytes {
+            bytes if !is_utf8(&bytes) => decode(&bytes)?.into(),
+            Cow::Owned(bytes) => String::from_utf8(bytes).unwrap_or_default().into(),
+            Cow::Borrowed(bytes) => String::from_utf8_lossy(bytes),
+        })
     }
 }
 
@@ -132,12 +132,8 @@ impl Document<'_> {
         exceptions: &[&str],
         most: usize,
     ) -> Result<(), Problem> {
-        let count = |texts: &[&str]| -> usize {
-            texts
-                .iter()
-                .map(|text| memchr::memmem::find_iter(self.text.as_bytes(), text).count())
-                .sum()
-        };
+        let found = |text: &&str| memchr::memmem::find_iter(self.text.as_bytes(), text).count();
+        let count = |texts: &[&str]| texts.iter().map(found).sum::<usize>();
         match count(tags).checked_sub(most) {
             Some(excess) if excess > count(exceptions) => {
                 Err(Spot { document: self, position: 0 }.over_limit(what, most))
@@ -146,26 +142,24 @@ impl Document<'_> {
         }
     }
 
-    pub fn walk(&self, mut visit: impl FnMut(Visit) -> Result<(), Problem>) -> Result<(), Problem> {
+    pub fn walk(&self, visit: &mut dyn FnMut(Visit) -> Result<(), Problem>) -> Result<(), Problem> {
         let mut reader = Reader::from_str(&self.text);
         let (mut depth, mut elements) = (0, 0);
         loop {
             self.stop.check()?;
             let spot = Spot { document: self, position: reader.buffer_position() as usize };
-            let unreadable = |detail: String| spot.problem(Code::UnreadableBody, None, detail);
+            let unreadable = |detail: &str| spot.problem(Code::UnreadableBody, None, detail.into());
             let event = reader.read_event().map_err(|error| {
-                unreadable(format!(
-                    "This is not well-formed XML: {error}. Check that the file is whole."
-                ))
+                unreadable(&format!("{MALFORMED}: {error}. Check that the file is whole."))
             })?;
             match &event {
                 Event::Start(_) if depth == DEEPEST => {
-                    return Err(unreadable(format!(
+                    return Err(unreadable(&format!(
                         "Elements nest more than {DEEPEST} deep, which no SUMO file does."
                     )));
                 }
                 Event::Start(tag) | Event::Empty(tag) => {
-                    let element = Element::new(tag, depth, spot).map_err(unreadable)?;
+                    let element = Element::new(tag, depth, spot).map_err(|why| unreadable(&why))?;
                     if element.name == "include" {
                         return Err(spot.fault("An <include> is not followed. Remove it, and give the file that it names as well."));
                     }
@@ -181,17 +175,16 @@ impl Document<'_> {
                     visit(Visit::Close(tag.name().0, spot))?;
                 }
                 Event::DocType(declared) if declared.contains("ENTITY") => {
-                    return Err(unreadable("Entities are not expanded. Remove the DOCTYPE, and write their values out.".into()));
+                    return Err(unreadable(
+                        "Entities are not expanded. Remove the DOCTYPE, and write their values out.",
+                    ));
                 }
                 Event::Eof if elements == 0 => {
-                    return Err(unreadable(
-                        "This is not XML. Give a SUMO file, plain or gzipped.".into(),
-                    ));
+                    return Err(unreadable("This is not XML. Give a SUMO file, plain or gzipped."));
                 }
                 Event::Eof if depth > 0 => {
                     return Err(unreadable(
-                        "The file ends before its elements are closed. Check that it is whole."
-                            .into(),
+                        "The file ends before its elements are closed. Check that it is whole.",
                     ));
                 }
                 Event::Eof => return Ok(()),
@@ -205,8 +198,7 @@ impl Spot<'_> {
     fn problem(&self, code: Code, attribute: Option<&str>, detail: String) -> Problem {
         let before = self.document.text.bytes().take(self.position);
         let line = 1 + before.filter(|&byte| byte == b'\n').count();
-        Problem::listing(code, vec![Fault::in_file(line, attribute, detail)], 0)
-            .in_file(self.document.name)
+        Problem::on_line(code, line, attribute, detail).in_file(self.document.name)
     }
 
     pub fn fault(&self, detail: impl Into<String>) -> Problem {
@@ -214,11 +206,8 @@ impl Spot<'_> {
     }
 
     pub fn over_limit(&self, what: &str, most: usize) -> Problem {
-        self.problem(
-            Code::LimitExceeded,
-            None,
-            format!("There are more than {most} {what}. Cut the scenario down."),
-        )
+        let detail = format!("There are more than {most} {what}. Cut the scenario down.");
+        self.problem(Code::LimitExceeded, None, detail)
     }
 }
 
@@ -226,13 +215,10 @@ impl<'e> Element<'e> {
     fn new(tag: &'e BytesStart, depth: usize, spot: Spot<'e>) -> Result<Self, String> {
         let mut attributes = Vec::new();
         for attribute in tag.attributes().take(MOST_ATTRIBUTES + 1) {
-            let attribute =
-                attribute.map_err(|error| format!("This is not well-formed XML: {error}."))?;
+            let attribute = attribute.map_err(|error| format!("{MALFORMED}: {error}."))?;
             let value = attribute.normalized_value(XmlVersion::Implicit1_0);
-            attributes.push((
-                attribute.key.0,
-                value.map_err(|error| format!("This is not well-formed XML: {error}."))?,
-            ));
+            let value = value.map_err(|error| format!("{MALFORMED}: {error}."))?;
+            attributes.push((attribute.key.0, value));
         }
         if attributes.len() > MOST_ATTRIBUTES {
             return Err(format!(
@@ -250,12 +236,26 @@ impl<'e> Element<'e> {
             .filter(|value| !value.is_empty())
     }
 
+    /// The items of an attribute that lists some, with spaces between.
+    pub fn list(&self, name: &str) -> impl Iterator<Item = &str> + use<'_> {
+        self.get(name).unwrap_or_default().split_whitespace()
+    }
+
     pub fn attributes(&self) -> impl Iterator<Item = (&str, &str)> {
         self.attributes.iter().map(|(name, value)| (*name, value.as_ref()))
     }
 
     pub fn fault(&self, attribute: &str, detail: impl Into<String>) -> Problem {
         self.spot.problem(Code::InvalidRequest, Some(attribute), detail.into())
+    }
+
+    /// The attribute names a `kind` of thing that no earlier element defines.
+    pub fn undefined(&self, attribute: &str, kind: &str, id: &str) -> Problem {
+        let remedy = "Give the file that defines it first.";
+        self.fault(
+            attribute,
+            format!("There is no {kind} {} before this place. {remedy}", quoted(id)),
+        )
     }
 
     pub fn require(&self, name: &str) -> Result<&str, Problem> {
@@ -265,19 +265,8 @@ impl<'e> Element<'e> {
 
     pub fn number(&self, name: &str, range: RangeInclusive<f64>) -> Result<Option<f64>, Problem> {
         let Some(text) = self.get(name) else { return Ok(None) };
-        let number = parse_time(text);
-        let wrong = || {
-            self.fault(
-                name,
-                format!(
-                    "Use a number from {} to {}, not {}.",
-                    range.start(),
-                    range.end(),
-                    quoted(text)
-                ),
-            )
-        };
-        number.filter(|number| range.contains(number)).map(Some).ok_or_else(wrong)
+        let number = parse_time(text).filter(|number| range.contains(number));
+        number.map(Some).ok_or_else(|| self.fault(name, out_of_range(text, &range)))
     }
 
     pub fn require_number(&self, name: &str, range: RangeInclusive<f64>) -> Result<f64, Problem> {

@@ -3,10 +3,9 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 
-use super::moment::{DAY_US, Moment, compact_moment, digits, moment, split_date, time_us};
+use super::moment::{DAY_US, Moment, ORDERS, compact_moment, digits, moment, split_date, time_us};
 use super::number::{is_placeholder, parse};
 use super::{Column, Quantity, Row, Skip, Table};
-use crate::api::problem::Fault;
 use crate::api::table::DateOrder;
 use crate::api::{Code, Problem, quoted};
 
@@ -141,7 +140,7 @@ impl Table<'_> {
         }
         let dated: Vec<Column> = self.all().into_iter().filter(is_open).collect();
         let (mut order, mut doubt, mut first, mut several) = (None, None, None, false);
-        self.scan(|row| {
+        self.scan(&mut |row| {
             for cell in dated.iter().map(|&column| row.text(column)) {
                 match open(cell).map(|date| date.parts) {
                     Some([(13..), ..]) => order = Some(DateOrder::DayFirst),
@@ -162,11 +161,7 @@ impl Table<'_> {
                 let detail = format!(
                     "{cell} may have the day or the month first, and no date shows which. Add date_order=day_first or date_order=month_first."
                 );
-                Err(Problem::listing(
-                    Code::InvalidRequest,
-                    vec![Fault::in_file(line, Some(&self.name(column)), detail)],
-                    0,
-                ))
+                Err(Problem::on_line(Code::InvalidRequest, line, Some(&self.name(column)), detail))
             }
             _ => Ok(order.unwrap_or(DateOrder::DayFirst)),
         }
@@ -174,8 +169,7 @@ impl Table<'_> {
 
     /// The step of its times, if they are whole minutes at even steps, as intervals are and vehicles are not.
     pub fn grid_step_s(&self, column: Column) -> Option<f64> {
-        let orders = [DateOrder::DayFirst, DateOrder::MonthFirst];
-        orders.into_iter().find_map(|order| self.ordered_step_s(column, order))
+        ORDERS.into_iter().find_map(|order| self.ordered_step_s(column, order))
     }
 
     fn ordered_step_s(&self, column: Column, order: DateOrder) -> Option<f64> {
@@ -280,18 +274,14 @@ impl Clock {
         let unreadable =
             || Skip::of(row, column, "a time. Use 2024-05-13 16:00:05.2, 16:00:05.2 or seconds");
         let (number, unit) = parse(text, row.table.mark).map_err(|_| unreadable())?;
-        let factor = unit
-            .or(column.unit)
-            .filter(|unit| unit.quantity == Quantity::Time)
-            .map_or(1.0, |unit| unit.factor);
+        let unit = unit.or(column.unit).filter(|unit| unit.quantity == Quantity::Time);
+        let factor = unit.map_or(1.0, |unit| unit.factor);
         let (seconds, has_date) = match number {
             days if numbers == Numbers::SpreadsheetDays => {
                 let has_date = days >= 1.0;
+                let since_epoch = days - if has_date { SERIAL_EPOCH } else { 0.0 };
                 // Days hold a time only to about a tenth of a millisecond.
-                (
-                    ((days - if has_date { SERIAL_EPOCH } else { 0.0 }) * 86_400e3).round() / 1e3,
-                    has_date,
-                )
+                ((since_epoch * 86_400e3).round() / 1e3, has_date)
             }
             time if numbers == Numbers::ClockDigits => (
                 (time / 1e4).floor() * 3600.0 + (time % 1e4 / 100.0).floor() * 60.0 + time % 100.0,

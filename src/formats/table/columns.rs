@@ -4,30 +4,27 @@ use super::heading::Heading;
 use super::number::{Mark, duration_s, parse};
 use super::{Quantity, Table, Unit};
 use crate::api::table::ColumnUsed;
-use crate::api::{Code, Problem, nearest, quoted};
+use crate::api::{Code, Problem, first_few, nearest, quoted};
+use crate::formats::among;
 
 /// Something that a route reads from a table.
 pub struct Role {
     /// Its name in an answer. The option that chooses its column is this with `_column`.
     pub name: &'static str,
-    /// Headings that mean it, in lower case and without spaces.
-    pub exactly: &'static [&'static str],
-    /// Words that suggest it within a longer heading.
-    pub mentions: &'static [&'static str],
+    /// Headings that mean it, set apart by spaces. Each is in lower case, with its words run together.
+    pub exactly: &'static str,
+    /// Likewise, words that suggest it within a longer heading.
+    pub mentions: &'static str,
 }
 
 impl Role {
     /// Whether a heading's key is one of its own, with nothing else in it.
     pub fn names(&self, key: &str) -> bool {
-        self.exactly.iter().chain(self.mentions).any(|&name| name == key)
+        among(key, self.exactly) || among(key, self.mentions)
     }
 
     pub(super) fn likeness(&self, heading: &Heading) -> usize {
-        if self.names(&heading.key()) {
-            2
-        } else {
-            self.mentions.iter().any(|name| heading.mentions(name)).into()
-        }
+        if self.names(&heading.key()) { 2 } else { heading.mentions(self.mentions).into() }
     }
 
     fn refuse(&self, detail: String) -> Problem {
@@ -50,15 +47,16 @@ impl Column {
     pub fn unit_of(self, quantity: Quantity) -> Option<Unit> {
         self.unit.filter(|unit| unit.quantity == quantity)
     }
+
+    /// Seconds, unless it names another.
+    pub fn time_unit(self) -> Unit {
+        self.unit_of(Quantity::Time).unwrap_or(Unit::SECONDS)
+    }
 }
 
 impl Table<'_> {
     fn column(&self, index: usize) -> Column {
-        let typed = || {
-            self.samples(Column { index, unit: None })
-                .find_map(|cell| parse(cell, self.mark).ok())?
-                .1
-        };
+        let typed = || self.layout.samples(index).find_map(|cell| parse(cell, self.mark).ok())?.1;
         Column { index, unit: self.heading(index).unit.or_else(typed) }
     }
 
@@ -123,8 +121,8 @@ impl Table<'_> {
         let mut free = self.all();
         free.retain(|&column| !self.is_taken(column) && likeness(&column) > 0);
         // A column with nothing in it is no rival.
-        if free.iter().any(|&column| self.samples(column).next().is_some()) {
-            free.retain(|&column| self.samples(column).next().is_some());
+        if free.iter().any(|&column| self.is_filled(column)) {
+            free.retain(|&column| self.is_filled(column));
         }
         let best = free.iter().map(likeness).max();
         free.retain(|column| Some(likeness(column)) == best);
@@ -135,17 +133,13 @@ impl Table<'_> {
     pub fn numbered(&self, role: &Role) -> Vec<(u32, Column)> {
         let numbered = |column: Column| {
             let words = self.heading(column.index).words.join(" ");
-            let mut numbers = words
-                .split(|letter: char| !letter.is_ascii_digit())
-                .filter(|digits| !digits.is_empty());
-            let number = numbers
-                .next()?
-                .parse()
-                .ok()
-                .filter(|&number| number <= 20 && numbers.next().is_none())?;
+            let runs = words.split(|letter: char| !letter.is_ascii_digit());
+            let [digits] = Vec::from_iter(runs.filter(|run| !run.is_empty()))[..] else {
+                return None;
+            };
+            let number = digits.parse().ok().filter(|&number| number <= 20)?;
             let rest = Heading::new(&words.replace(|letter: char| letter.is_ascii_digit(), " "));
-            (role.likeness(&rest) > 0 && self.samples(column).next().is_some())
-                .then_some((number, column))
+            (role.likeness(&rest) > 0 && self.is_filled(column)).then_some((number, column))
         };
         self.all().into_iter().filter_map(numbered).collect()
     }
@@ -154,29 +148,19 @@ impl Table<'_> {
     pub fn named(&self, name: &str, pointer: &str) -> Result<Column, Problem> {
         let (name, headings) = (name.trim(), &self.layout.headings);
         let key = Heading::new(name).key();
-        let position =
+        let by_text =
             headings.iter().position(|heading| heading.text.to_lowercase() == name.to_lowercase());
-        let position = position
-            .or_else(|| {
-                name.parse::<usize>()
-                    .ok()?
-                    .checked_sub(1)
-                    .filter(|&index| index < self.own_columns())
-            })
-            .or_else(|| {
-                headings.iter().position(|heading| !key.is_empty() && heading.key() == key)
-            });
+        let by_number = name.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+        let by_key = || headings.iter().position(|heading| !key.is_empty() && heading.key() == key);
+        let position =
+            by_text.or(by_number.filter(|&index| index < self.file_columns())).or_else(by_key);
         position.map(|index| self.column(index)).ok_or_else(|| {
-            let guess = nearest(name, headings.iter().map(|heading| heading.text.as_str()));
-            let remedy = guess.map_or_else(
-                || format!("Use one of {}.", self.names(&self.all())),
-                |guess| format!("Did you mean {}?", quoted(guess)),
-            );
-            Problem::at(
-                Code::InvalidRequest,
-                pointer,
-                format!("There is no column {}. {remedy}", quoted(name)),
-            )
+            let remedy = match nearest(name, headings.iter().map(|heading| heading.text.as_str())) {
+                Some(guess) => format!("Did you mean {}?", quoted(guess)),
+                None => format!("Use one of {}.", self.names(&self.all())),
+            };
+            let detail = format!("There is no column {}. {remedy}", quoted(name));
+            Problem::at(Code::InvalidRequest, pointer, detail)
         })
     }
 
@@ -190,7 +174,7 @@ impl Table<'_> {
 
     /// The file's own columns that it is made of.
     fn parts(&self, column: Column) -> Vec<usize> {
-        let joint = column.index.checked_sub(self.own_columns());
+        let joint = column.index.checked_sub(self.file_columns());
         joint.map_or(vec![column.index], |joint| self.joints[joint].columns())
     }
 
@@ -201,8 +185,8 @@ impl Table<'_> {
 
     /// In the file's order. A joint stands in place of its parts.
     pub(super) fn all(&self) -> Vec<Column> {
-        let mut places: Vec<Option<usize>> = (0..self.own_columns()).map(Some).collect();
-        for (index, joint) in (self.own_columns()..).zip(&self.joints) {
+        let mut places: Vec<Option<usize>> = (0..self.file_columns()).map(Some).collect();
+        for (index, joint) in (self.file_columns()..).zip(&self.joints) {
             let parts = joint.columns();
             parts.iter().for_each(|&part| places[part] = None);
             places[parts[0]] = Some(index);
@@ -212,26 +196,11 @@ impl Table<'_> {
 
     /// The columns of numbers or times that are not yet taken, and do not merely count the rows.
     pub fn measurements(&self) -> Vec<Column> {
-        const LABELS: &[&str] = &[
-            "id",
-            "no",
-            "nr",
-            "number",
-            "run",
-            "vehicle",
-            "veh",
-            "vehicleid",
-            "index",
-            "trip",
-            "step",
-            "lane",
-        ];
+        const LABELS: &str = "id no nr number run vehicle veh vehicleid index trip step lane";
         let counts_rows = |&column: &Column| {
             let numbers = self.sample_numbers(column);
-            LABELS.contains(&self.heading(column.index).key().as_str())
-                || (numbers.len() > 2
-                    && numbers[0] <= 1.0
-                    && numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0))
+            among(&self.key(column), LABELS)
+                || (numbers.len() > 2 && numbers[0] <= 1.0 && self.counts_up(column))
         };
         let mut columns = self.all();
         columns.retain(|&column| self.holds_values(column));
@@ -240,6 +209,16 @@ impl Table<'_> {
         }
         columns.retain(|&column| !self.is_taken(column));
         columns
+    }
+
+    /// Whether its first numbers rise by one from row to row.
+    pub fn counts_up(&self, column: Column) -> bool {
+        let numbers = self.sample_numbers(column);
+        numbers.len() > 1 && numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
+    }
+
+    pub fn is_filled(&self, column: Column) -> bool {
+        self.samples(column).next().is_some()
     }
 
     /// Whether it mostly holds numbers, dates or times.
@@ -257,9 +236,7 @@ impl Table<'_> {
 
     pub fn names(&self, columns: &[Column]) -> String {
         const NAMED: usize = 20;
-        let names: Vec<String> =
-            columns.iter().take(NAMED).map(|&column| quoted(&self.name(column))).collect();
-        names.join(", ") + if columns.len() > NAMED { " and more" } else { "" }
+        first_few(columns.iter().map(|&column| quoted(&self.name(column))), NAMED)
     }
 
     /// Whether its cells could be the times of trips, and not dates, times of day or another quantity.
@@ -288,14 +265,13 @@ impl Table<'_> {
         heading.amount_of(Quantity::Time).or(heading.mentions("hourly").then_some(3600.0))
     }
 
-    pub fn mentions(&self, column: Column, word: &str) -> bool {
-        self.heading(column.index).mentions(word)
+    /// Whether its heading mentions any of these words, which are set apart by spaces.
+    pub fn mentions(&self, column: Column, words: &str) -> bool {
+        self.heading(column.index).mentions(words)
     }
 
-    /// The filled cells among a column's first.
     pub fn samples(&self, column: Column) -> impl Iterator<Item = &str> {
-        let cells = self.layout.sample.iter().filter_map(move |row| row.get(column.index));
-        cells.map(String::as_str).filter(|cell| !cell.is_empty())
+        self.layout.samples(column.index)
     }
 
     pub fn sample_numbers(&self, column: Column) -> Vec<f64> {

@@ -53,24 +53,27 @@ impl Heading {
         self.words.concat()
     }
 
+    /// Whether it spells any of `names`, which are set apart by spaces.
+    pub fn mentions(&self, names: &str) -> bool {
+        names.split_ascii_whitespace().any(|name| self.spells(name))
+    }
+
     /// Whether some of its words in a row spell `name`.
-    pub fn mentions(&self, name: &str) -> bool {
+    fn spells(&self, name: &str) -> bool {
         // In capitals, `AvgSpeed` is one word.
         let follows = |word: &String| {
             word.strip_suffix(name)
                 .is_some_and(|start| ASIDES.contains(&start) || ["agg", "total"].contains(&start))
         };
-        self.words.iter().any(follows)
-            || (0..self.words.len()).any(|first| {
-                let mut rest = name;
-                self.words[first..]
-                    .iter()
-                    .map_while(|word| {
-                        rest = rest.strip_prefix(word.as_str())?;
-                        Some(rest.is_empty())
-                    })
-                    .any(|is_whole| is_whole)
-            })
+        let starts_at = |first: usize| {
+            let mut rest = name;
+            let mut ends = self.words[first..].iter().map_while(|word| {
+                rest = rest.strip_prefix(word.as_str())?;
+                Some(rest.is_empty())
+            });
+            ends.any(|is_whole| is_whole)
+        };
+        self.words.iter().any(follows) || (0..self.words.len()).any(starts_at)
     }
 
     /// The first number in it with a unit of this quantity, as in `15-min volume` or `time_at_200m_s`.

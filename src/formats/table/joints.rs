@@ -86,8 +86,9 @@ pub fn add_to(layout: &mut Layout) -> Vec<Joint> {
         };
         // In `Entry hour, Min, Sec` the first heading speaks for all.
         let run = named[first..].iter().zip(first..).map_while(|(named, column)| {
-            let (part, own) = named.as_ref()?;
-            (own == owner || (own.is_empty() && *lead != Part::Minute)).then_some((*part, column))
+            let (part, whose) = named.as_ref()?;
+            (whose == owner || (whose.is_empty() && *lead != Part::Minute))
+                .then_some((*part, column))
         });
         let mut run: Vec<(Part, usize)> = run.take(9).collect();
         let clock = [Part::Hour, Part::Minute, Part::Second];
@@ -99,22 +100,17 @@ pub fn add_to(layout: &mut Layout) -> Vec<Joint> {
         first += joint.0.len().max(1);
         found.extend((joint.0.len() > 1).then_some((joint, owner)));
     }
-    let width = layout.headings.len();
     for (joint, owner) in &found {
         let texts = joint.columns().into_iter().map(|column| layout.headings[column].text.as_str());
         let text = texts.collect::<Vec<_>>().join(" + ");
         let is_date =
             joint.0.iter().all(|(part, _)| matches!(part, Part::Year | Part::Month | Part::Day));
-        let words = owner.iter().filter(|word| !is_general(word)).cloned().chain([if is_date {
-            "date"
-        } else {
-            "time"
-        }
-        .into()]);
+        let kind = if is_date { "date" } else { "time" };
+        let words = owner.iter().filter(|word| !is_general(word)).cloned().chain([kind.into()]);
         for row in &mut layout.sample {
             let mut whole = String::new();
             joint.write(|column| row.get(column).map_or("", String::as_str), &mut whole);
-            row.resize(layout.headings.len().max(width), String::new());
+            row.resize(layout.headings.len(), String::new());
             row.push(whole);
         }
         layout.valued.push(layout.headings.len());
@@ -127,8 +123,7 @@ impl Joint {
     /// As many of the columns as make one moment or duration, from the first on.
     fn leading(run: &[(Part, usize)], has_owner: bool, layout: &Layout) -> Self {
         let most = |column: usize, test: &dyn Fn(&str) -> bool| {
-            let cells = || layout.sample.iter().filter_map(|row| row.get(column));
-            let cells = || cells().filter(|cell| !cell.is_empty() && !cell.starts_with('-'));
+            let cells = || layout.samples(column).filter(|cell| !cell.starts_with('-'));
             5 * cells().filter(|cell| test(cell)).count() > 4 * cells().count()
         };
         let below = |column: usize, end: f64, is_whole: bool| {

@@ -6,7 +6,7 @@ use super::moment::is_moment;
 use super::number::{Mark, duration_s, parse};
 use super::unit::Unit;
 use crate::api::{Code, Problem, limits};
-use crate::formats::cells::{Rows, unescaped};
+use crate::formats::cells::{Line, Rows, unescaped};
 
 /// The rows from which the layout is judged, and those among which the headings may be.
 pub const SAMPLE_ROWS: usize = 300;
@@ -28,8 +28,8 @@ pub struct Layout {
     pub valued: Vec<usize>,
 }
 
-/// The first rows that hold anything, each with its line.
-pub fn head(text: &str, delimiter: u8) -> Vec<(usize, Vec<String>)> {
+/// The first rows that hold anything.
+pub fn head(text: &str, delimiter: u8) -> Vec<Line> {
     const LONGEST_CELL: usize = 200;
     let (mut rows, mut cells, mut head) =
         (Rows::new(text.as_bytes(), 0, delimiter), Vec::new(), Vec::new());
@@ -40,11 +40,11 @@ pub fn head(text: &str, delimiter: u8) -> Vec<(usize, Vec<String>)> {
             unescaped(text, cell.clone()).trim().chars().take(LONGEST_CELL).collect()
         };
         if !cells.is_empty() {
-            head.push((line, cells.iter().map(owned).collect()));
+            head.push(Line { number: line, cells: cells.iter().map(owned).collect() });
         }
     }
     if head.is_empty() {
-        head.push((1, Vec::new()));
+        head.push(Line { number: 1, cells: Vec::new() });
     }
     head
 }
@@ -54,20 +54,13 @@ pub fn is_value(cell: &str) -> bool {
     parse(cell, Mark::Point).is_ok() || duration_s(cell).is_some() || is_moment(cell)
 }
 
-fn cell(row: &[String], column: usize) -> &str {
-    row.get(column).map_or("", String::as_str)
-}
-
 fn is_units(row: &[String]) -> bool {
-    let is_unit = |cell: &String| {
-        cell.is_empty()
-            || cell == "-"
-            || cell.starts_with(['(', '['])
-            || Unit::named(cell).is_some()
+    let is_unit = |cell: &&String| {
+        *cell == "-" || cell.starts_with(['(', '[']) || Unit::named(cell).is_some()
     };
-    let filled = row.iter().filter(|cell| !cell.is_empty()).count();
-    let known = row.iter().filter(|cell| !cell.is_empty() && is_unit(cell)).count();
-    2 * known >= filled && !row.iter().any(|cell| is_value(cell))
+    let filled = || row.iter().filter(|cell| !cell.is_empty());
+    2 * filled().filter(is_unit).count() >= filled().count()
+        && !row.iter().any(|cell| is_value(cell))
 }
 
 /// Such as `30*`: no value, but no heading or title either.
@@ -77,9 +70,14 @@ fn is_spoilt_data(row: &[String]) -> bool {
 }
 
 impl Layout {
+    /// The filled cells among a column's first.
+    pub fn samples(&self, column: usize) -> impl Iterator<Item = &str> {
+        let cells = self.sample.iter().filter_map(move |row| row.get(column));
+        cells.map(String::as_str).filter(|cell| !cell.is_empty())
+    }
     pub fn find(text: &str, delimiter: u8, roles: &[&Role]) -> Result<Self, Problem> {
         let rows = head(text, delimiter);
-        let width = rows.iter().map(|(_, row)| row.len()).max().unwrap_or(0);
+        let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
         if width > limits::TABLE_COLUMNS {
             let detail = format!(
                 "The table has more than {} columns. Remove some, and put each record on its own row.",
@@ -88,14 +86,14 @@ impl Layout {
             return Err(Problem::new(Code::LimitExceeded, detail));
         }
         let values: Vec<Vec<bool>> =
-            rows.iter().map(|(_, row)| row.iter().map(|cell| is_value(cell)).collect()).collect();
+            rows.iter().map(|row| row.cells.iter().map(|cell| is_value(cell)).collect()).collect();
         let holds_value = |row: usize, column: usize| values[row].get(column) == Some(&true);
         let count = |column: usize| (0..rows.len()).filter(|&row| holds_value(row, column)).count();
         let most = (0..width).map(count).max().unwrap_or(0);
         let valued: Vec<usize> = (0..width).filter(|&column| 2 * count(column) > most).collect();
         let known = |row: usize| {
             let headings: Vec<Heading> =
-                rows[row].1.iter().map(|text| Heading::new(text)).collect();
+                rows[row].cells.iter().map(|text| Heading::new(text)).collect();
             roles
                 .iter()
                 .filter_map(|role| headings.iter().map(|heading| role.likeness(heading)).max())
@@ -107,16 +105,17 @@ impl Layout {
 
         let is_data = |row: usize| {
             valued.iter().any(|&column| holds_value(row, column))
-                && valued.iter().all(|&column| {
-                    holds_value(row, column) || cell(&rows[row].1, column).is_empty()
-                })
+                && valued
+                    .iter()
+                    .all(|&column| holds_value(row, column) || rows[row].cell(column).is_empty())
         };
         let first_data = (0..rows.len()).find(|&row| is_data(row)).unwrap_or(rows.len());
         let rank = |row: usize| {
-            let cells = &rows[row].1;
+            let cells = &rows[row].cells;
             let (known, leads) = (known(row), row < first_data);
             let is_text = valued.iter().all(|&column| !holds_value(row, column));
-            let spanned = valued.iter().filter(|&&column| !cell(cells, column).is_empty()).count();
+            let spanned =
+                valued.iter().filter(|&&column| !rows[row].cell(column).is_empty()).count();
             let is_title = cells[0].starts_with("```")
                 || cells[0].starts_with("sep=")
                 || 2 * spanned < valued.len();
@@ -132,37 +131,39 @@ impl Layout {
             (0..rows.len().min(HEADING_ROWS)).filter_map(rank).max().map(|(_, row)| row);
 
         let mut lengths: Vec<usize> =
-            rows.iter().skip(first_data).map(|(_, row)| row.len()).collect();
+            rows.iter().skip(first_data).map(|row| row.cells.len()).collect();
         lengths.sort_unstable();
         let usual = lengths.get(lengths.len() / 2).copied().unwrap_or(0);
         let Some(row) = heading_row else {
             let titles = (0..first_data)
-                .take_while(|&row| !values[row].contains(&true) && !is_spoilt_data(&rows[row].1))
+                .take_while(|&row| {
+                    !values[row].contains(&true) && !is_spoilt_data(&rows[row].cells)
+                })
                 .count();
             return Ok(Self {
                 headings: vec![Heading::new(""); width],
                 has_headings: false,
                 width: usual,
-                last_heading_line: titles.checked_sub(1).map_or(0, |row| rows[row].0),
+                last_heading_line: titles.checked_sub(1).map_or(0, |row| rows[row].number),
                 data_above: Vec::new(),
-                sample: rows.into_iter().skip(titles).map(|(_, row)| row).collect(),
+                sample: rows.into_iter().skip(titles).map(|row| row.cells).collect(),
                 valued,
             });
         };
-        let units = rows.get(row + 1).filter(|(_, below)| is_units(below));
+        let units = rows.get(row + 1).filter(|below| is_units(&below.cells));
         let heading = |column: usize| {
-            let heading = Heading::new(cell(&rows[row].1, column));
-            let below = units.and_then(|(_, units)| Unit::named(cell(units, column)));
+            let heading = Heading::new(rows[row].cell(column));
+            let below = units.and_then(|units| Unit::named(units.cell(column)));
             Heading { unit: heading.unit.or(below), ..heading }
         };
         let last = row + usize::from(units.is_some());
         Ok(Self {
             headings: (0..width).map(heading).collect(),
             has_headings: true,
-            width: usual.max(rows[row].1.len()),
-            last_heading_line: rows[last].0,
-            data_above: (0..row).filter(|&row| is_data(row)).map(|row| rows[row].0).collect(),
-            sample: rows.iter().skip(last + 1).map(|(_, row)| row.clone()).collect(),
+            width: usual.max(rows[row].cells.len()),
+            last_heading_line: rows[last].number,
+            data_above: (0..row).filter(|&row| is_data(row)).map(|row| rows[row].number).collect(),
+            sample: rows.iter().skip(last + 1).map(|row| row.cells.clone()).collect(),
             valued,
         })
     }

@@ -34,10 +34,10 @@ use heading::Heading;
 use joints::Joint;
 use layout::Layout;
 pub use moment::{DAY_US, moment, split_date, time_us, zone_us};
-use number::Mark;
-pub use number::is_placeholder;
+pub use number::{Mark, is_placeholder, plain_number};
+pub use records::Sequel;
 pub use row::{Row, Skip};
-pub use sheets::{Line, Sheet, sheets};
+pub use sheets::{Sheet, sheets};
 use summary::Summaries;
 pub use unit::{Quantity, Unit};
 
@@ -67,7 +67,7 @@ pub struct Table<'a> {
 impl<'a> Table<'a> {
     /// `roles` are the columns that the route knows, whose names help to find the headings.
     pub fn open(file: &'a [u8], reading: &Reading, roles: &[&Role]) -> Result<Self, Problem> {
-        Self::open_rewriting(file, reading, roles, |text| match is_xml(text) {
+        Self::open_rewriting(file, reading, roles, &mut |text| match is_xml(text) {
             true => Err(Problem::new(
                 Code::UnreadableBody,
                 "This is XML or HTML, which is no table. Save it as CSV or xlsx.",
@@ -81,7 +81,7 @@ impl<'a> Table<'a> {
         file: &'a [u8],
         reading: &Reading,
         roles: &[&Role],
-        rewrite: impl FnOnce(&str) -> Result<Option<Rewritten>, Problem>,
+        rewrite: &mut dyn FnMut(&str) -> Result<Option<Rewritten>, Problem>,
     ) -> Result<Self, Problem> {
         let (mut warnings, mut date_order) = (Warnings::default(), reading.date_order);
         let room = super::packed::room_to_unpack(file.len(), limits::TABLE_BYTES);
@@ -130,7 +130,7 @@ impl<'a> Table<'a> {
     }
 
     /// The number of the file's own columns.
-    fn own_columns(&self) -> usize {
+    fn file_columns(&self) -> usize {
         self.layout.headings.len() - self.joints.len()
     }
 

@@ -4,11 +4,20 @@ pub use crate::api::progression::DAY_US;
 use crate::api::progression::SECOND_US;
 use crate::api::table::DateOrder;
 
+pub const ORDERS: [DateOrder; 2] = [DateOrder::DayFirst, DateOrder::MonthFirst];
+
 #[derive(Debug, Clone, Copy)]
 pub struct Moment {
     /// Microseconds since 1970 if it has a date, and otherwise since the clock's own zero.
     pub us: i64,
     pub has_date: bool,
+}
+
+impl Moment {
+    /// The start of its day, or the clock's own zero.
+    pub fn midnight_us(self) -> i64 {
+        if self.has_date { self.us - self.us.rem_euclid(DAY_US) } else { 0 }
+    }
 }
 
 /// The zones whose names mean one thing where such files are made, and their hours ahead of UTC.
@@ -42,9 +51,7 @@ pub fn zone_us(cell: &str) -> Option<i64> {
 }
 
 pub fn is_moment(cell: &str) -> bool {
-    [DateOrder::DayFirst, DateOrder::MonthFirst]
-        .iter()
-        .any(|&order| moment(cell, order, false).is_some())
+    ORDERS.iter().any(|&order| moment(cell, order, false).is_some())
 }
 
 pub fn moment(cell: &str, order: DateOrder, date_is_apart: bool) -> Option<Moment> {
@@ -102,20 +109,14 @@ pub fn split_date(cell: &str) -> Option<(Date, &str)> {
                 rest.chars().next().filter(|joint| ['-', '/', '.', ' ', ','].contains(joint))?;
             rest = rest[1..].trim_start_matches([' ', ',']);
         }
-        (*part, rest) = match digits(rest) {
-            Some(read) => read,
-            None if place < 2 && named.is_none() => {
-                let month = MONTHS.iter().position(|month| {
-                    rest.get(..3).is_some_and(|start| start.eq_ignore_ascii_case(month))
-                })?;
-                named = Some(place);
-                (
-                    month as u32 + 1,
-                    rest.trim_start_matches(|letter: char| letter.is_ascii_alphabetic()),
-                )
-            }
-            None => return None,
-        };
+        if let Some(read) = digits(rest) {
+            (*part, rest) = read;
+            continue;
+        }
+        let start = rest.get(..3).filter(|_| place < 2 && named.is_none())?;
+        *part = 1 + MONTHS.iter().position(|month| start.eq_ignore_ascii_case(month))? as u32;
+        rest = rest.trim_start_matches(|letter: char| letter.is_ascii_alphabetic());
+        named = Some(place);
     }
     if named.is_none() && [' ', ','].contains(&joint) {
         return None;

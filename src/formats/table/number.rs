@@ -112,6 +112,12 @@ pub fn parse(cell: &str, mark: Mark) -> Result<(f64, Option<Unit>), NoNumber> {
         .ok_or(NoNumber::Unreadable)
 }
 
+/// One with no unit beside it. A mark at its end, as in `4,`, has no decimals after it.
+pub fn plain_number(cell: &str, mark: Mark) -> Option<f64> {
+    let (number, unit) = parse(cell.trim_end_matches(','), mark).ok()?;
+    unit.is_none().then_some(number)
+}
+
 /// Whether a cell says that there is no value, in a column that cannot be negative.
 pub fn is_placeholder(cell: &str) -> bool {
     const WORDS: &[&str] = &[

@@ -11,6 +11,9 @@ use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Code, Problem, limits};
 use crate::formats::cells::Rows;
 
+/// The rest of a file that is too long to hold, in pieces of whole lines.
+pub type Sequel<'a> = &'a mut dyn Iterator<Item = Result<String, Problem>>;
+
 /// What became of the rows in one part of the text.
 #[derive(Default)]
 struct Tally {
@@ -27,7 +30,7 @@ struct Tally {
 
 impl Table<'_> {
     /// Calls `visit` with each row after the headings, until it says no.
-    pub(super) fn scan(&self, mut visit: impl FnMut(&Row) -> bool) {
+    pub(super) fn scan(&self, visit: &mut dyn FnMut(&Row) -> bool) {
         self.scan_part(&self.text, self.layout.last_heading_line, |row, _| visit(row));
     }
 
@@ -48,10 +51,8 @@ impl Table<'_> {
             for (joint, whole) in self.joints.iter().zip(&mut joined) {
                 joint.write(cell, whole);
             }
-            if !visit(
-                &Row { table: self, text, line, cells: &cells, joined: &joined },
-                rows.lines(),
-            ) {
+            let row = Row { table: self, text, line, cells: &cells, joined: &joined };
+            if !visit(&row, rows.lines()) {
                 break;
             }
         }
@@ -63,7 +64,7 @@ impl Table<'_> {
     pub fn read(
         self,
         most_rows: usize,
-        take: impl FnMut(&Row) -> Result<(), Skip>,
+        take: &mut dyn FnMut(&Row) -> Result<(), Skip>,
     ) -> Result<(TableReport, Warnings), Problem> {
         self.check_length(most_rows)?;
         let tally = self.tally(&self.text, self.layout.last_heading_line, most_rows, take);
@@ -71,15 +72,14 @@ impl Table<'_> {
     }
 
     /// The same on all cores, for rows that do not depend on each other. Each part of the text
-    /// gets a copy of `state`, and `keep` gets them back in order. `sequel` gives the rest of a
-    /// file that is too long to hold, in pieces of whole lines.
+    /// gets a copy of `state`, and `keep` gets them back in order.
     pub fn read_in_parts<S: Clone + Send>(
         self,
         most_rows: usize,
         state: S,
         take: impl Fn(&mut S, &Row) -> Result<(), Skip> + Sync,
         mut keep: impl FnMut(S) -> Result<(), Problem>,
-        sequel: impl Iterator<Item = Result<String, Problem>>,
+        sequel: Sequel,
     ) -> Result<(TableReport, Warnings), Problem> {
         self.check_length(most_rows)?;
         let (mut tallies, mut headed) = (Vec::new(), self.layout.last_heading_line);
@@ -125,7 +125,7 @@ impl Table<'_> {
             rest = &rest[end..];
         }
         let read = |(text, headed, mut state): (&str, usize, S)| {
-            (self.tally(text, headed, most_rows, |row| take(&mut state, row)), state)
+            (self.tally(text, headed, most_rows, &mut |row| take(&mut state, row)), state)
         };
         parts.into_par_iter().map(read).collect()
     }
@@ -136,15 +136,12 @@ impl Table<'_> {
         let (text, most) =
             (self.text.as_bytes(), most_rows.max(limits::TABLE_ROWS) + HEADING_LINES);
         let lines = memchr::memchr_iter(b'\n', text).count();
-        let numbered = || {
-            memchr::memchr_iter(b'\n', text).filter(|&end| {
-                text[end + 1..]
-                    .iter()
-                    .find(|&&byte| byte == b'\n' || byte.is_ascii_digit())
-                    .is_some_and(u8::is_ascii_digit)
-            })
+        let has_digit = |&end: &usize| {
+            let mut line = text[end + 1..].iter().take_while(|&&byte| byte != b'\n');
+            line.any(u8::is_ascii_digit)
         };
-        if lines > 2 * most || (lines > most && numbered().nth(most).is_some()) {
+        let mut numbered = memchr::memchr_iter(b'\n', text).filter(has_digit);
+        if lines > 2 * most || (lines > most && numbered.nth(most).is_some()) {
             return Err(too_long(most_rows));
         }
         Ok(())
@@ -155,7 +152,7 @@ impl Table<'_> {
         text: &str,
         headed: usize,
         most_rows: usize,
-        mut take: impl FnMut(&Row) -> Result<(), Skip>,
+        take: &mut dyn FnMut(&Row) -> Result<(), Skip>,
     ) -> Tally {
         let mut tally = Tally::default();
         tally.lines = self.scan_part(text, headed, |row, last_line| {

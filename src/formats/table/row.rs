@@ -6,7 +6,6 @@ use std::ops::{Range, RangeInclusive};
 use super::number::{NoNumber, duration_s, parse};
 use super::summary::has_letter_at_an_end;
 use super::{Column, Quantity, Table, Unit};
-use crate::api::problem::Fault;
 use crate::api::table::SkippedRow;
 use crate::api::{Code, Problem, quoted, rounded};
 use crate::formats::cells::unescaped;
@@ -58,28 +57,22 @@ impl Skip {
     }
 
     pub(super) fn reported(self, table: &Table, line: usize) -> SkippedRow {
-        let reason = if table.turned {
-            format!("Value {line} of the row: {}", self.reason)
-        } else {
-            self.reason
+        let (line, reason) = match table.turned {
+            true => (1, format!("Value {line} of the row: {}", self.reason)),
+            false => (line, self.reason),
         };
-        let line = if table.turned { 1 } else { line };
         SkippedRow { line, column: self.column.map(|column| table.name(column)), reason }
     }
 
     pub(super) fn into_problem(self, table: &Table, line: usize) -> Problem {
         let SkippedRow { line, column, reason } = self.reported(table, line);
-        Problem::listing(
-            Code::InvalidRequest,
-            vec![Fault::in_file(line, column.as_deref(), reason)],
-            0,
-        )
+        Problem::on_line(Code::InvalidRequest, line, column.as_deref(), reason)
     }
 }
 
 impl Row<'_> {
     pub fn text(&self, column: Column) -> &str {
-        if let Some(joint) = column.index.checked_sub(self.table.own_columns()) {
+        if let Some(joint) = column.index.checked_sub(self.table.file_columns()) {
             return &self.joined[joint];
         }
         let text = self.cells.get(column.index).map_or("", |cell| &self.text[cell.clone()]);
@@ -112,12 +105,10 @@ impl Row<'_> {
         if let Ok(whole) = self.text(column).parse() {
             return Ok(whole);
         }
-        let whole = parse(self.text(column), self.table.mark)
-            .ok()
-            .filter(|&(number, _)| f64::from(number as u32) == number);
-        whole
-            .map(|(number, _)| number as u32)
-            .ok_or_else(|| Skip::of(self, column, "a whole number"))
+        match parse(self.text(column), self.table.mark) {
+            Ok((number, _)) if f64::from(number as u32) == number => Ok(number as u32),
+            _ => Err(Skip::of(self, column, "a whole number")),
+        }
     }
 
     /// A quantity in its own unit, from a cell that is in `unit` unless it names another.

@@ -8,7 +8,7 @@ use super::unit::Unit;
 use crate::api::limits;
 use crate::api::table::Separator;
 use crate::api::warning::{WarningCode, Warnings};
-use crate::formats::cells::LONGEST_QUOTED;
+use crate::formats::cells::{LONGEST_QUOTED, lines};
 
 pub struct Split<'a> {
     pub text: Cow<'a, str>,
@@ -128,7 +128,7 @@ fn commas_are_decimal(text: &str, warnings: &mut Warnings) -> bool {
     }
     if first > 0 {
         // "Travel time, s" is one heading, but "Min,Sec" is two, as is "Time,ms" over times of day.
-        let cells = head(lines[first - 1], b',').swap_remove(0).1;
+        let cells = head(lines[first - 1], b',').swap_remove(0).cells;
         let is_part = !lines[first - 1].contains(", ") && lines[first].contains(':');
         return cells.iter().skip(1).all(|cell| Unit::named(cell).is_some())
             && (cells.len() < 2 || !(is_part || super::joints::leads_a_time(&cells[0])));
@@ -157,10 +157,6 @@ fn as_column(text: &str, delimiter: Option<u8>) -> Option<String> {
     let cells = || line.split(separates).map(str::trim).filter(|cell| !cell.is_empty());
     (cells().take(SAMPLE_ROWS).filter(|cell| is_value(cell)).count() > 1)
         .then(|| cells().fold(String::new(), |column, cell| column + cell + "\n"))
-}
-
-fn lines(text: &str) -> impl Iterator<Item = &str> {
-    text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'))
 }
 
 fn sample(text: &str) -> &str {

@@ -4,7 +4,7 @@ use super::{decode, is_xml, separator, unpack, workbook};
 use crate::api::table::Separator;
 use crate::api::warning::Warnings;
 use crate::api::{Code, Problem, limits};
-use crate::formats::cells::{Rows, unescaped};
+use crate::formats::cells::{Line, Rows, unescaped};
 use crate::formats::packed::room_to_unpack;
 
 pub struct Sheet {
@@ -12,23 +12,6 @@ pub struct Sheet {
     pub name: Option<String>,
     /// Those that are not blank.
     pub rows: Vec<Line>,
-}
-
-pub struct Line {
-    /// From 1.
-    pub number: usize,
-    pub cells: Vec<String>,
-}
-
-impl Line {
-    pub fn cell(&self, column: usize) -> &str {
-        self.cells.get(column).map_or("", String::as_str)
-    }
-
-    /// The cells that hold something, with their columns.
-    pub fn filled(&self) -> impl Iterator<Item = (usize, &str)> {
-        self.cells.iter().map(String::as_str).enumerate().filter(|(_, cell)| !cell.is_empty())
-    }
 }
 
 pub fn sheets(file: &[u8], most_sheets: usize, most_cells: usize) -> Result<Vec<Sheet>, Problem> {

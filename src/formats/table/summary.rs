@@ -90,12 +90,10 @@ enum Holds {
 impl Summaries {
     pub fn new(layout: &Layout) -> Self {
         let holds = |column: usize| {
-            let cells = layout.sample.iter().filter_map(|row| row.get(column));
+            let labels = layout.samples(column).filter(|cell| is_label(cell, false));
             if layout.valued.contains(&column) {
                 Holds::Values
-            } else if 4 * cells.filter(|cell| is_label(cell, false)).count()
-                > 3 * layout.sample.len()
-            {
+            } else if 4 * labels.count() > 3 * layout.sample.len() {
                 Holds::NamesLikeLabels
             } else {
                 Holds::Names

@@ -1,41 +1,24 @@
 //! Names the columns that a route does not read, where they could change its answer.
 
-use crate::api::warning::WarningCode;
 use std::collections::BTreeSet;
 
 use super::joints::is_fraction;
 use super::{Column, Role, Table};
+use crate::api::warning::WarningCode;
 
 /// What marks rows as bad, in any table.
 const QUALITY: Role = Role {
     name: "quality",
-    exactly: &["ok", "good", "use", "used", "keep", "include", "included", "matched"],
-    mentions: &[
-        "valid", "validity", "invalid", "isvalid", "outlier", "outliers", "flag", "flagged",
-        "status", "quality", "error", "fault", "exclude", "excluded", "rejected", "filtered",
-        "imputed", "observed", "health",
-    ],
+    exactly: "ok good use used keep include included matched",
+    mentions: "valid validity invalid isvalid outlier outliers flag flagged status quality error \
+        fault exclude excluded rejected filtered imputed observed health",
 };
 /// What describes a row, and changes nothing.
 const REMARK: Role = Role {
     name: "remark",
-    exactly: &["id", "no", "nr", "number", "row", "index", "seq", "sequence", "record", "recordid"],
-    mentions: &[
-        "note",
-        "notes",
-        "comment",
-        "comments",
-        "remark",
-        "remarks",
-        "description",
-        "desc",
-        "lat",
-        "latitude",
-        "lon",
-        "lng",
-        "longitude",
-        "unnamed",
-    ],
+    exactly: "id no nr number row index seq sequence record recordid",
+    mentions: "note notes comment comments remark remarks description desc lat latitude lon lng \
+        longitude unnamed",
 };
 
 impl Table<'_> {
@@ -69,7 +52,7 @@ impl Table<'_> {
     pub fn varying(&self, columns: Vec<Column>) -> Vec<Column> {
         let mut constant: Vec<(Column, String)> =
             columns.iter().map(|&column| (column, String::new())).collect();
-        self.scan(|row| {
+        self.scan(&mut |row| {
             constant.retain_mut(|(column, first)| match row.text(*column) {
                 text if text.is_empty() || text == first => true,
                 text if text == self.heading(column.index).text || row.check().is_err() => true,
@@ -92,20 +75,25 @@ impl Table<'_> {
         self.warnings.add(WarningCode::ColumnNotRead, message);
     }
 
+    /// The same for those of `columns` that have several values.
+    pub fn name_varying(&mut self, columns: Vec<Column>, consequence: &str) {
+        self.name_unread(&self.varying(columns), consequence);
+    }
+
     /// Warns of what any table may leave unread: marks of bad rows, and fractions of a second that
-    /// stand apart from their time. Returns all columns of those kinds.
+    /// stand apart from their time. Returns the other unread columns.
     pub fn name_marks(&mut self) -> Vec<Column> {
-        let (fractions, mut columns): (Vec<Column>, Vec<Column>) =
-            self.unread().into_iter().partition(|&column| is_fraction(&self.name(column)));
-        self.name_unread(
-            &self.varying(fractions.clone()),
+        let mut others = self.unread();
+        let fractions = others.extract_if(.., |column| is_fraction(&self.name(*column))).collect();
+        let marks = others.extract_if(.., |column| self.fits(*column, &QUALITY)).collect();
+        self.name_varying(
+            fractions,
             "If it is a part of the time, put it just after the whole seconds.",
         );
-        columns.retain(|&column| self.fits(column, &QUALITY));
-        self.name_unread(
-            &self.varying(columns.clone()),
+        self.name_varying(
+            marks,
             "Rows that are marked as bad count like the others, so remove them first.",
         );
-        [fractions, columns].concat()
+        others
     }
 }

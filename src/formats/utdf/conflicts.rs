@@ -1,10 +1,12 @@
 //! What a file states twice, and names where the two differ.
 
 use std::collections::HashMap;
+use std::fmt::Arguments;
 
 use super::nodes::{DIRECTIONS, Map};
 use super::sheet::Section::{Lanes, Links, Network, Nodes, Phases, Timeplans};
 use super::sheet::{Cell, LINK_COPIES, Row, Sheet};
+use super::timing::apart_s;
 use crate::api::limits;
 use crate::api::warning::{WarningCode, Warnings};
 
@@ -32,9 +34,9 @@ pub fn warn_of_conflicts(sheet: &Sheet, map: &Map, warnings: &mut Warnings) {
 /// Each is a line, and what is wrong there.
 type Conflicts = Vec<(usize, String)>;
 
-fn note(conflicts: &mut Conflicts, cell: &Cell, detail: impl FnOnce() -> String) {
+fn note(conflicts: &mut Conflicts, cell: &Cell, detail: Arguments) {
     if conflicts.len() < limits::LISTED_FAULTS {
-        conflicts.push((cell.line(), detail()));
+        conflicts.push((cell.line(), detail.to_string()));
     }
 }
 
@@ -50,12 +52,11 @@ fn repeated(sheet: &Sheet) -> Conflicts {
                 let is_lost =
                     |old: &Cell| row.cell(old.column).is_none_or(|new| new.differs_from(old));
                 if let Some(lost) = before.cells().find(is_lost) {
-                    note(&mut conflicts, &lost, || {
-                        format!(
-                            "A later row of [{section:?}] repeats this one with another {}, and was read instead. Remove one.",
-                            lost.column
-                        )
-                    });
+                    let detail = format_args!(
+                        "A later row of [{section:?}] repeats this one with another {}, and was read instead. Remove one.",
+                        lost.column
+                    );
+                    note(&mut conflicts, &lost, detail);
                 }
             }
         }
@@ -74,13 +75,11 @@ fn link_copies(sheet: &Sheet) -> Conflicts {
                 if let Some(cell) =
                     copies.find(|cell| cell.text() != "0" && cell.differs_from(&original))
                 {
-                    note(&mut conflicts, &cell, || {
-                        format!(
-                            "{copy} of {} is not the {record} that [Links] has on line {}, which was read. Make them the same.",
-                            cell.column,
-                            original.line()
-                        )
-                    });
+                    let (column, line) = (cell.column, original.line());
+                    let detail = format_args!(
+                        "{copy} of {column} is not the {record} that [Links] has on line {line}, which was read. Make them the same."
+                    );
+                    note(&mut conflicts, &cell, detail);
                 }
             }
         }
@@ -93,24 +92,21 @@ fn destinations(sheet: &Sheet, map: &Map) -> Conflicts {
     let mut conflicts = Vec::new();
     for node in sheet.nodes(Lanes) {
         let Some(row) = sheet.row(Lanes, node, "Dest Node") else { continue };
-        let (own, volumes) = (map.approaches(node), sheet.row(Lanes, node, "Volume"));
+        let volumes = sheet.row(Lanes, node, "Volume");
         let is_used =
             |cell: &Cell| volumes.and_then(|row| row.cell(cell.column)?.parse()) > Some(0.0);
         for cell in row.cells().filter(is_used) {
             let next = cell.node();
-            let theirs = map.approaches(&next);
-            let is_joined =
-                own.iter().any(|(.., up)| *up == next) || theirs.iter().any(|(.., up)| up == node);
+            let is_joined = map.leads(&next, node) || map.leads(node, &next);
             let is_known = next == "0"
                 || map.nodes.contains_key(&next)
                 || (!sheet.has(Nodes) && next.parse::<u32>().is_ok());
-            if !is_joined && (!theirs.is_empty() || !is_known) {
-                note(&mut conflicts, &cell, || {
-                    format!(
-                        "No link joins this node to the Dest Node of {}, so that traffic was taken to leave the street. Correct it, or the Up ID there.",
-                        cell.column
-                    )
-                });
+            if !is_joined && (!map.legs(&next).is_empty() || !is_known) {
+                let detail = format_args!(
+                    "No link joins this node to the Dest Node of {}, so that traffic was taken to leave the street. Correct it, or the Up ID there.",
+                    cell.column
+                );
+                note(&mut conflicts, &cell, detail);
             }
         }
     }
@@ -130,14 +126,12 @@ fn yields(sheet: &Sheet) -> Conflicts {
             else {
                 continue;
             };
-            let later_s = (end_s - yellow_s - red_s - yield_s).rem_euclid(cycle_s);
-            if later_s.min(cycle_s - later_s) > ROUNDING_S {
-                note(&mut conflicts, &cell, || {
-                    format!(
-                        "Yield of {} is not its End less Yellow and AllRed, which were read. Make them agree.",
-                        cell.column
-                    )
-                });
+            if apart_s(end_s - yellow_s - red_s, yield_s, cycle_s) > ROUNDING_S {
+                let detail = format_args!(
+                    "Yield of {} is not its End less Yellow and AllRed, which were read. Make them agree.",
+                    cell.column
+                );
+                note(&mut conflicts, &cell, detail);
             }
         }
     }

@@ -10,18 +10,18 @@ use crate::api::street::exchange::NewOffsets;
 use crate::api::street::{PhaseSheet, TimingSheet};
 use crate::api::warning::Warnings;
 use crate::api::{Code, Problem, tidy};
-use crate::formats::{Exported, splice};
+use crate::formats::{Exported, among, splice, wrap_s};
 
 /// These rows are on the common clock. The `Local` ones are not, and stay when an offset moves.
 const CLOCK_ROWS: [&str; 4] = ["Start", "End", "Yield", "Yield170"];
 
+/// The rows of `[Phases]` that a new plan changes.
+const PLAN_ROWS: &str =
+    "brp maxgreen actgreen start end yield yield170 localstart localyield localyield170";
+
 struct Editor<'s> {
     sheet: &'s Sheet<'s>,
     edits: Vec<(Range<usize>, Vec<u8>)>,
-}
-
-fn wrap_s(time_s: f64, cycle_s: f64) -> f64 {
-    tidy(time_s.rem_euclid(cycle_s)) % cycle_s
 }
 
 pub fn export(file: &[u8], offsets: &NewOffsets) -> Result<Exported, Problem> {
@@ -66,13 +66,12 @@ impl Editor<'_> {
     }
 
     /// Gives each filled cell of a row the value that `new` has for it, if that differs.
-    fn set(&mut self, row: Row, new: impl Fn(&Cell, f64) -> Option<f64>) {
+    fn set(&mut self, row: Row, new: &dyn Fn(&Cell, f64) -> Option<f64>) {
         for cell in row.cells() {
-            let changed = cell
-                .number(TIME_S)
-                .and_then(|old| new(&cell, old).map(tidy).filter(|&new| new != old));
-            self.edits
-                .extend(changed.map(|new| (cell.span.clone(), spell(new, &cell, self.sheet))));
+            let Some(old) = cell.number(TIME_S) else { continue };
+            if let Some(new) = new(&cell, old).map(tidy).filter(|&new| new != old) {
+                self.edits.push((cell.span.clone(), spell(new, &cell, self.sheet)));
+            }
         }
     }
 
@@ -88,17 +87,14 @@ impl Editor<'_> {
             cycle_s,
         );
         let offset_s = wrap_s(posted_s + by_s, cycle_s);
-        for row in sheet
-            .rows(Timeplans, id)
-            .filter(|row| row.is("Offset") && (by_s != 0.0 || signal.has_stale_offset))
-        {
-            self.set(row, |_, _| Some(offset_s));
+        if by_s != 0.0 || signal.has_stale_offset {
+            for row in sheet.rows(Timeplans, id).filter(|row| row.is("Offset")) {
+                self.set(row, &|_, _| Some(offset_s));
+            }
         }
-        for row in sheet
-            .rows(Phases, id)
-            .filter(|row| by_s != 0.0 && CLOCK_ROWS.iter().any(|record| row.is(record)))
-        {
-            self.set(row, |_, time_s| Some(wrap_s(time_s + by_s, cycle_s)));
+        let moves = |row: &Row| by_s != 0.0 && CLOCK_ROWS.iter().any(|record| row.is(record));
+        for row in sheet.rows(Phases, id).filter(moves) {
+            self.set(row, &|_, time_s| Some(wrap_s(time_s + by_s, cycle_s)));
         }
         offset_s
     }
@@ -117,7 +113,7 @@ impl Editor<'_> {
                 ("Offset", Some(timing.offset_s)),
             ];
             if let Some((_, value)) = values.into_iter().find(|(record, _)| row.is(record)) {
-                self.set(row, |_, _| value);
+                self.set(row, &|_, _| value);
             }
         }
         for row in sheet.rows(Phases, &timing.id) {
@@ -125,20 +121,8 @@ impl Editor<'_> {
             let phase = |cell: &Cell| {
                 timing.phases.iter().find(|phase| cell.column.strip_prefix('D') == Some(&phase.id))
             };
-            let known = [
-                "brp",
-                "maxgreen",
-                "actgreen",
-                "start",
-                "end",
-                "yield",
-                "yield170",
-                "localstart",
-                "localyield",
-                "localyield170",
-            ];
-            if known.contains(&record.as_str()) {
-                self.set(row, |cell, _| match record.as_str() {
+            if among(&record, PLAN_ROWS) {
+                self.set(row, &|cell, _| match record.as_str() {
                     "brp" => place(row, timing, phase(cell)?),
                     record => Some(time_s(record, timing, phase(cell)?, signal)),
                 });
@@ -149,12 +133,9 @@ impl Editor<'_> {
 
 /// The phases of one ring and barrier take, in their new order, the places that they had.
 fn place(row: Row, timing: &TimingSheet, phase: &PhaseSheet) -> Option<f64> {
-    let beside = || {
-        timing
-            .phases
-            .iter()
-            .filter(|other| (other.barrier, other.ring) == (phase.barrier, phase.ring))
-    };
+    let is_beside =
+        |other: &&PhaseSheet| (other.barrier, other.ring) == (phase.barrier, phase.ring);
+    let beside = || timing.phases.iter().filter(is_beside);
     let mut places: Vec<f64> =
         beside().filter_map(|other| row.cell(&format!("D{}", other.id))?.number(TIME_S)).collect();
     places.sort_by(f64::total_cmp);
@@ -163,13 +144,13 @@ fn place(row: Row, timing: &TimingSheet, phase: &PhaseSheet) -> Option<f64> {
 
 fn time_s(record: &str, timing: &TimingSheet, phase: &PhaseSheet, signal: &Signal) -> f64 {
     let recall =
-        signal.controller.phases.iter().find(|own| own.id == phase.id).and_then(|own| own.recall);
+        signal.controller.phases.iter().find(|old| old.id == phase.id).and_then(|old| old.recall);
     let is_coordinated =
         timing.control == Control::Coordinated && timing.reference_phases.contains(&phase.id);
     let rests_in_walk =
         is_coordinated || matches!(recall, Some(Recall::Pedestrian | Recall::Maximum));
     let yield_s = phase.end_s - phase.yellow_s - phase.all_red_s;
-    let on_own_clock_s = match record.trim_start_matches("local") {
+    let local_s = match record.trim_start_matches("local") {
         "maxgreen" => return phase.split_s - phase.yellow_s - phase.all_red_s,
         "actgreen" => return (phase.mean_green_s * 10.0).round() / 10.0,
         "start" => phase.start_s,
@@ -178,7 +159,7 @@ fn time_s(record: &str, timing: &TimingSheet, phase: &PhaseSheet, signal: &Signa
         _ => yield_s,
     };
     wrap_s(
-        on_own_clock_s + if record.starts_with("local") { 0.0 } else { timing.offset_s },
+        local_s + if record.starts_with("local") { 0.0 } else { timing.offset_s },
         timing.cycle_s,
     )
 }

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::conflicts::warn_of_conflicts;
 use super::lanes::{Approach, Movement};
-use super::nodes::{ASSUMED_M, DIRECTIONS, Kind, METRES_PER_FOOT, Map};
+use super::nodes::{ASSUMED_M, DIRECTIONS, Kind, Leg, METRES_PER_FOOT, Map};
 use super::sheet::Section::{Links, Network, Nodes, Timeplans};
 use super::sheet::Sheet;
 use super::timing::{Signal, nodes_of};
@@ -21,10 +21,10 @@ use crate::formats::label;
 
 /// 30 mph, Synchro's own where a link has no speed.
 const USUAL_KMH: f64 = 48.28;
+const ASSUMED_LINK: &str = "Its lanes, length or speed are blank, and were assumed. Fill them in.";
 
 pub fn is_in_feet(file: &[u8]) -> bool {
-    Sheet::read(file)
-        .is_ok_and(|sheet| !sheet.value(Network, "", "Metric").is_some_and(|cell| cell.is_on()))
+    Sheet::read(file).is_ok_and(|sheet| !sheet.is_metric())
 }
 
 pub fn import(
@@ -58,9 +58,8 @@ pub fn import(
     drop_turns_against_one_way(&mut roads, &reader.map);
 
     let Reader { map, signals, warnings, .. } = reader;
-    let setting =
-        |record: &str, range| sheet.value(Network, "", record).and_then(|cell| cell.number(range));
-    let spacing_m = setting("vehLength", 1.0..=200.0)
+    let spacing_m = sheet
+        .setting("vehLength", 1.0..=200.0)
         .map_or(25.0 * METRES_PER_FOOT, |length| length * map.unit_m)
         .max(1.5);
     let car = VehicleTypeDocument {
@@ -73,8 +72,8 @@ pub fn import(
         version: VERSION,
         speed_factor: options.speed_factor,
         travel_time_spread: options.travel_time_spread,
-        critical_gap_s: setting("criticalgap", 1.0..=20.0),
-        follow_up_s: setting("followuptime", 1.0..=20.0),
+        critical_gap_s: sheet.setting("criticalgap", 1.0..=20.0),
+        follow_up_s: sheet.setting("followuptime", 1.0..=20.0),
         junctions: map.into_junctions(),
         roads,
         controllers: signals.into_iter().map(|signal| signal.controller).collect(),
@@ -92,10 +91,8 @@ fn drop_turns_against_one_way(roads: &mut [RoadDocument], map: &Map) {
         roads.iter().map(|road| [road.from.clone(), road.to.clone()]).collect();
     for road in roads {
         let from = road.to.clone();
-        let is_closed = |next: &str| {
-            let is_listed = map.approaches(next).iter().any(|(.., up)| *up == from);
-            is_listed && !open.contains(&[from.clone(), next.to_owned()])
-        };
+        let is_closed =
+            |next: &str| map.leads(&from, next) && !open.contains(&[from.clone(), next.to_owned()]);
         road.turns
             .retain(|turn| turn.flow_vph.is_some() || !turn.to.as_deref().is_some_and(is_closed));
     }
@@ -154,19 +151,17 @@ impl<'s> Reader<'s> {
             signal.controller.junctions = Some(nodes).filter(|nodes| *nodes != [id]);
             self.signals.push(signal);
         }
-        for (node, _) in self
-            .map
-            .nodes
-            .iter()
-            .filter(|(id, node)| node.kind == Some(Kind::Signal) && !controlled.contains(*id))
-        {
-            self.warnings.add_for(
-                WarningCode::NoTimingPlan,
-                About::Signal,
-                node,
-                "It has no block in [Timeplans], so traffic was taken to pass it freely.",
-            );
+        for node in self.map.nodes.keys().filter(|node| !controlled.contains(*node)) {
+            if self.map.kind(node) == Some(Kind::Signal) {
+                let message =
+                    "It has no block in [Timeplans], so traffic was taken to pass it freely.";
+                self.warnings.add_for(WarningCode::NoTimingPlan, About::Signal, node, message);
+            }
         }
+    }
+
+    fn warn(&mut self, code: WarningCode, road: &RoadDocument, message: &str) {
+        self.warnings.add_for(code, About::Approach, road.id.clone().unwrap_or_default(), message);
     }
 
     fn street(&self, node: &str, direction: &str) -> Option<String> {
@@ -191,15 +186,10 @@ impl<'s> Reader<'s> {
         direction: &'static str,
         bearing: f64,
     ) -> Option<RoadDocument> {
-        let (approach, id) = (
-            Approach::read(self.sheet, node, direction, self.map.unit_m),
-            format!("{node}-{direction}"),
-        );
+        let approach = Approach::read(self.sheet, node, direction, self.map.unit_m);
+        let id = format!("{node}-{direction}");
         let (is_counted, up) = (approach.flow_vph() > 0.0, self.map.up(node, direction));
-        let link_lanes = self
-            .sheet
-            .cell(Links, node, "Lanes", direction)
-            .and_then(|cell| cell.number(0.0..=60.0));
+        let link_lanes = approach.link_number("Lanes", 0.0..=60.0);
         let lanes = Some(approach.lanes())
             .filter(|&lanes| lanes > 0)
             .or(link_lanes.map(|lanes| lanes as usize));
@@ -207,12 +197,8 @@ impl<'s> Reader<'s> {
             return None;
         }
         let from = up.map(|up| up.node()).unwrap_or_else(|| {
-            self.warnings.add_for(
-                WarningCode::NoLink,
-                About::Approach,
-                &id,
-                "It has no Up ID in [Links], so its traffic was taken to arrive evenly.",
-            );
+            let message = "It has no Up ID in [Links], so its traffic was taken to arrive evenly.";
+            self.warnings.add_for(WarningCode::NoLink, About::Approach, &id, message);
             format!("{id} start")
         });
         self.map.place(&from, node, bearing + 180.0, ASSUMED_M);
@@ -220,12 +206,7 @@ impl<'s> Reader<'s> {
             self.map.check_upstream(node, direction);
         }
         if is_counted && approach.lanes() == 0 {
-            self.warnings.add_for(
-                WarningCode::AssumedLink,
-                About::Approach,
-                &id,
-                "Its lanes, length or speed are blank, and were assumed. Fill them in.",
-            );
+            self.warnings.add_for(WarningCode::AssumedLink, About::Approach, &id, ASSUMED_LINK);
         }
         // A bend that states no lanes must not narrow the road.
         let lanes = Some(lanes.unwrap_or(if is_counted { 1 } else { 3 }).max(1));
@@ -249,8 +230,7 @@ impl<'s> Reader<'s> {
         }
         if approach.has_stale_group_flows() {
             let message = "Its Lane Group Flow is not what its Volume, PHF and Growth give. The volumes were read.";
-            let id = road.id.clone().unwrap_or_default();
-            self.warnings.add_for(WarningCode::CellsConflict, About::Approach, id, message);
+            self.warn(WarningCode::CellsConflict, &road, message);
         }
         approach.describe(&mut road);
         self.add_turns(&mut road, &approach, bearing);
@@ -274,13 +254,7 @@ impl<'s> Reader<'s> {
             && length_m.and(speed_kmh).is_none()
             && self.map.up(&road.to, direction).is_some()
         {
-            let id = road.id.clone().unwrap_or_default();
-            self.warnings.add_for(
-                WarningCode::AssumedLink,
-                About::Approach,
-                id,
-                "Its lanes, length or speed are blank, and were assumed. Fill them in.",
-            );
+            self.warn(WarningCode::AssumedLink, road, ASSUMED_LINK);
         }
         let speed_kmh = speed_kmh.unwrap_or(USUAL_KMH);
         let driven_m = mean_s.map(|time_s| (time_s * speed_kmh / KMH_PER_MPS).clamp(0.1, 1e5));
@@ -325,21 +299,15 @@ impl<'s> Reader<'s> {
         }
         if signal_lacks_saturation(road) && self.signal_at.contains_key(&node) {
             let message = "Its SatFlow is blank, so it was estimated from its lanes by the Highway Capacity Manual.";
-            self.warnings.add_for(
-                WarningCode::EstimatedSaturationFlow,
-                About::Approach,
-                road.id.clone().unwrap_or_default(),
-                message,
-            );
+            self.warn(WarningCode::EstimatedSaturationFlow, road, message);
         }
         if road.turns.is_empty() && self.map.kind(&node) != Some(Kind::External) {
             // With no movements, take the only other road, or else the one that runs straight on.
-            let mut others = self.map.approaches(&node);
-            others.retain(|(.., up)| *up != road.from);
-            let onward = others
-                .iter()
-                .find(|(_, back, _)| others.len() == 1 || (back - bearing).abs() == 180.0)
-                .map(|(.., up)| up.clone());
+            let mut others = self.map.legs(&node);
+            others.retain(|leg| leg.up != road.from);
+            let is_onward =
+                |leg: &&Leg| others.len() == 1 || (leg.bearing - bearing).abs() == 180.0;
+            let onward = others.iter().find(is_onward).map(|leg| leg.up.clone());
             let free = self.signal_at.contains_key(&node).then_some(true);
             let turn = |to| TurnDocument {
                 to: Some(to),
@@ -354,28 +322,22 @@ impl<'s> Reader<'s> {
 
     /// Past a bend of a one-way road, only the next node names the link.
     fn one_way_onward(&self, node: &str, from: &str) -> Option<String> {
-        self.map
-            .downstream
-            .get(node)?
-            .iter()
-            .find(|next| *next != from && self.map.kind(node) == Some(Kind::Bend))
-            .cloned()
+        let is_bend = self.map.kind(node) == Some(Kind::Bend);
+        self.map.downstream.get(node)?.iter().find(|next| is_bend && *next != from).cloned()
     }
 
     /// Without a `Dest Node`, the leg that lies nearest to where the turn points.
     fn destination(&mut self, node: &str, bearing: f64, movement: &Movement) -> Option<String> {
         let heading = bearing + movement.degrees;
-        let off = |back: f64| ((back + 180.0 - heading + 180.0).rem_euclid(360.0) - 180.0).abs();
+        let off =
+            |leg: &Leg| ((leg.bearing + 180.0 - heading + 180.0).rem_euclid(360.0) - 180.0).abs();
         let nearest = || {
-            self.map
-                .approaches(node)
-                .into_iter()
-                .filter(|leg| off(leg.1) <= 45.0)
-                .min_by(|a, b| off(a.1).total_cmp(&off(b.1)))
+            let near = self.map.legs(node).into_iter().filter(|leg| off(leg) <= 45.0);
+            near.min_by(|a, b| off(a).total_cmp(&off(b)))
         };
         let exit =
             (movement.flow_vph > 0.0).then(|| format!("{node} exit {}", heading.rem_euclid(360.0)));
-        let to = movement.destination.clone().or_else(|| nearest().map(|(.., up)| up)).or(exit)?;
+        let to = movement.destination.clone().or_else(|| nearest().map(|leg| leg.up)).or(exit)?;
         self.map.place(&to, node, heading, ASSUMED_M);
         Some(to)
     }

@@ -3,8 +3,8 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::nodes::DIRECTIONS;
-use super::sheet::Section::{Lanes, Links, Network};
-use super::sheet::Sheet;
+use super::sheet::Section::{Lanes, Links};
+use super::sheet::{Cell, Sheet};
 use super::timing::Signal;
 use crate::api::street::document::{
     Bay, Conditions, Direction, LaneGroupDocument, RoadDocument, Sign, TurnDocument,
@@ -78,22 +78,18 @@ impl<'s> Approach<'s> {
         let mut taken = 0;
         for (turn, degrees) in TURNS.into_iter().rev() {
             let column = format!("{direction}{turn}");
-            if ["Lanes", "Volume"]
-                .iter()
-                .all(|record| sheet.cell(Lanes, node, record, &column).is_none())
-            {
+            if approach.cell("Lanes", &column).or(approach.cell("Volume", &column)).is_none() {
                 continue;
             }
             let number = |record: &str, range| approach.number(record, &column, range);
-            let usual = |record: &str, range| sheet.value(Network, "", record)?.number(range);
             let growth = number("Growth", 0.0..=10_000.0)
                 .map(|percent| percent / 100.0)
                 // Synchro writes this one as a factor.
-                .or_else(|| usual("growth", 0.0..=10.0))
+                .or_else(|| sheet.setting("growth", 0.0..=10.0))
                 .unwrap_or(1.0);
             let volume_vph = number("Volume", FLOW_VPH).unwrap_or(0.0);
             let peak_hour_factor = (volume_vph > 0.0)
-                .then(|| number("PHF", 0.1..=1.0).or_else(|| usual("PHF", 0.1..=1.0)))
+                .then(|| number("PHF", 0.1..=1.0).or_else(|| sheet.setting("PHF", 0.1..=1.0)))
                 .flatten();
             let shared = number("Shared", 0.0..=3.0).unwrap_or(0.0) as u8;
             let phases = |kind: &str| {
@@ -107,8 +103,8 @@ impl<'s> Approach<'s> {
             taken = lanes.end;
             let movement = Movement {
                 degrees,
-                destination: sheet
-                    .cell(Lanes, node, "Dest Node", &column)
+                destination: approach
+                    .cell("Dest Node", &column)
                     .map(|cell| cell.node())
                     .filter(|next| !["", "0", node].contains(&next.as_str())),
                 flow_vph: (volume_vph * growth / peak_hour_factor.unwrap_or(1.0)).min(1e5),
@@ -123,8 +119,16 @@ impl<'s> Approach<'s> {
         approach
     }
 
+    fn cell(&self, record: &str, column: &str) -> Option<Cell<'s>> {
+        self.sheet.cell(Lanes, self.node, record, column)
+    }
+
     fn number(&self, record: &str, column: &str, range: RangeInclusive<f64>) -> Option<f64> {
-        self.sheet.cell(Lanes, self.node, record, column)?.number(range)
+        self.cell(record, column)?.number(range)
+    }
+
+    pub fn link_number(&self, record: &str, range: RangeInclusive<f64>) -> Option<f64> {
+        self.sheet.cell(Links, self.node, record, self.direction)?.number(range)
     }
 
     /// A value that the file gives in one column for the whole approach.
@@ -196,16 +200,11 @@ impl<'s> Approach<'s> {
                 .into_iter()
                 .flatten()
                 .find(|&flow_vph| flow_vph >= 1.0);
+            let street = road.name.as_deref().unwrap_or_default();
+            let name = format!("{street} {}", movement.column.trim_end_matches('T'));
             road.lane_groups.push(LaneGroupDocument {
                 id: Some(format!("{}-{}", self.node, movement.column)),
-                name: label(
-                    format!(
-                        "{} {}",
-                        road.name.as_deref().unwrap_or_default(),
-                        movement.column.trim_end_matches('T')
-                    )
-                    .trim(),
-                ),
+                name: label(name.trim()),
                 lanes: movement.lanes.clone().collect(),
                 saturation_flow_vph,
                 permitted_flow_vph: permitted_vph
@@ -224,13 +223,9 @@ impl<'s> Approach<'s> {
             Some(2.0..) => Some(Sign::Yield),
             _ => road.sign,
         };
-        let usual = |record: &str, range| {
-            self.sheet.value(Network, "", record).and_then(|cell| cell.number(range))
-        };
-        let grade = self.any_number("Grade", -30.0..=30.0).or(self
-            .sheet
-            .cell(Links, self.node, "Grade", self.direction)
-            .and_then(|cell| cell.number(-30.0..=30.0)));
+        let usual = |record: &str, range| self.sheet.setting(record, range);
+        let grade =
+            self.any_number("Grade", -30.0..=30.0).or(self.link_number("Grade", -30.0..=30.0));
         let mut district =
             self.sheet.row(Lanes, self.node, "CBD").into_iter().flat_map(|row| row.cells());
         let conditions = Conditions {
@@ -241,7 +236,7 @@ impl<'s> Approach<'s> {
             ..Conditions::default()
         };
         road.conditions = Some(conditions)
-            .filter(|own| *own != Conditions::default() && !self.movements.is_empty());
+            .filter(|stated| *stated != Conditions::default() && !self.movements.is_empty());
     }
 
     /// Synchro's `Median` includes the left-turn lanes.
@@ -262,8 +257,7 @@ impl<'s> Approach<'s> {
     fn conditions(&self, column: &str, road: Conditions) -> Option<Conditions> {
         let number = |record: &str, range| self.number(record, column, range);
         let has_parking = self
-            .sheet
-            .cell(Lanes, self.node, "Parking", column)
+            .cell("Parking", column)
             .is_none_or(|cell| cell.text() != "0" && !cell.text().eq_ignore_ascii_case("false"));
         let conditions = Conditions {
             base_flow_vph: number("IdealFlow", 0.0..=5000.0).filter(|&flow_vph| {
@@ -280,7 +274,7 @@ impl<'s> Approach<'s> {
                 .filter(|&count| count > 0.0 && has_parking),
             ..Conditions::default()
         };
-        Some(conditions).filter(|own| *own != Conditions::default())
+        Some(conditions).filter(|stated| *stated != Conditions::default())
     }
 
     /// All but where it leads. `signal` is its node's controller.
@@ -343,10 +337,7 @@ impl<'s> Approach<'s> {
             return;
         }
         (turn.protected, turn.permitted) = (signal.ids(&protected), signal.ids(&permitted));
-        let may_turn_on_red = self
-            .sheet
-            .cell(Lanes, self.node, "Allow RTOR", &movement.column)
-            .map(|cell| cell.is_on());
+        let may_turn_on_red = self.cell("Allow RTOR", &movement.column).map(|cell| cell.is_on());
         let has_rate = self
             .number("SatFlowRTOR", &owner.column, FLOW_VPH)
             .is_some_and(|flow_vph| flow_vph > 0.0);
@@ -355,10 +346,9 @@ impl<'s> Approach<'s> {
             && (may_turn_on_red.unwrap_or(has_rate) || (1.0..4.0).contains(&channel)))
         .then_some(true);
         let adjusted = || {
-            Some(
-                signal.clearance_s(*served.protected.iter().chain(&served.permitted).next()?)?
-                    + self.number("Lost Time Adjust", &owner.column, -20.0..=100.0)?,
-            )
+            let phase = *served.protected.iter().chain(&served.permitted).next()?;
+            let clearance_s = signal.clearance_s(phase)?;
+            Some(clearance_s + self.number("Lost Time Adjust", &owner.column, -20.0..=100.0)?)
         };
         turn.lost_time_s = self
             .number("LostTime", &owner.column, -10.0..=100.0)

@@ -4,13 +4,14 @@ use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 
-use super::sheet::Section::{Network, Nodes};
+use super::sheet::Section::Nodes;
 use super::sheet::{Cell, Sheet};
 use crate::api::street::document::JunctionDocument;
 use crate::api::{KM_PER_MILE, tidy};
 use crate::formats::label;
+use crate::formats::table::Unit;
 
-pub const METRES_PER_FOOT: f64 = 0.3048;
+pub const METRES_PER_FOOT: f64 = Unit::FEET.factor;
 /// With the compass bearing of travel.
 pub const DIRECTIONS: [(&str, f64); 8] = [
     ("NB", 0.0),
@@ -34,11 +35,20 @@ pub enum Kind {
     Roundabout,
 }
 
+#[derive(Default)]
 pub struct Node {
     /// `None` where `[Nodes]` does not say.
     pub kind: Option<Kind>,
     name: Option<String>,
     position_m: Option<[f64; 2]>,
+}
+
+/// A link as it arrives at a node.
+pub struct Leg {
+    direction: &'static str,
+    pub bearing: f64,
+    /// The node that it comes from.
+    pub up: String,
 }
 
 pub struct Map<'s> {
@@ -53,9 +63,8 @@ pub struct Map<'s> {
 
 impl<'s> Map<'s> {
     pub fn read(sheet: &'s Sheet) -> Self {
-        let is_metric = sheet.value(Network, "", "Metric").is_some_and(|cell| cell.is_on());
         let (unit_m, unit_kmh) =
-            if is_metric { (1.0, 1.0) } else { (METRES_PER_FOOT, KM_PER_MILE) };
+            if sheet.is_metric() { (1.0, 1.0) } else { (METRES_PER_FOOT, KM_PER_MILE) };
         let node = |id: &str| {
             let row = sheet.rows(Nodes, id).next_back()?;
             let kinds =
@@ -92,14 +101,16 @@ impl<'s> Map<'s> {
             .filter(|up| !["0", "", node].contains(&up.node().as_str()))
     }
 
-    /// The approaches of a node, with their bearings and the nodes that they come from.
-    pub fn approaches(&self, node: &str) -> Vec<(&'static str, f64, String)> {
-        DIRECTIONS
-            .iter()
-            .filter_map(|&(direction, bearing)| {
-                Some((direction, bearing, self.up(node, direction)?.node()))
-            })
-            .collect()
+    pub fn legs(&self, node: &str) -> Vec<Leg> {
+        let leg = |(direction, bearing)| {
+            Some(Leg { direction, bearing, up: self.up(node, direction)?.node() })
+        };
+        DIRECTIONS.into_iter().filter_map(leg).collect()
+    }
+
+    /// Whether a link runs from one node to the other.
+    pub fn leads(&self, from: &str, to: &str) -> bool {
+        self.legs(to).iter().any(|leg| leg.up == from)
     }
 
     pub fn stated_length_m(&self, node: &str, direction: &str) -> Option<f64> {
@@ -120,11 +131,7 @@ impl<'s> Map<'s> {
         for (id, position_m) in
             [(known, [x, y]), (id, [x + distance_m * east, y + distance_m * north])]
         {
-            let node = self.nodes.entry(id.to_owned()).or_insert(Node {
-                kind: None,
-                name: None,
-                position_m: None,
-            });
+            let node = self.nodes.entry(id.to_owned()).or_default();
             node.position_m.get_or_insert(position_m.map(|metres| metres.clamp(-1e9, 1e9)));
         }
     }
@@ -135,19 +142,15 @@ impl<'s> Map<'s> {
         for first in self.sheet.approached_nodes() {
             let mut waiting = vec![first.to_owned()];
             while let Some(node) = waiting.pop() {
-                for (direction, bearing, up) in
-                    self.approaches(&node).into_iter().filter(|_| !seen.contains(&node))
-                {
-                    self.place(
-                        &up,
-                        &node,
-                        bearing + 180.0,
-                        self.stated_length_m(&node, direction).unwrap_or(ASSUMED_M),
-                    );
+                if !seen.insert(node.clone()) {
+                    continue;
+                }
+                for Leg { direction, bearing, up } in self.legs(&node) {
+                    let length_m = self.stated_length_m(&node, direction).unwrap_or(ASSUMED_M);
+                    self.place(&up, &node, bearing + 180.0, length_m);
                     self.downstream.entry(up.clone()).or_default().push(node.clone());
                     waiting.push(up);
                 }
-                seen.insert(node);
             }
         }
     }
@@ -169,12 +172,9 @@ impl<'s> Map<'s> {
                     bends[first..].join(", ")
                 ));
             }
-            let mut others =
-                self.approaches(&from).into_iter().filter(|(.., other)| *other != next);
-            up = others
-                .next()
-                .filter(|_| self.kind(&from) == Some(Kind::Bend))
-                .and_then(|(direction, ..)| self.up(&from, direction));
+            let onward = self.legs(&from).into_iter().find(|leg| leg.up != next);
+            let is_bend = self.kind(&from) == Some(Kind::Bend);
+            up = onward.filter(|_| is_bend).and_then(|leg| self.up(&from, leg.direction));
             bends.push(from.clone());
             next = from;
         }

@@ -6,8 +6,10 @@ use std::collections::HashMap;
 use std::ops::{Range, RangeInclusive};
 
 use crate::api::problem::Fault;
-use crate::api::{Code, Problem, limits, quoted};
+use crate::api::{Code, Problem, limits};
 use crate::formats::cells::Rows;
+use crate::formats::out_of_range;
+use crate::formats::table::{Mark, plain_number};
 use crate::formats::text::Text;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -123,11 +125,7 @@ impl<'a> Sheet<'a> {
                         "There are more than {} rows of headings. Export one network, with each section once.",
                         limits::UTDF_HEADERS
                     );
-                    return Err(Problem::listing(
-                        Code::LimitExceeded,
-                        vec![Fault::in_file(line, None, detail)],
-                        0,
-                    ));
+                    return Err(Problem::on_line(Code::LimitExceeded, line, None, detail));
                 }
                 self.headers.push(
                     (0..cells.len()).map(|column| text(column).to_ascii_uppercase()).collect(),
@@ -152,12 +150,8 @@ impl<'a> Sheet<'a> {
                 };
                 self.stray_lines.extend(cells.iter().enumerate().any(is_stray).then_some(line));
                 let first_cell = self.cells.len();
-                self.cells.extend(
-                    cells
-                        .iter()
-                        .take(self.headers[header].len())
-                        .map(|cell| cell.start as u32..cell.end as u32),
-                );
+                let headed = cells.iter().take(self.headers[header].len());
+                self.cells.extend(headed.map(|cell| cell.start as u32..cell.end as u32));
                 self.rows.push(StoredRow { line, header, cells: first_cell..self.cells.len() });
                 if known.len() > limits::UTDF_ROWS_OF_NODE
                     || self.nodes[&section].len() > limits::UTDF_NODES
@@ -166,11 +160,7 @@ impl<'a> Sheet<'a> {
                     let detail = format!(
                         "[{section:?}] is over the limit of {nodes} nodes, or of {rows} rows for one node. Split the file."
                     );
-                    return Err(Problem::listing(
-                        Code::LimitExceeded,
-                        vec![Fault::in_file(line, None, detail)],
-                        0,
-                    ));
+                    return Err(Problem::on_line(Code::LimitExceeded, line, None, detail));
                 }
             }
         }
@@ -203,10 +193,12 @@ impl<'a> Sheet<'a> {
         let has_up_nodes =
             || self.nodes(Lanes).any(|node| self.row(Lanes, node, "Up Node").is_some());
         let missing = missing.filter(|&section| section != Links || !has_up_nodes());
-        let details: Vec<String> = missing
-            .map(|section| format!("The section [{section:?}] is missing, or has no header row. Export all sections from Synchro as one combined file."))
-            .collect();
-        self.faults.borrow_mut().extend(details.into_iter().map(|detail| Fault::new("", detail)));
+        for section in missing {
+            let detail = format!(
+                "The section [{section:?}] is missing, or has no header row. Export all sections from Synchro as one combined file."
+            );
+            self.faults.borrow_mut().push(Fault::new("", detail));
+        }
         self.finish()
     }
 
@@ -289,6 +281,15 @@ impl<'a> Sheet<'a> {
     pub fn value(&self, section: Section, node: &str, record: &str) -> Option<Cell<'_>> {
         self.cell(section, node, record, "DATA")
     }
+
+    /// A number in `[Network]`.
+    pub fn setting(&self, record: &str, range: RangeInclusive<f64>) -> Option<f64> {
+        self.value(Network, "", record)?.number(range)
+    }
+
+    pub fn is_metric(&self) -> bool {
+        self.value(Network, "", "Metric").is_some_and(|cell| cell.is_on())
+    }
 }
 
 impl<'s> Row<'s> {
@@ -343,7 +344,7 @@ impl Cell<'_> {
     /// As numbers if both are, and else as text.
     pub fn differs_from(&self, other: &Self) -> bool {
         match self.parse().zip(other.parse()) {
-            Some((own, others)) => own != others,
+            Some((one, other)) => one != other,
             None => self.text() != other.text(),
         }
     }
@@ -354,29 +355,15 @@ impl Cell<'_> {
 
     /// Unlike [`Self::number`], it records no fault.
     pub fn parse(&self) -> Option<f64> {
-        let (decimal, thousands) =
-            if self.row.sheet.has_decimal_commas { (',', '.') } else { ('.', ',') };
-        let text = self.text().replace('−', "-");
-        let (whole, fraction) = text.split_once(decimal).unwrap_or((&text, ""));
-        let groups: Vec<&str> = whole.split([thousands, ' ', '\u{a0}', '\u{202f}', '\'']).collect();
-        if groups[1..].iter().any(|group| group.len() != 3) {
-            // A cell typed with the other mark can only be a decimal.
-            return text.replace(thousands, ".").parse().ok();
-        }
-        let point = if fraction.is_empty() { "" } else { "." };
-        format!("{}{point}{fraction}", groups.concat()).parse().ok()
+        let mark = if self.row.sheet.has_decimal_commas { Mark::Comma } else { Mark::Point };
+        plain_number(&self.text(), mark)
     }
 
     /// The number here. Anything else is recorded as a fault, and gives `None`.
     pub fn number(&self, range: RangeInclusive<f64>) -> Option<f64> {
         let number = self.parse().filter(|number| range.contains(number));
         if number.is_none() {
-            self.fault(&format!(
-                "Use a number from {} to {}, not {}.",
-                range.start(),
-                range.end(),
-                quoted(&self.text())
-            ));
+            self.fault(&out_of_range(&self.text(), &range));
         }
         number
     }
@@ -388,14 +375,10 @@ impl Cell<'_> {
     }
 
     pub fn fault(&self, detail: &str) {
-        let (sheet, record) = (self.row.sheet, self.row.record());
-        let mut faults = sheet.faults.borrow_mut();
+        let mut faults = self.row.sheet.faults.borrow_mut();
         if faults.len() < limits::LISTED_FAULTS {
-            faults.push(Fault::in_file(
-                self.row.stored.line,
-                Some(self.column),
-                format!("{record}: {detail}"),
-            ));
+            let detail = format!("{}: {detail}", self.row.record());
+            faults.push(Fault::in_file(self.line(), Some(self.column), detail));
         }
     }
 }

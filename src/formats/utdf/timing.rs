@@ -5,13 +5,14 @@
 
 use std::collections::BTreeMap;
 
-use super::sheet::Section::{Lanes, Network, Phases, Timeplans};
+use super::sheet::Section::{Lanes, Phases, Timeplans};
 use super::sheet::Sheet;
 use crate::api::street::document::{
     Control, ControllerDocument, Lock, PhaseDocument, Recall, ReferencePoint, Reserved,
 };
 use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{rounded, tidy};
+use crate::formats::wrap_s;
 
 pub const TIME_S: std::ops::RangeInclusive<f64> = -3600.0..=7200.0;
 /// Each cell is rounded to a tenth.
@@ -52,9 +53,14 @@ pub fn nodes_of(sheet: &Sheet, id: &str) -> Vec<String> {
     nodes
 }
 
-fn apart_s(a_s: f64, b_s: f64, cycle_s: f64) -> f64 {
+/// The short way round the cycle.
+pub fn apart_s(a_s: f64, b_s: f64, cycle_s: f64) -> f64 {
     let later_s = (a_s - b_s).rem_euclid(cycle_s);
     later_s.min(cycle_s - later_s)
+}
+
+fn clearance_s(phase: &PhaseDocument) -> Option<f64> {
+    Some(phase.yellow_s? + phase.all_red_s?)
 }
 
 impl Signal {
@@ -67,8 +73,7 @@ impl Signal {
     }
 
     pub fn clearance_s(&self, number: i32) -> Option<f64> {
-        let phase = self.controller.phases.iter().find(|phase| phase.id == number.to_string())?;
-        Some(phase.yellow_s? + phase.all_red_s?)
+        clearance_s(self.controller.phases.iter().find(|phase| phase.id == number.to_string())?)
     }
 
     /// Marks the phases that a node names in its columns `PED` and `HOLD`.
@@ -106,11 +111,9 @@ impl Signal {
         }
         let signal = control.filter(|_| !columns.is_empty()).and_then(|control| {
             let mut signal = Self::arrange(sheet, id, columns, cycle_s, warnings)?;
-            let is_program = signal.controller.program.is_some();
-            signal.controller.control = Some(if is_program && control == Control::Coordinated {
-                Control::FixedTime
-            } else {
-                control
+            signal.controller.control = Some(match control {
+                Control::Coordinated if signal.controller.program.is_some() => Control::FixedTime,
+                control => control,
             });
             Some(signal)
         });
@@ -211,26 +214,20 @@ fn read_columns(sheet: &Sheet, id: &str, cycle_s: Option<f64>) -> Vec<Column> {
         .into_iter()
         .flat_map(|record| sheet.row(Phases, id, record))
         .flat_map(|row| row.cells());
-    let names: BTreeMap<i32, &str> = filled
-        .filter_map(|cell| {
-            Some((
-                cell.column.strip_prefix('D')?.parse().ok().filter(|&number| number > 0)?,
-                cell.column,
-            ))
-        })
-        .collect();
+    let number = |name: &str| name.strip_prefix('D')?.parse().ok().filter(|&number| number > 0);
+    let names: BTreeMap<i32, &str> =
+        filled.filter_map(|cell| Some((number(cell.column)?, cell.column))).collect();
     let column = |(number, name): (i32, &str)| {
         let value = |record: &str, range| sheet.cell(Phases, id, record, name)?.number(range);
         let seconds = |record: &str| value(record, 0.0..=3600.0);
-        let usual = |record: &str| sheet.value(Network, "", record)?.number(0.0..=60.0);
+        let usual = |record: &str| sheet.setting(record, 0.0..=60.0);
         let (yellow_s, all_red_s) = (
             seconds("Yellow").or(usual("yellowTime")).unwrap_or(3.0),
             seconds("AllRed").or(usual("allRedTime")).unwrap_or(1.0),
         );
         let shown_s = (|| {
             let (start_s, cycle_s) = (value("Start", TIME_S)?, cycle_s?);
-            let since_start_s =
-                |time_s: f64| tidy((time_s - start_s).rem_euclid(cycle_s)) % cycle_s;
+            let since_start_s = |time_s: f64| wrap_s(time_s - start_s, cycle_s);
             let length_s = since_start_s(value("End", TIME_S)?);
             // A phase that ends where it starts is either unused or the whole cycle.
             let is_whole = length_s == 0.0
@@ -243,11 +240,9 @@ fn read_columns(sheet: &Sheet, id: &str, cycle_s: Option<f64>) -> Vec<Column> {
             .filter(|&green_s| green_s > 0.0 || shown_s.is_some())
             .map(|green_s| tidy(green_s + yellow_s + all_red_s));
         // Without BRP, the numbers are those of NEMA's standard dual ring.
-        let usual_place = ((number as usize - 1) % 4 / 2 + (number as usize - 1) / 8 % 4 * 2 + 1)
-            * 100
-            + ((number as usize - 1) % 8 / 4 + 1) * 10
-            + (number as usize - 1) % 2
-            + 1;
+        let index = number as usize - 1;
+        let (barrier, ring) = (index % 4 / 2 + index / 8 % 4 * 2 + 1, index % 8 / 4 + 1);
+        let usual_place = 100 * barrier + 10 * ring + index % 2 + 1;
         let place = value("BRP", 0.0..=999.0)
             .map(|place| place as usize)
             .filter(|place| place / 100 > 0 && place / 10 % 10 > 0)
@@ -289,19 +284,13 @@ fn read_columns(sheet: &Sheet, id: &str, cycle_s: Option<f64>) -> Vec<Column> {
 /// starts as another of its ring ends comes after it, whatever their positions.
 fn in_rings(
     columns: &[Column],
-    split_s: impl Fn(&Column) -> Option<f64>,
+    split_s: fn(&Column) -> Option<f64>,
     by_start: bool,
 ) -> Option<Vec<Column>> {
     let mut sorted = columns.to_vec();
     for column in &mut sorted {
-        column.phase.split_s = split_s(column).filter(|&split_s| {
-            Some(split_s)
-                >= column
-                    .phase
-                    .yellow_s
-                    .zip(column.phase.all_red_s)
-                    .map(|(yellow_s, red_s)| yellow_s + red_s)
-        })?;
+        let clearance_s = clearance_s(&column.phase);
+        column.phase.split_s = split_s(column).filter(|&split_s| Some(split_s) >= clearance_s)?;
     }
     sorted.sort_by_key(|column| (column.phase.barrier, column.phase.ring, column.position));
     let cycle_s = starts_s(&sorted).1;
@@ -387,12 +376,12 @@ fn as_program(
     cycle_s: f64,
     offset_s: f64,
 ) -> Option<Signal> {
-    let own = |time_s: f64| tidy((time_s - offset_s).rem_euclid(cycle_s)) % cycle_s;
+    let local_s = |time_s: f64| wrap_s(time_s - offset_s, cycle_s);
     let spans: Vec<(i32, [f64; 2])> =
         shown.iter().filter_map(|column| Some((column.number, column.shown_s?))).collect();
     let mut cuts_s: Vec<f64> = spans
         .iter()
-        .flat_map(|(_, [start_s, length_s])| [own(*start_s), own(start_s + length_s)])
+        .flat_map(|(_, [start_s, length_s])| [local_s(*start_s), local_s(start_s + length_s)])
         .chain([0.0, cycle_s])
         .collect();
     cuts_s.sort_by(f64::total_cmp);
@@ -401,7 +390,7 @@ fn as_program(
     for (place, cut_s) in cuts_s.windows(2).enumerate() {
         let id = format!("stage {}", place + 1);
         let showing = spans.iter().filter(|(_, [start_s, length_s])| {
-            ((cut_s[0] + cut_s[1]) / 2.0 - own(*start_s)).rem_euclid(cycle_s) < *length_s
+            ((cut_s[0] + cut_s[1]) / 2.0 - local_s(*start_s)).rem_euclid(cycle_s) < *length_s
         });
         showing.for_each(|(number, _)| phases.entry(*number).or_default().push(id.clone()));
         controller.phases.push(PhaseDocument {

@@ -51,12 +51,13 @@ const HARMLESS: [(Section, &str); 5] = [
     (Phases, "TimeBeforeReduce,MinGap,DualEntry"),
 ];
 
-/// They change the answer unless they are 0.
-const NOT_MODELLED: [(Section, &str); 1] = [(Phases, "TimeToReduce")];
+const UNKNOWN: &str = "It is not known, and was not read. Check its spelling.";
 
 fn is_listed(lists: &[(Section, &str)], section: Section, record: &str) -> bool {
-    let names =
-        lists.iter().filter(|(own, _)| *own == section).flat_map(|(_, names)| names.split(','));
+    let names = lists
+        .iter()
+        .filter(|(listed, _)| *listed == section)
+        .flat_map(|(_, names)| names.split(','));
     names.into_iter().any(|name| name.eq_ignore_ascii_case(record))
 }
 
@@ -66,12 +67,7 @@ pub fn warn_of_unread(sheet: &Sheet, warnings: &mut Warnings) {
         warnings.add_for(WarningCode::UnreadCells, About::Line, line.to_string(), "It has a value under no heading, which was not read. Check that its cells have not slipped.");
     }
     for name in &sheet.unknown_sections {
-        warnings.add_for(
-            WarningCode::UnknownInput,
-            About::Section,
-            format!("[{name}]"),
-            "It is not known, and was not read. Check its spelling.",
-        );
+        warnings.add_for(WarningCode::UnknownInput, About::Section, format!("[{name}]"), UNKNOWN);
     }
     let mut seen = BTreeSet::new();
     for section in [Network, Links, Lanes, Timeplans, Phases] {
@@ -83,7 +79,7 @@ pub fn warn_of_unread(sheet: &Sheet, warnings: &mut Warnings) {
                 continue;
             }
             let is_numbered = lower.starts_with("detect") || lower.starts_with("node ");
-            if is_listed(&NOT_MODELLED, section, &record) {
+            if section == Phases && lower == "timetoreduce" {
                 warnings.add_for(
                     WarningCode::NotModelled,
                     About::Record,
@@ -94,12 +90,8 @@ pub fn warn_of_unread(sheet: &Sheet, warnings: &mut Warnings) {
                 && !is_listed(&HONOURED, section, &record)
                 && !is_listed(&HARMLESS, section, &record)
             {
-                warnings.add_for(
-                    WarningCode::UnknownInput,
-                    About::Record,
-                    format!("[{section:?}] {record}"),
-                    "It is not known, and was not read. Check its spelling.",
-                );
+                let subject = format!("[{section:?}] {record}");
+                warnings.add_for(WarningCode::UnknownInput, About::Record, subject, UNKNOWN);
             }
             seen.insert((section as u8, lower));
         }

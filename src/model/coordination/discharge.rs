@@ -7,7 +7,9 @@ use rayon::prelude::*;
 
 use super::series::Discharge;
 use super::sources::Trace;
+use super::trace::Clue;
 use super::{Scene, Stream};
+use crate::model::sort_by_number;
 
 /// One link can be fitted to anything, and more than the clearest dozen add only time.
 const LINKS: std::ops::RangeInclusive<usize> = 3..=12;
@@ -19,10 +21,10 @@ const SATURATION_FACTORS: [f64; 5] = [0.8, 0.9, 1.0, 1.1, 1.2];
 fn least(values: &[f64], cost: impl Fn(f64) -> f64) -> f64 {
     let costs: Vec<f64> = values.iter().map(|&value| cost(value)).collect();
     let best = (0..costs.len()).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0);
-    let Some(&[before, own, after]) = costs.get(best.wrapping_sub(1)..best + 2) else {
+    let Some(&[before, lowest, after]) = costs.get(best.wrapping_sub(1)..best + 2) else {
         return values[best];
     };
-    let steps = (before - after) / (2.0 * (before + after - 2.0 * own)).max(1e-12);
+    let steps = (before - after) / (2.0 * (before + after - 2.0 * lowest)).max(1e-12);
     ((values[best] + steps * (values[1] - values[0])) * 100.0).round() / 100.0
 }
 
@@ -33,30 +35,24 @@ impl Scene<'_> {
         is_saturation_given: bool,
     ) -> Discharge {
         const TOLERANCE: f64 = 0.1;
-        let led = |(to, trace): (_, &Option<Trace>)| Some((to, trace.as_ref()?.lead.ok()?));
-        let mut leads: Vec<(&Stream, _)> =
+        let led = |(to, trace): (_, &Option<Trace>)| Some((to, trace.as_ref()?.clue.ok()?));
+        let mut clues: Vec<(&Stream, Clue)> =
             self.streams.iter().zip(traces).filter_map(led).collect();
-        leads.sort_by(|a, b| b.1.strength.total_cmp(&a.1.strength));
-        leads.truncate(*LINKS.end());
-        let start = |(to, lead)| {
-            let (link, _) = self.link(to, lead, Discharge::USUAL).ok()?;
-            Some((to, lead, link.polish(link.scan(lead.lag_s, self.doubt_s()), TOLERANCE).0))
+        sort_by_number(&mut clues, |(_, clue)| -clue.strength);
+        clues.truncate(*LINKS.end());
+        let start = |(to, clue)| {
+            let (regression, _) = self.regression(to, clue, Discharge::USUAL).ok()?;
+            let start = regression.scan(clue.travel_s, self.doubt_s());
+            Some((to, clue, regression.polish(start, TOLERANCE).0))
         };
-        let links: Vec<_> = leads.into_par_iter().filter_map(start).collect();
+        let links: Vec<_> = clues.into_par_iter().filter_map(start).collect();
         if !LINKS.contains(&links.len()) {
             return Discharge::USUAL;
         }
         let cost = |discharge: Discharge| {
-            let errors = links.par_iter().filter_map(|&(to, lead, start)| {
-                Some(
-                    self.link(to, lead, discharge)
-                        .ok()?
-                        .0
-                        .polish(start, TOLERANCE)
-                        .1
-                        .max(1e-12)
-                        .ln(),
-                )
+            let errors = links.par_iter().filter_map(|&(to, clue, start)| {
+                let (regression, _) = self.regression(to, clue, discharge).ok()?;
+                Some(regression.polish(start, TOLERANCE).1.max(1e-12).ln())
             });
             errors.collect::<Vec<_>>().iter().sum()
         };

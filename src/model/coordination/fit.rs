@@ -6,12 +6,10 @@
 //! Robertson's own distribution starts at its peak. Fitted to a bell, it comes out too wide and too
 //! late. Several of his recurrences in a row give a skewed bell, and are nearly as quick.
 
-use statrs::distribution::{ContinuousCDF, StudentsT};
-
 use super::series::Grid;
 use crate::model::dispersion::{Robertson, TravelTime};
 use crate::model::field::fit::Recurrence;
-use crate::model::field::samples::{CONFIDENCE, Intervals};
+use crate::model::field::samples::{Intervals, jackknife_variance, reach};
 use crate::model::minimise::minimise;
 
 const RECURRENCES: usize = 4;
@@ -34,7 +32,8 @@ pub struct Fit {
     pub fitted: Vec<f64>,
 }
 
-pub struct Link<'a> {
+/// The arrivals at one approach, against what may have led to them.
+pub struct Regression<'a> {
     pub grid: &'a Grid,
     pub streams: Vec<Vec<f64>>,
     pub arrivals: &'a [f32],
@@ -76,7 +75,7 @@ impl Products {
     }
 }
 
-impl Link<'_> {
+impl Regression<'_> {
     fn travel([mean_s, sd_s]: [f64; 2]) -> TravelTime {
         let mean_s = mean_s.max(1.0);
         TravelTime { mean_s, sd_s: sd_s.abs().min(WIDEST * mean_s) }
@@ -111,7 +110,7 @@ impl Link<'_> {
             {
                 let of_cycle = |cycle: &usize| -> f64 {
                     let [one, other] =
-                        [row, column].map(|own| &columns[own][cycle * steps..][..steps]);
+                        [row, column].map(|at| &columns[at][cycle * steps..][..steps]);
                     one.iter().zip(other).map(|(one, other)| one * other).sum()
                 };
                 sums[row][column] = cycles.iter().map(of_cycle).sum();
@@ -140,7 +139,10 @@ impl Link<'_> {
             let point = [mean_s, USUAL_SPREAD * mean_s];
             (self.error(&point), point)
         };
-        (-2..=3).map(start).fold(start(-3), |best, own| if own.0 < best.0 { own } else { best }).1
+        (-2..=3)
+            .map(start)
+            .fold(start(-3), |best, next| if next.0 < best.0 { next } else { best })
+            .1
     }
 
     /// `None` if the error has no clear least.
@@ -190,23 +192,18 @@ impl Link<'_> {
         let is_on_edge = sd_s < probe_s && along * across <= mixed * mixed;
         let (across, mixed) = if is_on_edge { (1e12, 0.0) } else { (across, mixed) };
         let determinant =
-            Some(along * across - mixed * mixed).filter(|&own| own > 0.0 && along > 0.0)?;
+            Some(along * across - mixed * mixed).filter(|&value| value > 0.0 && along > 0.0)?;
         let moved = |left_out: usize| {
-            let own = errors(left_out);
-            let slopes = [(own[2][1] - own[0][1]) / 2.0, (own[1][2] - own[1][0]) / 2.0];
+            let near = errors(left_out);
+            let slopes = [(near[2][1] - near[0][1]) / 2.0, (near[1][2] - near[1][0]) / 2.0];
             [mixed * slopes[1] - across * slopes[0], mixed * slopes[0] - along * slopes[1]]
                 .map(|step| step * probe_s / determinant)
         };
         let moves: Vec<[f64; 2]> = (0..blocks).map(moved).collect();
-        let count = blocks as f64;
-        let reach =
-            StudentsT::new(0.0, 1.0, count - 1.0).ok()?.inverse_cdf((1.0 + CONFIDENCE) / 2.0);
         let around = |value: f64, part: usize| {
-            let centre = moves.iter().map(|&own| own[part]).sum::<f64>() / count;
-            let squares: f64 = moves.iter().map(|&own| (own[part] - centre).powi(2)).sum();
-            [-1.0, 1.0].map(|side| {
-                (value + side * reach * (squares * (count - 1.0) / count).sqrt()).max(0.0)
-            })
+            let moves: Vec<f64> = moves.iter().map(|moved| moved[part]).collect();
+            let half = reach(blocks as f64 - 1.0) * jackknife_variance(&moves).sqrt();
+            [value - half, value + half].map(|bound| bound.max(0.0))
         };
         let sds_s = if is_on_edge { [0.0, probe_s] } else { around(sd_s, 1) };
         Some(Intervals::from_times(mean_s, around(mean_s, 0), sds_s, self.grid.cycle.step_s))

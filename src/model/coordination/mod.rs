@@ -108,7 +108,7 @@ impl Study {
         let grid = Grid::new(plan);
         let stream =
             |&counted: &Counted| {
-                let member = plan.members.iter().find(|member| member.signal == counted.signal)?;
+                let member = plan.member(counted.signal)?;
                 let approach = &signals[counted.signal][&counted.head];
                 let is_known = grid.covered_by(&common(&member.spans, &approach.complete));
                 let arrivals = grid.arrivals(approach, counted.weight);
@@ -118,7 +118,7 @@ impl Study {
                 let [arriving, leaving] = [&series.arrivals, &departures]
                     .map(|by_step| Surprise::new(&grid, by_step, &series.is_known));
                 let is_served =
-                    grid.fold(&departures, &series.is_known).iter().any(|&own| own > 0.0);
+                    grid.fold(&departures, &series.is_known).iter().any(|&flow| flow > 0.0);
                 (series::count(&series.is_known) >= FEWEST_CYCLES / 2 && is_served)
                     .then_some(Stream { counted, series, arriving, leaving })
             };
@@ -178,8 +178,8 @@ impl Scene<'_> {
         let member = &self.plan.members[member];
         let is_known = self.grid.covered_by(&member.spans);
         let mut heads: Vec<(&Head, &Approach)> = self.signals[member.signal].iter().collect();
-        heads.sort_by_key(|(head, own)| {
-            (head.is_overlap, head.number != 2, own.arrivals_us.is_empty())
+        heads.sort_by_key(|(head, approach)| {
+            (head.is_overlap, head.number != 2, approach.arrivals_us.is_empty())
         });
         let first_green = |(&head, _): (&Head, &Approach)| {
             let green = self.mean_green(member.signal, head, &is_known);

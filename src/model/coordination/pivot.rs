@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::Studied;
+use crate::model::sort_by_number;
 
 pub struct Pivot {
     /// By signal, in steps.
@@ -29,20 +30,23 @@ pub fn link_pivot(approaches: &[Studied], steps: usize) -> Pivot {
             pairs.entry(pair).or_default().push(approach);
         }
     }
-    let flow = |own: &[&Studied]| own.iter().flat_map(|approach| &approach.arrivals).sum::<f64>();
+    let flow =
+        |between: &[&Studied]| between.iter().flat_map(|approach| &approach.arrivals).sum::<f64>();
     let mut pairs: Vec<_> = pairs.into_iter().collect();
-    pairs.sort_by(|a, b| flow(&b.1).total_cmp(&flow(&a.1)));
+    sort_by_number(&mut pairs, |(_, between)| -flow(between));
     let mut moves = BTreeMap::new();
     for first in approaches.iter().map(|approach| approach.signal) {
         moves.entry(first).or_insert(0);
         while let Some(place) =
             pairs.iter().position(|([a, b], _)| moves.contains_key(a) != moves.contains_key(b))
         {
-            let ([a, b], own) = pairs.remove(place);
+            let ([a, b], between) = pairs.remove(place);
             let (settled, next) = if moves.contains_key(&a) { (a, b) } else { (b, a) };
             let on_green = |shift: usize| -> f64 {
-                let later = |own: &Studied| if own.signal == next { shift } else { steps - shift };
-                own.iter().map(|approach| approach.on_green(later(approach))).sum()
+                let later = |approach: &Studied| {
+                    if approach.signal == next { shift } else { steps - shift }
+                };
+                between.iter().map(|approach| approach.on_green(later(approach))).sum()
             };
             let best = (0..steps).rev().max_by(|&a, &b| on_green(a).total_cmp(&on_green(b)));
             moves.insert(next, (moves[&settled] + best.unwrap_or(0)) % steps);

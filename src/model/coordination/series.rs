@@ -119,11 +119,8 @@ impl Grid {
     pub fn arrivals(&self, approach: &Approach, weight: f64) -> Vec<f32> {
         let mut arrivals = vec![0.0; self.len()];
         for (first, start_us) in self.cycles() {
-            let earlier = approach.arrivals_us.partition_point(|&time_us| time_us < start_us);
-            let within_us =
-                approach.arrivals_us[earlier..].iter().map(|time_us| time_us - start_us);
-            for time_us in within_us.take_while(|&time_us| time_us < self.cycle_us) {
-                let step = time_us * self.cycle.steps as i64 / self.cycle_us;
+            for time_us in approach.arrivals_in(&(start_us..start_us + self.cycle_us)) {
+                let step = (time_us - start_us) * self.cycle.steps as i64 / self.cycle_us;
                 arrivals[first + step as usize] += weight as f32;
             }
         }
@@ -170,7 +167,7 @@ pub fn count(is_known: &[bool]) -> usize {
     is_known.iter().filter(|&&known| known).count()
 }
 
-pub fn mean(values: &[f32]) -> f32 {
+fn mean(values: &[f32]) -> f32 {
     values.iter().sum::<f32>() / values.len().max(1) as f32
 }
 

@@ -18,6 +18,12 @@ pub struct Plan {
     pub members: Vec<Member>,
 }
 
+impl Plan {
+    pub fn member(&self, signal: usize) -> Option<&Member> {
+        self.members.iter().find(|member| member.signal == signal)
+    }
+}
+
 /// A signal in a plan, on its cycle or on half of it, and when it was in step.
 #[derive(Debug, Clone)]
 pub struct Member {
@@ -157,7 +163,7 @@ fn plans_on(cycle_us: i64, runs: &[Vec<Run>]) -> Vec<Plan> {
     let mut found: Vec<(Vec<Option<&Run>>, Vec<Span>)> = Vec::new();
     for span in stretches {
         let running: Vec<Option<&Run>> = (runs.iter())
-            .map(|own| own.get(own.partition_point(|run| run.span.end <= span.start)))
+            .map(|runs| runs.get(runs.partition_point(|run| run.span.end <= span.start)))
             .map(|run| run.filter(|run| run.span.start <= span.start).filter(fits))
             .collect();
         let in_step = || running.iter().flatten();
@@ -182,11 +188,11 @@ fn plans_on(cycle_us: i64, runs: &[Vec<Run>]) -> Vec<Plan> {
         let member = |(signal, like): (usize, &Option<&Run>)| {
             let like = (*like)?;
             let alike = runs[signal].iter().filter(|run| run.regime == like.regime);
-            let own = common(&merged(alike.map(|run| run.span.clone()).collect()), &spans);
-            (total_us(&own) >= least_us).then_some(Member {
+            let in_step = common(&merged(alike.map(|run| run.span.clone()).collect()), &spans);
+            (total_us(&in_step) >= least_us).then_some(Member {
                 signal,
                 cycle_us: like.cycle_us,
-                spans: own,
+                spans: in_step,
             })
         };
         let members: Vec<Member> = regimes.iter().enumerate().filter_map(member).collect();
@@ -204,9 +210,9 @@ impl Timetable {
         let mut plans: Vec<Plan> =
             cycles_us.iter().flat_map(|&cycle_us| plans_on(cycle_us, &runs)).collect();
         plans.sort_by_key(|plan| plan.spans.iter().map(|span| span.start.rem_euclid(DAY_US)).min());
-        let usual = |own: &Vec<Run>| {
+        let usual = |runs: &Vec<Run>| {
             let on = |cycle_us: i64| {
-                let alike = own.iter().filter(|run| run.cycle_us == cycle_us);
+                let alike = runs.iter().filter(|run| run.cycle_us == cycle_us);
                 (cycle_us, alike.map(|run| run.span.end - run.span.start).sum::<i64>())
             };
             let cycles = cycles_us.iter().map(|&cycle_us| on(cycle_us));

@@ -1,12 +1,13 @@
 //! Tells which approach feeds which.
 //!
-//! On a common cycle, every mean profile resembles every other at some lag. What tells is the
+//! On a common cycle, every mean profile resembles every other at some shift. What tells is the
 //! *surprise*: when more than usual leave one signal, more than usual soon reach the next.
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::series::{Grid, count};
 use crate::model::field::{quantile, sorted};
+use crate::model::sort_by_number;
 
 const BINS: usize = 16;
 /// No platoon holds together for longer.
@@ -24,12 +25,13 @@ pub struct Surprise {
 
 /// How well one candidate's departures foretell some arrivals.
 #[derive(Debug, Clone, Copy)]
-pub struct Lead {
+pub struct Clue {
     pub candidate: usize,
-    pub lag_s: f64,
+    /// How much later the arrivals follow best: the travel time, to within a bin or so.
+    pub travel_s: f64,
     /// In standard errors.
     pub strength: f64,
-    /// One less the chance that unrelated traffic would show as much, at some lag of some candidate.
+    /// One less the chance that unrelated traffic would show as much, at some shift of some candidate.
     pub confidence: f64,
 }
 
@@ -60,30 +62,32 @@ impl Surprise {
         Self { values, squares, cycles }
     }
 
-    /// The sum of its products with what comes `lag` bins later, and that sum's variance by chance.
-    fn with(&self, later: &Self, lag: isize) -> [f64; 2] {
+    /// The sum of its products with what comes `shift` bins later, and that sum's variance by chance.
+    fn with(&self, later: &Self, shift: isize) -> [f64; 2] {
         let skip = |values: &'_ [f32], by: isize| (by.max(0) as usize).min(values.len());
-        let (own, other) =
-            (&self.values[skip(&self.values, -lag)..], &later.values[skip(&later.values, lag)..]);
+        let (one, other) = (
+            &self.values[skip(&self.values, -shift)..],
+            &later.values[skip(&later.values, shift)..],
+        );
         let mut sums = [0.0_f32; 8];
-        for (own, other) in own.as_chunks::<8>().0.iter().zip(other.as_chunks::<8>().0) {
-            sums = std::array::from_fn(|lane| sums[lane] + own[lane] * other[lane]);
+        for (one, other) in one.as_chunks::<8>().0.iter().zip(other.as_chunks::<8>().0) {
+            sums = std::array::from_fn(|lane| sums[lane] + one[lane] * other[lane]);
         }
-        let later_bin = |bin: usize| (bin as isize + lag).rem_euclid(BINS as isize) as usize;
+        let later_bin = |bin: usize| (bin as isize + shift).rem_euclid(BINS as isize) as usize;
         let variance: f64 =
             (0..BINS).map(|bin| self.squares[bin] * later.squares[later_bin(bin)]).sum();
         [sums.iter().sum::<f32>().into(), variance / self.cycles.max(later.cycles).max(1) as f64]
     }
 }
 
-/// Each candidate at its best lag, the strongest first.
-pub fn leads(grid: &Grid, arrivals: &Surprise, candidates: &[(usize, &Surprise)]) -> Vec<Lead> {
+/// Each candidate at its best shift, the strongest first.
+pub fn clues(grid: &Grid, arrivals: &Surprise, candidates: &[(usize, &Surprise)]) -> Vec<Clue> {
     let bin_s = bin_s(grid);
     let reach = (LONGEST_S / bin_s).ceil() as isize;
-    // Travel times vary, so each lag is taken with half of its neighbours.
+    // Travel times vary, so each shift is taken with half of its neighbours.
     let scores = |departures: &Surprise| -> Vec<f64> {
         let sums: Vec<[f64; 2]> =
-            (-reach - 1..=reach + 1).map(|lag| departures.with(arrivals, lag)).collect();
+            (-reach - 1..=reach + 1).map(|shift| departures.with(arrivals, shift)).collect();
         let score = |near: &[[f64; 2]]| {
             (near[1][0] + (near[0][0] + near[2][0]) / 2.0)
                 / (near[1][1] + (near[0][1] + near[2][1]) / 4.0).sqrt().max(1e-9)
@@ -95,32 +99,32 @@ pub fn leads(grid: &Grid, arrivals: &Surprise, candidates: &[(usize, &Surprise)]
     if scores.is_empty() {
         return Vec::new();
     }
-    // Most lags of most candidates show only chance, which bunched traffic makes larger.
+    // Most shifts of most candidates show only chance, which bunched traffic makes larger.
     let sizes = sorted(scores.iter().flatten().map(|score| score.abs()));
     let chance = (1.4826 * quantile(&sizes, 0.5)).max(1.0);
     let tries = (candidates.len() * reach as usize) as f64 / 2.0;
-    let lead = |(&(candidate, _), scores): (&(usize, &Surprise), &Vec<f64>)| {
+    let clue = |(&(candidate, _), scores): (&(usize, &Surprise), &Vec<f64>)| {
         let forwards = scores[reach as usize..].iter().enumerate();
-        let (lag, score) = forwards.max_by(|a, b| a.1.total_cmp(b.1)).unwrap_or((0, &0.0));
+        let (shift, score) = forwards.max_by(|a, b| a.1.total_cmp(b.1)).unwrap_or((0, &0.0));
         let strength = score / chance;
         let confidence = Normal::standard().cdf(strength).powf(tries);
-        Lead { candidate, lag_s: lag as f64 * bin_s, strength, confidence }
+        Clue { candidate, travel_s: shift as f64 * bin_s, strength, confidence }
     };
-    let mut leads: Vec<Lead> = candidates.iter().zip(&scores).map(lead).collect();
-    leads.sort_by(|a, b| b.strength.total_cmp(&a.strength));
-    leads
+    let mut clues: Vec<Clue> = candidates.iter().zip(&scores).map(clue).collect();
+    sort_by_number(&mut clues, |clue| -clue.strength);
+    clues
 }
 
 /// A signal further up the street foretells the arrivals too, but later and less well.
-pub fn nearest(leads: &[Lead], least_confidence: f64, bin_s: f64) -> Option<Lead> {
+pub fn nearest(clues: &[Clue], least_confidence: f64, bin_s: f64) -> Option<Clue> {
     const RIVAL: f64 = 0.7;
-    let best = leads.first().filter(|best| best.confidence >= least_confidence)?;
-    let is_nearer = |lead: &&Lead| {
-        lead.confidence >= least_confidence
-            && lead.strength >= RIVAL * best.strength
-            && lead.lag_s < best.lag_s - 1.5 * bin_s
+    let best = clues.first().filter(|best| best.confidence >= least_confidence)?;
+    let is_nearer = |clue: &&Clue| {
+        clue.confidence >= least_confidence
+            && clue.strength >= RIVAL * best.strength
+            && clue.travel_s < best.travel_s - 1.5 * bin_s
     };
-    Some(*leads.iter().find(is_nearer).unwrap_or(best))
+    Some(*clues.iter().find(is_nearer).unwrap_or(best))
 }
 
 pub fn bin_s(grid: &Grid) -> f64 {

@@ -14,7 +14,7 @@ mod tests;
 
 pub use distribution::Shape;
 pub use kernel::{Kernel, Spread};
-pub use position::{ByPosition, Passage};
+pub use position::{ByPosition, Trip};
 pub use robertson::{Formulation, LagRule, Robertson};
 
 /// Mean (Tₐ) and standard deviation (σ) of the time from one stop line to the next.

@@ -18,7 +18,7 @@ const EVEN_EVIDENCE: f64 = 2.0;
 const MOST_SHARES: usize = 2_000_000;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Passage {
+pub struct Trip {
     pub departure_s: f64,
     pub travel_time_s: f64,
 }
@@ -36,7 +36,7 @@ pub struct ByPosition {
 
 impl ByPosition {
     /// From two or more passages.
-    pub fn fit(passages: &[Passage], cycle_s: f64) -> Self {
+    pub fn fit(passages: &[Trip], cycle_s: f64) -> Self {
         let times_s: Vec<f64> = passages.iter().map(|passage| passage.travel_time_s).collect();
         let (pooled, count) = (TravelTime::from_samples(&times_s), passages.len() as f64);
         let width_s = (WIDTH_S * (2000.0 / count).powf(0.2)).max(1.0);
@@ -46,11 +46,11 @@ impl ByPosition {
                 (passage.departure_s.rem_euclid(cycle_s) / cycle_s * cells as f64 + 1e-9) as usize;
             (cell % cells, passage.travel_time_s - pooled.mean_s)
         });
-        let mut own = vec![[0.0; 3]; cells];
+        let mut by_cell = vec![[0.0; 3]; cells];
         for (cell, excess) in placed.clone() {
-            add(&mut own[cell], [1.0, excess, excess * excess], 1.0);
+            add(&mut by_cell[cell], [1.0, excess, excess * excess], 1.0);
         }
-        let near = smoothed(&own, width_s / cycle_s * cells as f64);
+        let near = smoothed(&by_cell, width_s / cycle_s * cells as f64);
 
         let (mut agreement, mut predicted_squares) = (0.0, 0.0);
         for (cell, excess) in placed {
@@ -101,14 +101,14 @@ fn add(total: &mut Sums, sums: Sums, weight: f64) {
     total.iter_mut().zip(sums).for_each(|(total, sum)| *total += weight * sum);
 }
 
-fn smoothed(own: &[Sums], width_cells: f64) -> Vec<Sums> {
-    let cells = own.len();
+fn smoothed(by_cell: &[Sums], width_cells: f64) -> Vec<Sums> {
+    let cells = by_cell.len();
     let reach = ((4.0 * width_cells) as usize).min((cells - 1) / 2);
     let weights: Vec<f64> = (0..=2 * reach)
         .map(|place| (-0.5 * ((place as f64 - reach as f64) / width_cells).powi(2)).exp())
         .collect();
     let mut near = vec![[0.0; 3]; cells];
-    for (cell, &sums) in own.iter().enumerate().filter(|(_, sums)| sums[0] > 0.0) {
+    for (cell, &sums) in by_cell.iter().enumerate().filter(|(_, sums)| sums[0] > 0.0) {
         for (place, &weight) in weights.iter().enumerate() {
             add(&mut near[(cell + cells + place - reach) % cells], sums, weight);
         }

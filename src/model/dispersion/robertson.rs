@@ -103,24 +103,29 @@ impl Robertson {
     }
 
     /// The lag that [`Self::kernel`] works with. A rounded one is in the steps that the recurrence runs at.
-    pub fn used_lag_s(&self, formulation: Formulation, lag: LagRule, step_s: f64) -> f64 {
+    pub fn used_lag_s(&self, formulation: Formulation, rule: LagRule, step_s: f64) -> f64 {
         let unit_s = if formulation == Formulation::SecondBySecond { 1.0 } else { step_s };
-        if lag == LagRule::Rounded { (self.lag_s / unit_s).round() * unit_s } else { self.lag_s }
+        if rule == LagRule::Rounded { (self.lag_s / unit_s).round() * unit_s } else { self.lag_s }
     }
 
-    pub fn kernel(&self, formulation: Formulation, lag: LagRule, step_s: f64) -> Kernel {
+    pub fn kernel(&self, formulation: Formulation, rule: LagRule, step_s: f64) -> Kernel {
         let factor = self.smoothing_factor;
         let per_step = 1.0 - (1.0 - factor).powf(step_s);
         let smoothing = match formulation {
             Formulation::SecondBySecond if step_s > 1.0 => {
-                return summed(factor, per_step, self.used_lag_s(formulation, lag, step_s), step_s);
+                return summed(
+                    factor,
+                    per_step,
+                    self.used_lag_s(formulation, rule, step_s),
+                    step_s,
+                );
             }
             Formulation::Interval => per_step,
             _ => factor,
         };
         let lag_steps = self.lag_s / step_s;
         Kernel {
-            lag_steps: if lag == LagRule::Rounded { lag_steps.round() } else { lag_steps },
+            lag_steps: if rule == LagRule::Rounded { lag_steps.round() } else { lag_steps },
             spread: Spread::Geometric { first: smoothing, smoothing },
         }
     }

@@ -2,6 +2,7 @@
 
 use super::samples::JUDGED_SAMPLES;
 use super::{quantile, sorted, thinned};
+use crate::model::sort_by_number;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Humps {
@@ -71,7 +72,7 @@ pub fn find(samples_s: &[f64]) -> Option<Humps> {
     };
     let (best, mut parts) =
         [0.25, 0.5, 0.8].map(mixture).into_iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
-    parts.sort_by(|a, b| a.mean.total_cmp(&b.mean));
+    sort_by_number(&mut parts, |part| part.mean);
     let gain = 2.0 * (best - likelihood(&[Part::of(&logs, |_| 1.0, least_variance)]))
         - 3.0 * (logs.len() as f64).ln();
     let density = |log: f64| parts[0].density(log) + parts[1].density(log);

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use crate::model::sort_by_number;
+
 /// A reader hears a waiting device again and again. Sightings this close together are one visit.
 const SAME_VISIT_S: f64 = 60.0;
 
@@ -23,13 +25,14 @@ impl<'a> Visits<'a> {
     pub fn new(sightings: &'a [Sighting]) -> Self {
         const MOST_SIGHTINGS: usize = 40;
         let mut by_id = HashMap::<&str, Vec<&Sighting>>::new();
-        sightings.iter().for_each(|own| by_id.entry(&own.id).or_default().push(own));
+        sightings.iter().for_each(|one| by_id.entry(&one.id).or_default().push(one));
         let most = MOST_SIGHTINGS.max(sightings.len() / 50);
-        let nameless = by_id.extract_if(|_, own| own.len() > most).map(|(_, own)| own.len()).sum();
-        for own in by_id.values_mut() {
-            own.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
-            let visits = own.chunk_by(|a, b| b.time_s - a.time_s <= SAME_VISIT_S);
-            *own = visits.map(|visit| visit[visit.len() - 1]).collect();
+        let nameless =
+            by_id.extract_if(|_, seen| seen.len() > most).map(|(_, seen)| seen.len()).sum();
+        for seen in by_id.values_mut() {
+            sort_by_number(seen, |sighting| sighting.time_s);
+            let visits = seen.chunk_by(|a, b| b.time_s - a.time_s <= SAME_VISIT_S);
+            *seen = visits.map(|visit| visit[visit.len() - 1]).collect();
         }
         Self { by_id, nameless }
     }
@@ -45,7 +48,7 @@ impl<'a> Visits<'a> {
             let mut entries = self.by_id.get(id).map_or(&[][..], Vec::as_slice);
             for &exit in exits {
                 let (before, after) =
-                    entries.split_at(entries.partition_point(|own| own.time_s < exit.time_s));
+                    entries.split_at(entries.partition_point(|entry| entry.time_s < exit.time_s));
                 let entry = before.last().filter(|entry| exit.time_s - entry.time_s <= longest_s);
                 trips.extend(entry.map(|&entry| [entry, exit]));
                 entries = after;

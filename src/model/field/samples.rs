@@ -11,6 +11,18 @@ pub const CONFIDENCE: f64 = 0.95;
 /// Shapes are judged on this many samples at most; with more, every test rejects every shape.
 pub const JUDGED_SAMPLES: usize = 5000;
 
+/// How many standard errors an interval reaches to either side, by Student's t.
+pub fn reach(freedom: f64) -> f64 {
+    StudentsT::new(0.0, 1.0, freedom).map_or(0.0, |t| t.inverse_cdf((1.0 + CONFIDENCE) / 2.0))
+}
+
+/// The jackknife's variance of an estimate, from its values with each batch left out in turn.
+pub fn jackknife_variance(values: &[f64]) -> f64 {
+    let count = values.len() as f64;
+    let centre = values.iter().sum::<f64>() / count;
+    values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() * (count - 1.0) / count
+}
+
 /// Each as its lower and upper bound.
 #[derive(Debug, Clone, Copy)]
 pub struct Intervals {
@@ -26,7 +38,7 @@ impl Intervals {
         const LEAST_BETA: f64 = 0.01;
         let beta = |sd_s: f64| {
             Robertson::calibrate(TravelTime { mean_s: best_mean_s, sd_s }, step_s)
-                .map_or(LEAST_BETA, |own| own.beta)
+                .map_or(LEAST_BETA, |found| found.beta)
         };
         let beta = [beta(sd_s[1]), beta(sd_s[0])];
         Self { mean_s, sd_s, alpha: [beta[1], beta[0]].map(|beta| 1.0 / beta - 1.0), beta }
@@ -42,8 +54,7 @@ pub fn intervals(
     step_s: f64,
 ) -> Intervals {
     let (TravelTime { mean_s, sd_s }, count) = (travel, samples_s.len() as f64);
-    let reach = StudentsT::new(0.0, 1.0, count - 1.0)
-        .map_or(0.0, |t| t.inverse_cdf((1.0 + CONFIDENCE) / 2.0));
+    let reach = reach(count - 1.0);
     let moment = |power: i32| {
         samples_s
             .iter()
@@ -89,10 +100,8 @@ pub enum Member {
 impl Member {
     /// `None` if the times do not vary.
     pub fn new(family: Family, travel: TravelTime) -> Option<Self> {
-        let (mean_s, variation) = (
-            travel.mean_s,
-            Some(travel.sd_s / travel.mean_s).filter(|&variation| variation > 1e-9)?,
-        );
+        let TravelTime { mean_s, sd_s } = travel;
+        let variation = Some(sd_s / mean_s).filter(|&variation| variation > 1e-9)?;
         let (log_variance, shape) = (variation.powi(2).ln_1p(), variation.powi(-2));
         match family {
             Family::Lognormal => {
@@ -104,7 +113,7 @@ impl Member {
             Family::Gamma if variation > 3e-3 => {
                 Gamma::new(shape, shape / mean_s).ok().map(Self::Gamma)
             }
-            _ => Normal::new(mean_s, travel.sd_s).ok().map(Self::Normal),
+            _ => Normal::new(mean_s, sd_s).ok().map(Self::Normal),
         }
     }
 

@@ -10,7 +10,7 @@ use statrs::function::erf::erfc;
 
 use super::timing::{Schedule, timing_at};
 use super::{quantile, sorted, thinned};
-use crate::model::dispersion::{Passage, TravelTime};
+use crate::model::dispersion::{TravelTime, Trip};
 use crate::model::minimise::minimise;
 
 const MOST_TRIPS: usize = 3000;
@@ -27,7 +27,7 @@ const PLATOONS_FALL: f64 = 0.2;
 type Point = [f64; 2];
 
 #[derive(Clone, Copy)]
-struct Trip {
+struct Exit {
     time_s: f64,
     since_green_s: f64,
     red_s: f64,
@@ -62,7 +62,7 @@ pub enum Unseparated {
     QueuesOutlastGreen,
 }
 
-impl Trip {
+impl Exit {
     /// The running times with which it would have left by `queue_s` after this green began.
     fn window_s(self, queue_s: f64) -> [f64; 2] {
         let to_green_s = self.time_s - self.since_green_s;
@@ -94,11 +94,11 @@ fn below(point: Point, time_s: f64) -> f64 {
 }
 
 /// `None` if the likelihood has no clear peak.
-fn estimate(trips: &[Trip], queue_s: f64, starts: &[Point]) -> Option<Estimate> {
+fn estimate(trips: &[Exit], queue_s: f64, starts: &[Point]) -> Option<Estimate> {
     const PROBES: Point = [0.005, 0.05];
     let cost = |point: &[f64]| -> f64 {
         let of_trip =
-            |trip: &Trip| trip.likelihoods([point[0], point[1]], queue_s).iter().sum::<f64>().ln();
+            |trip: &Exit| trip.likelihoods([point[0], point[1]], queue_s).iter().sum::<f64>().ln();
         -trips.iter().map(of_trip).sum::<f64>()
     };
     let start = starts.iter().min_by(|a, b| cost(&a[..]).total_cmp(&cost(&b[..])))?;
@@ -110,7 +110,7 @@ fn estimate(trips: &[Trip], queue_s: f64, starts: &[Point]) -> Option<Estimate> 
         (at(1.0, 0.0) + at(-1.0, 0.0) - 2.0 * least, at(0.0, 1.0) + at(0.0, -1.0) - 2.0 * least);
     let mixed = (at(1.0, 1.0) + at(-1.0, -1.0) - at(1.0, -1.0) - at(-1.0, 1.0)) / 4.0;
     let determinant =
-        Some(along * across - mixed * mixed).filter(|&own| own > 1e-12 && along > 0.0)?;
+        Some(along * across - mixed * mixed).filter(|&value| value > 1e-12 && along > 0.0)?;
     let variances =
         [across * PROBES[0].powi(2) / determinant, along * PROBES[1].powi(2) / determinant];
     Some(Estimate { point: [best[0], best[1]], variances, queue_s })
@@ -146,24 +146,24 @@ fn after_the_queue(estimates: &[Estimate]) -> Option<&Estimate> {
         .then_some(best)
 }
 
-pub fn separate(passages: &[Passage], schedule: &Schedule) -> Result<Separation, Unseparated> {
+pub fn separate(passages: &[Trip], schedule: &Schedule) -> Result<Separation, Unseparated> {
     const FEWEST_FREE: usize = 15;
     const CLEAR_FALL: f64 = 0.12;
-    let trip = |passage: &Passage| {
+    let trip = |passage: &Trip| {
         let exit_s = passage.departure_s + passage.travel_time_s;
         let timing = timing_at(schedule, exit_s)?;
-        Some(Trip {
+        Some(Exit {
             time_s: passage.travel_time_s,
             since_green_s: timing.since_green_s(exit_s),
             red_s: timing.red_s(),
         })
     };
-    let all: Vec<Option<Trip>> = passages.iter().map(trip).collect();
-    let timed: Vec<Trip> = all.iter().flatten().copied().collect();
+    let all: Vec<Option<Exit>> = passages.iter().map(trip).collect();
+    let timed: Vec<Exit> = all.iter().flatten().copied().collect();
     if 2 * timed.len() < all.len() {
         return Err(Unseparated::NoTiming);
     }
-    let trips: Vec<Trip> = thinned(&timed, MOST_TRIPS).collect();
+    let trips: Vec<Exit> = thinned(&timed, MOST_TRIPS).collect();
     let (times_s, leaving_s) = (
         sorted(trips.iter().map(|trip| trip.time_s)),
         sorted(trips.iter().map(|trip| trip.since_green_s)),
@@ -179,20 +179,20 @@ pub fn separate(passages: &[Passage], schedule: &Schedule) -> Result<Separation,
     let queues_s = (0..QUEUES).map(|place| longest_s * f64::from(place) / f64::from(QUEUES));
     let estimates: Vec<Estimate> =
         queues_s.filter_map(|queue_s| estimate(&trips, queue_s, &starts)).collect();
-    let strays = |own: &Estimate| trips.iter().filter(|trip| trip.is_stray(own)).count();
+    let strays = |other: &Estimate| trips.iter().filter(|trip| trip.is_stray(other)).count();
     // With too short a queue, long waits may pass for strays and leave the estimate as it is.
     let most_strays = estimates.iter().map(strays).min().unwrap_or(0) + 2 + trips.len() / 100;
-    let first = estimates.iter().position(|own| strays(own) <= most_strays).unwrap_or(0);
+    let first = estimates.iter().position(|other| strays(other) <= most_strays).unwrap_or(0);
     let (best, is_partial) = match (after_the_queue(&estimates[first..]), estimates.as_slice()) {
         (Some(best), _) => (best, false),
         (None, [first, .., last]) if first.point[0] - last.point[0] > CLEAR_FALL => (last, true),
         (None, _) => return Err(Unseparated::TooFewFree),
     };
     // A few long waits change no estimate, since they pass for strays.
-    let is_as_good = |own: Estimate| {
-        own.point[0] - best.point[0] < 0.02
-            && own.point[1] - best.point[1] < 0.15
-            && strays(&own) <= strays(best) + 2 + trips.len() / 200
+    let is_as_good = |other: Estimate| {
+        other.point[0] - best.point[0] < 0.02
+            && other.point[1] - best.point[1] < 0.15
+            && strays(&other) <= strays(best) + 2 + trips.len() / 200
     };
     if estimate(&trips, f64::MIN, &starts).is_some_and(is_as_good) {
         return Err(Unseparated::NoWaits);
@@ -206,8 +206,8 @@ pub fn separate(passages: &[Passage], schedule: &Schedule) -> Result<Separation,
 impl Estimate {
     fn separation(
         &self,
-        trips: &[Option<Trip>],
-        passages: &[Passage],
+        trips: &[Option<Exit>],
+        passages: &[Trip],
         schedule: &Schedule,
     ) -> Separation {
         /// Running times within this many deviations must all be free.
@@ -215,10 +215,10 @@ impl Estimate {
         let ([centre, log_spread], queue_s) = (self.point, self.queue_s);
         let variance = (2.0 * log_spread).exp();
         let mean_s = (centre + variance / 2.0).exp();
-        let is_free = |trip: &Option<Trip>| {
-            trip.is_some_and(|own| own.since_green_s >= queue_s && !own.is_stray(self))
+        let is_free = |trip: &Option<Exit>| {
+            trip.is_some_and(|trip| trip.since_green_s >= queue_s && !trip.is_stray(self))
         };
-        let is_due = |passage: &Passage| {
+        let is_due = |passage: &Trip| {
             let [early_s, late_s] = [-REACH, REACH]
                 .map(|side| passage.departure_s + (centre + side * variance.sqrt()).exp());
             timing_at(schedule, early_s).is_some_and(|timing| {

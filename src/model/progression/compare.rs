@@ -3,11 +3,9 @@
 //! Cycles that follow each other are alike, and so are those of one day. The intervals therefore
 //! come from leaving out *batches*: whole days where there are enough, or else runs of cycles.
 
-use statrs::distribution::{ContinuousCDF, StudentsT};
-
 use super::spans::{Span, common, holding, total_us, within};
-use super::{Approach, Bin, DAY_US};
-use crate::model::field::samples::CONFIDENCE;
+use super::{Approach, Bin, DAY_US, Green};
+use crate::model::field::samples::{jackknife_variance, reach};
 
 const FEWEST_DAYS: usize = 4;
 const MOST_BATCHES: usize = 15;
@@ -29,15 +27,13 @@ pub struct Period {
 
 impl Measure {
     pub fn interval(self) -> [f64; 2] {
-        let reach = StudentsT::new(0.0, 1.0, self.freedom)
-            .map_or(0.0, |t| t.inverse_cdf((1.0 + CONFIDENCE) / 2.0));
-        [-1.0, 1.0].map(|side| self.value + side * reach * self.variance.sqrt())
+        [-1.0, 1.0].map(|side| self.value + side * reach(self.freedom) * self.variance.sqrt())
     }
 
     /// With Welch's (1947) degrees of freedom.
     pub fn since(self, before: Self) -> Self {
         let variance = self.variance + before.variance;
-        let spread = |own: Self| own.variance.powi(2) / own.freedom;
+        let spread = |measure: Self| measure.variance.powi(2) / measure.freedom;
         let freedom = (variance.powi(2) / (spread(self) + spread(before)).max(1e-300)).max(1.0);
         Self { value: self.value - before.value, variance, freedom }
     }
@@ -52,12 +48,12 @@ impl Bin {
         self.arrivals_on_green() * self.logged_us as f64 / self.green_us.max(1) as f64
     }
 
-    fn sum(bins: impl Iterator<Item = Self>) -> Self {
-        bins.fold(Self::default(), |sum, own| Self {
-            arrivals: sum.arrivals + own.arrivals,
-            on_green: sum.on_green + own.on_green,
-            green_us: sum.green_us + own.green_us,
-            logged_us: sum.logged_us + own.logged_us,
+    fn sum<'a>(bins: impl Iterator<Item = &'a Self>) -> Self {
+        bins.fold(Self::default(), |sum, bin| Self {
+            arrivals: sum.arrivals + bin.arrivals,
+            on_green: sum.on_green + bin.on_green,
+            green_us: sum.green_us + bin.green_us,
+            logged_us: sum.logged_us + bin.logged_us,
         })
     }
 }
@@ -65,18 +61,11 @@ impl Bin {
 impl Approach {
     /// Only what it did at these times.
     pub fn during(&self, spans: &[Span]) -> Self {
-        let is_in = |time_us: i64| holding(spans, time_us).is_some();
-        let greens = self.greens.iter().copied();
+        let is_in = |time_us: &i64| holding(spans, *time_us).is_some();
+        let reaches_in = |green: &Green| within(spans, green.span()).next().is_some();
         Self {
-            arrivals_us: self
-                .arrivals_us
-                .iter()
-                .copied()
-                .filter(|&time_us| is_in(time_us))
-                .collect(),
-            greens: greens
-                .filter(|own| within(spans, own.start_us..own.end_us).next().is_some())
-                .collect(),
+            arrivals_us: self.arrivals_us.iter().copied().filter(is_in).collect(),
+            greens: self.greens.iter().copied().filter(reaches_in).collect(),
             logged: common(&self.logged, spans),
             ..Self::default()
         }
@@ -84,15 +73,11 @@ impl Approach {
 
     fn tally(&self, span: Span) -> Bin {
         let logged: Vec<Span> = within(&self.logged, span.clone()).collect();
-        let [first, end] = [span.start, span.end]
-            .map(|edge_us| self.arrivals_us.partition_point(|&time_us| time_us < edge_us));
-        let greens = self.greens.iter().flat_map(|own| within(&logged, own.start_us..own.end_us));
+        let arrivals_us = self.arrivals_in(&span);
+        let greens = self.greens.iter().flat_map(|green| within(&logged, green.span()));
         Bin {
-            arrivals: end - first,
-            on_green: self.arrivals_us[first..end]
-                .iter()
-                .filter(|&&at_us| self.is_green(at_us))
-                .count(),
+            arrivals: arrivals_us.len(),
+            on_green: arrivals_us.iter().filter(|&&at_us| self.is_green(at_us)).count(),
             green_us: greens.map(|green| green.end - green.start).sum(),
             logged_us: total_us(&logged),
         }
@@ -113,19 +98,15 @@ impl Approach {
         let edges_us: Vec<i64> = [i64::MIN].into_iter().chain(inner_us).chain([i64::MAX]).collect();
         let batches: Vec<Bin> =
             edges_us.windows(2).map(|pair| self.tally(pair[0]..pair[1])).collect();
-        let (total, count) = (Bin::sum(batches.iter().copied()), batches.len() as f64);
+        let (total, count) = (Bin::sum(batches.iter()), batches.len() as f64);
         let measure = |of: fn(Bin) -> f64| {
             let without = |left_out: usize| {
-                of(Bin::sum(
-                    (0..batches.len()).filter(|&own| own != left_out).map(|own| batches[own]),
-                ))
+                of(Bin::sum(batches[..left_out].iter().chain(&batches[left_out + 1..])))
             };
             let values: Vec<f64> = (0..batches.len()).map(without).collect();
-            let centre = values.iter().sum::<f64>() / count;
-            let squares: f64 = values.iter().map(|value| (value - centre).powi(2)).sum();
             Measure {
                 value: of(total),
-                variance: squares * (count - 1.0) / count,
+                variance: jackknife_variance(&values),
                 freedom: count - 1.0,
             }
         };

@@ -122,10 +122,7 @@ fn fold(
         (vec![0.0; steps], vec![0.0; steps], vec![0.0; steps]);
     let step_us = (cycle_us as f64 / steps as f64).round() as i64;
     for lap in &laps {
-        let first = approach.arrivals_us.partition_point(|&time_us| time_us < lap.start);
-        for &time_us in
-            approach.arrivals_us[first..].iter().take_while(|&&time_us| time_us < lap.end)
-        {
+        for &time_us in approach.arrivals_in(lap) {
             arrivals[step_at(time_us)] += 1.0;
         }
         let first_middle = lap.start + (step_us / 2 - place(lap.start)).rem_euclid(step_us);
@@ -134,10 +131,9 @@ fn fold(
             green[step_at(middle_us)] += f64::from(approach.is_green(middle_us));
         }
     }
-    arrivals
-        .iter_mut()
-        .zip(&seen)
-        .for_each(|(arrivals, seen): (_, &f64)| *arrivals /= seen.max(1.0));
+    for (arrivals, &seen) in arrivals.iter_mut().zip(&seen) {
+        *arrivals /= f64::max(seen, 1.0);
+    }
     let mostly_green = (0..steps).filter(|&step| 2.0 * green[step] > seen[step]);
     let greens = merge_windows(
         mostly_green

@@ -109,9 +109,7 @@ pub fn stalls(approach: &Approach, logged: &[Span]) -> Stalls {
     let mean_rate = arrivals_us.len() as f64 / watch.during_us(&(first.start..last.end)) as f64;
     // At night a signal does rest, but then its traffic is light.
     let is_stall = |span: &Span| {
-        let until = |time_us: i64| arrivals_us.partition_point(|&at_us| at_us < time_us);
-        let (during_us, vehicles) =
-            (watch.during_us(span), until(span.end).saturating_sub(until(span.start)));
+        let (during_us, vehicles) = (watch.during_us(span), approach.arrivals_in(span).len());
         during_us > SHORTEST_US.max(CYCLES * lap_us)
             && vehicles >= VEHICLES
             && vehicles as f64 / during_us as f64 >= mean_rate / 2.0
@@ -120,6 +118,6 @@ pub fn stalls(approach: &Approach, logged: &[Span]) -> Stalls {
     let ends = greens.iter().map(|green| green.start_us).chain([last.end]);
     Stalls {
         reds: starts.zip(ends).map(|(start, end)| start..end).filter(is_stall).collect(),
-        greens: greens.iter().map(|green| green.start_us..green.end_us).filter(is_stall).collect(),
+        greens: greens.iter().map(Green::span).filter(is_stall).collect(),
     }
 }

@@ -19,10 +19,11 @@ use std::collections::BTreeMap;
 
 pub use event::{Event, Head, Kind, Meaning};
 pub use log::Log;
-pub use screen::HOUR_US;
 use spans::{Span, Stopwatch, common, holding, merged, within, without};
 
 pub const SECOND_US: i64 = 1_000_000;
+pub const MINUTE_US: i64 = 60 * SECOND_US;
+pub const HOUR_US: i64 = 60 * MINUTE_US;
 pub const DAY_US: i64 = 86_400 * SECOND_US;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -92,6 +93,12 @@ pub struct Green {
     pub end_us: i64,
     /// When its yellow ends; `None` if the log does not show that.
     pub red_us: Option<i64>,
+}
+
+impl Green {
+    fn span(&self) -> Span {
+        self.start_us..self.end_us
+    }
 }
 
 /// One approach during one bin.
@@ -190,6 +197,12 @@ impl Approach {
         self.arrivals_us.len() as f64 * SECOND_US as f64 / open_us.max(1) as f64
     }
 
+    pub fn arrivals_in(&self, span: &Span) -> &[i64] {
+        let later =
+            &self.arrivals_us[self.arrivals_us.partition_point(|&at_us| at_us < span.start)..];
+        &later[..later.partition_point(|&at_us| at_us < span.end)]
+    }
+
     pub fn is_green(&self, time_us: i64) -> bool {
         let later = self.greens.partition_point(|green| green.start_us <= time_us);
         later > 0 && time_us < self.greens[later - 1].end_us
@@ -207,7 +220,7 @@ impl Approach {
         };
         self.logged.iter().for_each(|span| share_out(span.clone(), |bin| &mut bin.logged_us));
         (self.greens.iter())
-            .flat_map(|green| within(&self.logged, green.start_us..green.end_us))
+            .flat_map(|green| within(&self.logged, green.span()))
             .for_each(|span| share_out(span, |bin| &mut bin.green_us));
         for &time_us in &self.arrivals_us {
             let bin = bins.entry(start_of(time_us)).or_default();

@@ -3,10 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::spans::{Span, merged};
-use super::{Event, Head, Kind, SECOND_US};
-
-const MINUTE_US: i64 = 60 * SECOND_US;
-pub const HOUR_US: i64 = 60 * MINUTE_US;
+use super::{Event, HOUR_US, Head, Kind, MINUTE_US, SECOND_US};
 
 /// The minutes in which every time is a whole minute, as a spreadsheet leaves them.
 pub fn without_seconds(events: &[Event]) -> Vec<Span> {

@@ -16,9 +16,7 @@ pub(super) fn of_timetable(
 ) {
     const NAMED: usize = 12;
     let seconds = |time_us: i64| time_us as f64 / SECOND_US as f64;
-    let is_out = |&signal: &usize| {
-        plan.is_none_or(|plan| plan.members.iter().all(|own| own.signal != signal))
-    };
+    let is_out = |&signal: &usize| plan.and_then(|plan| plan.member(signal)).is_none();
     let runs = |signal: usize| match timetable.usual_cycles_us[signal] {
         Some((cycle_us, _)) if plan.is_some_and(|plan| plan.cycle_us == cycle_us) => {
             format!("{} runs this cycle only at other times", signals.ids[signal])
@@ -51,13 +49,8 @@ impl Street<'_> {
             self.doubt_clocks(approach, warnings);
         }
         if network.is_none() {
-            let ids: Vec<&str> = self
-                .plan
-                .members
-                .iter()
-                .take(12)
-                .map(|own| &*self.signals.ids[own.signal])
-                .collect();
+            let named = self.plan.members.iter().take(12);
+            let ids: Vec<&str> = named.map(|member| &*self.signals.ids[member.signal]).collect();
             let message = format!(
                 "The signals {} share a cycle of {} s, but no platoon could be followed from one to another. If they are neighbours, add Upstream signal and Upstream phase to the detector table, or give a longer log.",
                 ids.join(", "),
@@ -66,7 +59,7 @@ impl Street<'_> {
             return warnings.add(WarningCode::NothingToCoordinate, message);
         }
         let tied = self.tied();
-        for member in self.plan.members.iter().filter(|own| !tied.contains(&own.signal)) {
+        for member in self.plan.members.iter().filter(|member| !tied.contains(&member.signal)) {
             let message = "No platoon could be followed to it or from it, so it is left out, and keeps its offset.";
             warnings.add_for(
                 WarningCode::SignalNotTied,
@@ -77,9 +70,10 @@ impl Street<'_> {
         }
         self.linked().for_each(|approach| self.doubt_detectors(approach, warnings));
         let is_studied = |signal, head| {
-            self.study.approaches.iter().any(|own| (own.signal, own.head) == (signal, head))
+            self.study.approaches.iter().any(|one| (one.signal, one.head) == (signal, head))
         };
-        for counter in self.signals.counters.iter().filter(|own| tied.contains(&own.signal)) {
+        for counter in self.signals.counters.iter().filter(|counter| tied.contains(&counter.signal))
+        {
             if !is_studied(counter.signal, counter.head) {
                 let message = "It was counted in too few of this plan's cycles, so it is left out.";
                 warnings.add_for(
@@ -97,26 +91,20 @@ impl Street<'_> {
         let mut warn = |code: WarningCode, message: String| {
             warnings.add_for(code, About::SignalPart, &name, message)
         };
-        match (&approach.upstream, Arrivals::of(approach)) {
-            (_, Arrivals::Fitted) | (None, Arrivals::Even) => {}
-            (None, _) => warn(
-                WarningCode::SourceUnknown,
-                format!(
-                    "{reason} They are taken as logged, and as staying where they are. If they come from a signal that is moved, name it in a column Upstream signal."
-                ),
+        let outcome = match (&approach.upstream, Arrivals::of(approach)) {
+            (_, Arrivals::Fitted) | (None, Arrivals::Even) => None,
+            (None, _) => Some(
+                "They are taken as logged, and as staying where they are. If they come from a signal that is moved, name it in a column Upstream signal.",
             ),
-            (Some(_), Arrivals::Even) => warn(
-                WarningCode::LinkNotFitted,
-                format!(
-                    "{reason} Its logged arrivals have no clear platoons, and are taken as even."
-                ),
-            ),
-            (Some(_), _) => warn(
-                WarningCode::LinkNotFitted,
-                format!(
-                    "{reason} Its logged arrivals are used, which keep their shape when a signal moves."
-                ),
-            ),
+            (_, Arrivals::Even) => {
+                Some("Its logged arrivals have no clear platoons, and are taken as even.")
+            }
+            _ => Some("Its logged arrivals are used, which keep their shape when a signal moves."),
+        };
+        if let Some(outcome) = outcome {
+            let is_fed = approach.upstream.is_some();
+            let code = if is_fed { WarningCode::LinkNotFitted } else { WarningCode::SourceUnknown };
+            warn(code, format!("{reason} {outcome}"));
         }
         let Some(upstream) = &approach.upstream else { return };
         if let Some(rival) = upstream.evidence.rival.map(|signal| &self.signals.ids[signal]) {
@@ -139,12 +127,8 @@ impl Street<'_> {
         const UNLIKE_S: f64 = 4.0;
         const UNLIKE_SHARE: f64 = 0.1;
         let Some(((from, _), there)) = approach.fitted() else { return };
-        let back = self
-            .study
-            .approaches
-            .iter()
-            .filter(|own| own.signal == from)
-            .filter_map(Studied::fitted);
+        let upstream = self.study.approaches.iter().filter(|other| other.signal == from);
+        let back = upstream.filter_map(Studied::fitted);
         for (_, back) in back.filter(|((signal, _), _)| *signal == approach.signal) {
             let (there_s, back_s) = (there.fit.travel.mean_s, back.fit.travel.mean_s);
             let is_clear = there.fit.intervals.mean_s[0] > back.fit.intervals.mean_s[1];

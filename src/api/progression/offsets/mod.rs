@@ -37,7 +37,8 @@ pub fn import(
     options: &LogNetworkOptions,
     stop: &Cancel,
 ) -> Result<ImportedLog, Problem> {
-    study(logs, options, stop, |imported, _| Ok(imported))
+    let (signals, timetable) = timed(logs, options, stop)?;
+    study(&signals, &timetable, options, stop).map(|(imported, _)| imported)
 }
 
 pub fn optimize(
@@ -46,46 +47,54 @@ pub fn optimize(
     search: SearchOptions,
     stop: &Cancel,
 ) -> Result<LogOffsets, Problem> {
-    study(logs, options, stop, |mut imported, street| match imported.networks.pop().zip(street) {
-        Some((network, street)) => {
-            let mut draft = Draft::of(&network)?;
-            draft.override_search(search);
-            moves::find(imported, draft, street, stop)
-        }
-        None => Err(imported.refusal()),
-    })
+    let (signals, timetable) = timed(logs, options, stop)?;
+    let (mut imported, street) = study(&signals, &timetable, options, stop)?;
+    let (network, street) =
+        imported.networks.pop().zip(street).ok_or_else(|| imported.refusal())?;
+    let mut draft = Draft::of(&network)?;
+    draft.override_search(search);
+    moves::find(imported, draft, &street, stop)
 }
 
 impl ImportedLog {
     /// Why it has no network.
     pub fn refusal(&self) -> Problem {
         use WarningCode::{NoAdvanceDetectors, NotInPlan, NothingToCoordinate};
-        let with = |code: WarningCode| self.warnings.iter().filter(move |own| own.code == code);
+        let with =
+            |code: WarningCode| self.warnings.iter().filter(move |warning| warning.code == code);
         let reasons = [NothingToCoordinate, NotInPlan, NoAdvanceDetectors];
         let reasons: Vec<&str> =
-            reasons.into_iter().flat_map(with).map(|own| &*own.message).collect();
+            reasons.into_iter().flat_map(with).map(|warning| &*warning.message).collect();
         Problem::new(Code::InvalidRequest, reasons.join(" "))
     }
 }
 
-fn study<T>(
+fn timed(
     logs: Logs,
     options: &LogNetworkOptions,
     stop: &Cancel,
-    then: impl FnOnce(ImportedLog, Option<&Street>) -> Result<T, Problem>,
-) -> Result<T, Problem> {
+) -> Result<(Signals, Timetable), Problem> {
     let choice = Choice::new(options.hours.as_deref(), options.dates.as_deref())?;
     let signals = Signals::new(logs, options.signals.as_deref(), stop)?;
     let timetable = Timetable::new(&signals.heads, &signals.during(&choice)?);
+    Ok((signals, timetable))
+}
+
+fn study<'a>(
+    signals: &'a Signals,
+    timetable: &'a Timetable,
+    options: &LogNetworkOptions,
+    stop: &Cancel,
+) -> Result<(ImportedLog, Option<Street<'a>>), Problem> {
     let plans: Vec<TimingPlan> = (1..)
         .zip(&timetable.plans)
-        .map(|(number, plan)| TimingPlan::new(number, plan, &signals))
+        .map(|(number, plan)| TimingPlan::new(number, plan, signals))
         .collect();
     let mut warnings = signals.warnings.clone();
     let number = choose(&plans, options.plan, &mut warnings)?;
     let plan = number.map(|number| &timetable.plans[number - 1]);
-    doubts::of_timetable(&signals, &timetable, plan, &mut warnings);
-    let street = plan.map(|plan| Street::new(&signals, plan, options, stop)).transpose()?;
+    doubts::of_timetable(signals, timetable, plan, &mut warnings);
+    let street = plan.map(|plan| Street::new(signals, plan, options, stop)).transpose()?;
     let network = street.as_ref().and_then(|street| {
         let network = street.network();
         street.doubt(network.as_ref(), &mut warnings);
@@ -93,7 +102,7 @@ fn study<T>(
     });
     let approaches = street
         .iter()
-        .flat_map(|street| street.study.approaches.iter().map(|own| street.logged(own)));
+        .flat_map(|street| street.study.approaches.iter().map(|approach| street.logged(approach)));
     let [events, detectors] = signals.reports.clone();
     let imported = ImportedLog {
         networks: Vec::from_iter(network),
@@ -105,7 +114,7 @@ fn study<T>(
         detectors,
         warnings: warnings.finish(),
     };
-    then(imported, street.as_ref())
+    Ok((imported, street))
 }
 
 fn choose(
@@ -174,7 +183,7 @@ impl<'a> Street<'a> {
                 fed_by: fed_by.filter(|(from, _)| *from != signal),
             }
         };
-        let is_in = |own: &&Counter| plan.members.iter().any(|member| member.signal == own.signal);
+        let is_in = |counter: &&Counter| plan.member(counter.signal).is_some();
         let counted: Vec<Counted> = signals.counters.iter().filter(is_in).map(counted).collect();
         if counted.len() > limits::COORDINATED_APPROACHES {
             let detail = format!(
@@ -209,7 +218,7 @@ impl<'a> Street<'a> {
 
     fn counter(&self, approach: &Studied) -> Option<&Counter> {
         let mut counters = self.signals.counters.iter();
-        counters.find(|own| (own.signal, own.head) == (approach.signal, approach.head))
+        counters.find(|counter| (counter.signal, counter.head) == (approach.signal, approach.head))
     }
 
     fn flow_vph(&self, approach: &Studied) -> f64 {

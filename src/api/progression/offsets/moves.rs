@@ -61,12 +61,11 @@ pub(super) fn find(
     for (place, signal) in street.tied().into_iter().enumerate() {
         let steps = pivot.moves.get(&signal).copied().unwrap_or(0);
         pivoted_s[place] = cycle.wrap_s(now_s[place] + steps as f64 * cycle.step_s);
-        let mut members = street.plan.members.iter();
         let is_half =
-            members.any(|own| own.signal == signal && own.cycle_us < street.plan.cycle_us);
-        let own_s = cycle.length_s() / if is_half { 2.0 } else { 1.0 };
+            street.plan.member(signal).is_some_and(|member| member.cycle_us < street.plan.cycle_us);
+        let lap_s = cycle.length_s() / if is_half { 2.0 } else { 1.0 };
         let shortest = |to_s: f64| {
-            crate::api::tidy(own_s / 2.0 - (now_s[place] - to_s + own_s / 2.0).rem_euclid(own_s))
+            crate::api::tidy(lap_s / 2.0 - (now_s[place] - to_s + lap_s / 2.0).rem_euclid(lap_s))
         };
         moves.push(Move {
             signal: street.signals.ids[signal].clone(),
@@ -82,8 +81,8 @@ pub(super) fn find(
         let [now, moved, link_pivot] = sums.each_ref().map(|links| prediction(of(links)));
         Predictions { now, moved, link_pivot }
     };
-    let approach = |(link, own)| PredictedApproach {
-        id: street.name(own),
+    let approach = |(link, approach)| PredictedApproach {
+        id: street.name(approach),
         predicted: predictions(&|all| all[link]),
     };
     let approaches: Vec<PredictedApproach> = street.linked().enumerate().map(approach).collect();
@@ -107,13 +106,14 @@ pub(super) fn find(
         warn(WarningCode::NotSeriesParallel, message);
     }
     let mut logged = imported.approaches;
-    logged.retain(|own| {
-        own.arrivals != Arrivals::Even || approaches.iter().any(|linked| linked.id == own.id)
+    logged.retain(|approach| {
+        approach.arrivals != Arrivals::Even
+            || approaches.iter().any(|linked| linked.id == approach.id)
     });
     Ok(LogOffsets {
         moves,
         predicted: predictions(&|all| {
-            std::array::from_fn(|part| all.iter().map(|own| own[part]).sum())
+            std::array::from_fn(|part| all.iter().map(|link| link[part]).sum())
         }),
         approaches,
         network,

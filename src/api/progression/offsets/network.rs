@@ -8,13 +8,12 @@ use super::{Arrivals, Street};
 use crate::api::dispersion::{Dispersion, DispersionModel};
 use crate::api::greens::{Green, Window};
 use crate::api::network::{Link, NetworkDocument, Signal, Source};
+use crate::api::progression::NO_TIME_S;
 use crate::api::tidy;
 use crate::api::travel_time::TravelTime;
 use crate::model::SECONDS_PER_HOUR;
 use crate::model::coordination::{Fitted, SIDE_SATURATION, Studied};
 
-/// The least that a link may take. Logged arrivals are already at the stop line.
-const NO_TIME_S: f64 = 0.01;
 /// As many as a link may have.
 const MOST_GREENS: usize = 32;
 
@@ -32,9 +31,9 @@ impl Street<'_> {
 
     /// The signals whose offsets matter to some counted traffic.
     pub(super) fn tied(&self) -> BTreeSet<usize> {
-        let ends = |own: &Studied| match Arrivals::of(own) {
+        let ends = |approach: &Studied| match Arrivals::of(approach) {
             Arrivals::Even => [None; 2],
-            _ => [Some(own.signal), own.moves_with()],
+            _ => [Some(approach.signal), approach.moves_with()],
         };
         self.study.approaches.iter().flat_map(ends).flatten().collect()
     }
@@ -42,7 +41,7 @@ impl Street<'_> {
     /// The approaches that have a link, in the network's order.
     pub(super) fn linked(&self) -> impl Iterator<Item = &Studied> {
         let tied = self.tied();
-        self.study.approaches.iter().filter(move |own| tied.contains(&own.signal))
+        self.study.approaches.iter().filter(move |approach| tied.contains(&approach.signal))
     }
 
     /// The id of the signal that stands for all those which are not moved.
@@ -70,9 +69,10 @@ impl Street<'_> {
 
     /// `None` if no approach is fed by another signal of the plan.
     pub(super) fn network(&self) -> Option<NetworkDocument> {
-        let is_between =
-            |own: &Studied| matches!(Arrivals::of(own), Arrivals::Fitted | Arrivals::Logged);
-        self.study.approaches.iter().find(|own| is_between(own))?;
+        let is_between = |approach: &Studied| {
+            matches!(Arrivals::of(approach), Arrivals::Fitted | Arrivals::Logged)
+        };
+        self.study.approaches.iter().find(|approach| is_between(approach))?;
         let (mut links, mut feeders) = (Vec::new(), Vec::new());
         for approach in self.linked() {
             let sources = match (approach.fitted(), Arrivals::of(approach)) {

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::api::simulate::FollowingModel;
 use crate::api::stream::Stream;
-use crate::api::travel_time::{Passage, Statistics, TravelTime};
+use crate::api::travel_time::{Statistics, TravelTime, Trip};
 use crate::api::warning::Warning;
 
 /// The measures, from the end of the warm-up. Each `…_request` can be posted as it is.
@@ -165,7 +165,7 @@ pub struct DetectorBin {
 #[derive(Debug, Serialize, ToSchema)]
 pub struct SimulatedPassages {
     /// The trips from `from_m`, with departures on that signal's clock. They include any wait in a queue.
-    pub passages: Vec<Passage>,
+    pub passages: Vec<Trip>,
 }
 
 /// For /v1/stream/fit: every detector's bins that saw a vehicle, if there are eight or more.

@@ -6,7 +6,7 @@ pub(super) mod request;
 
 use super::{tidy, warn_if_above_capacity, warn_of_forced_braking};
 use crate::api::stream::readings::{Reading, Series, screened};
-use crate::api::travel_time::{Passage, Statistics, TravelTime};
+use crate::api::travel_time::{Statistics, TravelTime, Trip};
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Cancel, Draft, Problem};
 use crate::model::KMH_PER_MPS;
@@ -120,7 +120,7 @@ impl Measured {
 
     fn detector(&self, detector: &Detector, position_m: f64) -> DetectorResult {
         let trips = detector.travel_times;
-        let passage = |&(departure_s, travel_s): &(f64, f64)| Passage {
+        let passage = |&(departure_s, travel_s): &(f64, f64)| Trip {
             departure_s: tidy(departure_s),
             travel_time_s: tidy(travel_s),
         };

@@ -11,78 +11,30 @@ use crate::formats::table::{Column, Quantity, Role, Table};
 
 pub const FLOW: Role = Role {
     name: "flow",
-    exactly: &[
-        "q",
-        "vph",
-        "vphpl",
-        "vehh",
-        "vehhr",
-        "vol",
-        "n",
-        "veh",
-        "vehs",
-        "vehicles",
-        "traffic",
-        "totalflow",
-        "totalvolume",
-    ],
-    mentions: &[
-        "flow",
-        "flows",
-        "volume",
-        "count",
-        "counts",
-        "intensity",
-        "verkehrsstärke",
-        "anzahl",
-        "débit",
-        "intensidad",
-        "intensiteit",
-    ],
+    exactly: "q vph vphpl vehh vehhr vol n veh vehs vehicles traffic totalflow totalvolume",
+    mentions: "flow flows volume count counts intensity verkehrsstärke anzahl débit intensidad \
+        intensiteit",
 };
 pub const DENSITY: Role = Role {
     name: "density",
-    exactly: &["k", "rho", "dens", "vehkm", "vehmi", "vpkm", "vpmi"],
-    mentions: &["density", "concentration", "dichte", "densité", "densidad"],
+    exactly: "k rho dens vehkm vehmi vpkm vpmi",
+    mentions: "density concentration dichte densité densidad",
 };
 pub const OCCUPANCY: Role = Role {
     name: "occupancy",
-    exactly: &[],
-    mentions: &["occ", "occupancy", "belegung", "occupation", "ocupación"],
+    exactly: "",
+    mentions: "occ occupancy belegung occupation ocupación",
 };
 pub const INTERVAL: Role = Role {
     name: "interval",
-    exactly: &[
-        "interval",
-        "intervallength",
-        "duration",
-        "period",
-        "periodlength",
-        "aggregation",
-        "binsize",
-    ],
-    mentions: &[],
+    exactly: "interval intervallength duration period periodlength aggregation binsize",
+    mentions: "",
 };
 pub const DETECTOR: Role = Role {
     name: "detector",
-    exactly: &[
-        "lane",
-        "laneid",
-        "laneno",
-        "lanenumber",
-        "detid",
-        "detector",
-        "detectorid",
-        "station",
-        "stationid",
-        "sensor",
-        "sensorid",
-        "loop",
-        "loopid",
-        "site",
-        "siteid",
-    ],
-    mentions: &[],
+    exactly: "lane laneid laneno lanenumber detid detector detectorid station stationid sensor \
+        sensorid loop loopid site siteid",
+    mentions: "",
 };
 const ROLES: [&Role; 4] = [&SPEED, &FLOW, &DENSITY, &OCCUPANCY];
 
@@ -98,13 +50,12 @@ pub fn lane_columns(table: &mut Table, options: &FitOptions) -> Result<Vec<Lane>
         &options.occupancy_column,
     ];
     let mut numbered = BTreeMap::<u32, Lane>::new();
-    for (index, role) in
-        ROLES.iter().enumerate().filter(|_| chosen.iter().all(|name| name.is_none()))
-    {
-        table
-            .numbered(role)
-            .into_iter()
-            .for_each(|(number, column)| numbered.entry(number).or_default()[index] = Some(column));
+    if chosen.iter().all(|name| name.is_none()) {
+        for (index, role) in ROLES.iter().enumerate() {
+            for (number, column) in table.numbered(role) {
+                numbered.entry(number).or_default()[index] = Some(column);
+            }
+        }
     }
     // Lanes that are only counted apart share the road's speed.
     if let &[speed] = table.likeliest(&SPEED).as_slice()
@@ -137,9 +88,8 @@ pub fn lane_columns(table: &mut Table, options: &FitOptions) -> Result<Vec<Lane>
         let mut order = [0, 2, 1, 3];
         order.sort_by_key(|&role| chosen[role].is_none());
         for role in order {
-            let is_filled = |column: &Column| table.samples(*column).next().is_some();
-            let is_there =
-                chosen[role].is_some() || table.likeliest(ROLES[role]).iter().any(is_filled);
+            let is_there = chosen[role].is_some()
+                || table.likeliest(ROLES[role]).iter().any(|&column| table.is_filled(column));
             if is_there && (role < 3 || needs_occupancy(&lane)) {
                 lane[role] = table.find(ROLES[role], chosen[role].as_deref())?;
             }

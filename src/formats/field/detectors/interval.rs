@@ -49,7 +49,7 @@ pub struct BareFlow {
 impl BareFlow {
     pub fn new(table: &Table, column: Column) -> Self {
         let says_count = column.unit_of(Quantity::Count).is_some()
-            || ["count", "counts", "anzahl"].iter().any(|word| table.mentions(column, word));
+            || table.mentions(column, "count counts anzahl");
         Self {
             name: quoted(&table.name(column)),
             says_count,

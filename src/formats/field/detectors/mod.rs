@@ -31,10 +31,8 @@ pub fn read(file: &[u8], options: &FitOptions) -> Result<FromTable<Detectors>, P
         table.key(column) == "lanepoints"
             && table.sample_numbers(column).iter().all(|points| points % 12.0 == 0.0)
     };
-    let lane_unit = Unit::metric(
-        Quantity::Count,
-        if lane_count.is_some_and(|column| is_hourly(&column)) { 1.0 / 12.0 } else { 1.0 },
-    );
+    let points_a_lane = if lane_count.as_ref().is_some_and(is_hourly) { 12.0 } else { 1.0 };
+    let lane_unit = Unit::metric(Quantity::Count, 1.0 / points_a_lane);
     let interval_s = options.interval_s.or_else(|| stated_interval_s(&mut table));
     let lanes = lane_columns(&mut table, options)?;
     let summed = options.lanes.unwrap_or(1);
@@ -48,13 +46,12 @@ pub fn read(file: &[u8], options: &FitOptions) -> Result<FromTable<Detectors>, P
         if is_us { [Unit::MPH, Unit::VPMI] } else { [Unit::KMH, Unit::VPKM] };
     let units = |lane: &Lane| {
         let usual = [speed_unit, Unit::VPH, density_unit, Unit::metric(Quantity::Share, 1.0)];
-        [0, 1, 2, 3].map(|role| {
-            lane[role]
-                .and_then(|column| {
-                    column.unit_of(usual[role].quantity).or(column.unit_of(Quantity::Count))
-                })
-                .unwrap_or(usual[role])
-        })
+        let named = |role: usize| {
+            lane[role]?
+                .unit
+                .filter(|unit| [usual[role].quantity, Quantity::Count].contains(&unit.quantity))
+        };
+        [0, 1, 2, 3].map(|role| named(role).unwrap_or(usual[role]))
     };
     let units: Vec<[Unit; 4]> = lanes.iter().map(units).collect();
     let flow = lanes[0][1]
@@ -74,34 +71,34 @@ pub fn read(file: &[u8], options: &FitOptions) -> Result<FromTable<Detectors>, P
         [1, 2].map(|role| lanes[0][role].is_some_and(|column| !is_per_lane(&table.name(column))));
 
     let (mut groups, mut times_us, mut name) = (Groups::new(), Vec::new(), String::new());
-    let (report, mut warnings) =
-        table.read(limits::TABLE_ROWS.min(limits::READINGS / lanes.len()), |row| {
-            let count = lane_count
-                .map_or(Ok(summed.into()), |column| row.measure(column, lane_unit, 1.0..=20.0))?;
-            if let Some(lane) = lane_name.map(|column| row.text(column)) {
-                is_by_lane |= first_lane.get_or_insert_with(|| lane.to_owned()) != lane;
+    let most_rows = limits::TABLE_ROWS.min(limits::READINGS / lanes.len());
+    let (report, mut warnings) = table.read(most_rows, &mut |row| {
+        let count = lane_count
+            .map_or(Ok(summed.into()), |column| row.measure(column, lane_unit, 1.0..=20.0))?;
+        if let Some(lane) = lane_name.map(|column| row.text(column)) {
+            is_by_lane |= first_lane.get_or_insert_with(|| lane.to_owned()) != lane;
+        }
+        name.clear();
+        naming.iter().for_each(|&column| name.extend([row.text(column), "\t"]));
+        let group: &mut Vec<Cells> = groups.of(&name);
+        let before = group.len();
+        for (lane, units) in lanes.iter().zip(&units) {
+            let mut values = [0.0; 4];
+            for (role, column) in lane.iter().enumerate() {
+                let Some(column) = *column else { continue };
+                values[role] =
+                    value(row, column, units[role]).inspect_err(|_| group.truncate(before))?;
             }
-            name.clear();
-            naming.iter().for_each(|&column| name.extend([row.text(column), "\t"]));
-            let group: &mut Vec<Cells> = groups.of(&name);
-            let before = group.len();
-            for (lane, units) in lanes.iter().zip(&units) {
-                let mut values = [0.0; 4];
-                for (role, column) in
-                    lane.iter().enumerate().filter_map(|(role, column)| Some((role, (*column)?)))
-                {
-                    values[role] =
-                        value(row, column, units[role]).inspect_err(|_| group.truncate(before))?;
-                }
-                group.push(Cells { line: row.line, values, lanes: count });
-            }
-            if let Some(clock) = clock.as_ref().filter(|_| times_us.len() < 20_000) {
-                times_us.extend(clock.read(row).ok().map(|moment| moment.us));
-            }
-            Ok(())
-        })?;
+            group.push(Cells { line: row.line, values, lanes: count });
+        }
+        if let Some(clock) = clock.as_ref().filter(|_| times_us.len() < 20_000) {
+            times_us.extend(clock.read(row).ok().map(|moment| moment.us));
+        }
+        Ok(())
+    })?;
 
-    let mut groups: Vec<Vec<Cells>> = groups.finish("detectors")?.map(|(_, cells)| cells).collect();
+    let mut groups: Vec<Vec<Cells>> =
+        groups.finish("detectors")?.into_iter().map(|(_, cells)| cells).collect();
     if is_by_lane {
         groups.iter_mut().flatten().for_each(|cells| cells.lanes = 1.0);
         if summed > 1 {
@@ -112,12 +109,8 @@ pub fn read(file: &[u8], options: &FitOptions) -> Result<FromTable<Detectors>, P
         }
     }
     let high = |role: usize| {
-        nearly_largest(
-            groups
-                .iter()
-                .flatten()
-                .map(|cells| cells.values[role] / if role == 1 { cells.lanes } else { 1.0 }),
-        )
+        let a_lane = |cells: &Cells| cells.values[role] / if role == 1 { cells.lanes } else { 1.0 };
+        nearly_largest(groups.iter().flatten().map(a_lane))
     };
     let per_flow = flow.map_or(Ok(1.0), |flow| {
         flow.factor(interval_s, usual_step_s(times_us), high(1), &mut warnings)
@@ -133,10 +126,8 @@ pub fn read(file: &[u8], options: &FitOptions) -> Result<FromTable<Detectors>, P
             let density = density
                 .map(|density| density / density_lanes)
                 .or(share.map(|share| share * per_share));
-            (
-                cells.line,
-                Reading::completed(speed, flow.map(|flow| flow * per_flow / flow_lanes), density),
-            )
+            let flow = flow.map(|flow| flow * per_flow / flow_lanes);
+            (cells.line, Reading::completed(speed, flow, density))
         };
         let (places, readings) = cells.iter().skip(index).step_by(lanes.len()).map(reading).unzip();
         Series { places, readings }
@@ -159,9 +150,7 @@ fn naming(table: &mut Table) -> Vec<Column> {
     let mut places = table.varying(places);
     columns.retain(|column| !places.contains(column));
     columns.extend(&places);
-    places.retain(|&column| {
-        !["lane", "loop", "detector", "det"].iter().any(|word| table.mentions(column, word))
-    });
+    places.retain(|&column| !table.mentions(column, "lane loop detector det"));
     if !places.is_empty() {
         let message = format!(
             "Readings that differ in {} were pooled into one diagram. If those roads differ, send the rows of each apart.",

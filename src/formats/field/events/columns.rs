@@ -8,29 +8,16 @@ use crate::formats::table::{Column, Role, Table};
 
 const EVENT: Role = Role {
     name: "event",
-    exactly: &["event", "code"],
-    mentions: &["eventid", "eventcode", "eventtype", "eventtypeid"],
+    exactly: "event code",
+    mentions: "eventid eventcode eventtype eventtypeid",
 };
-const PARAMETER: Role = Role {
-    name: "parameter",
-    exactly: &["eventparam", "eventparameter"],
-    mentions: &["parameter", "param"],
-};
+const PARAMETER: Role =
+    Role { name: "parameter", exactly: "eventparam eventparameter", mentions: "parameter param" };
 /// Columns that repeat the event in words, or tell how it was stored.
 const GLOSS: Role = Role {
     name: "gloss",
-    exactly: &["name", "phase", "channel", "detector", "category", "type", "zone", "tz"],
-    mentions: &[
-        "event",
-        "param",
-        "parameter",
-        "date",
-        "time",
-        "timestamp",
-        "timezone",
-        "day",
-        "hour",
-    ],
+    exactly: "name phase channel detector category type zone tz",
+    mentions: "event param parameter date time timestamp timezone day hour",
 };
 pub const ROLES: [&Role; 4] = [&TIME, &SIGNAL, &EVENT, &PARAMETER];
 
@@ -66,14 +53,11 @@ pub fn find(table: &mut Table, options: &ProgressionOptions) -> Result<Columns, 
         None => table.require_all([(&TIME, time), (&PARAMETER, parameter), (&EVENT, code)])?.into(),
     };
     let signal = table.find(&SIGNAL, signal)?;
-    let marks = table.name_marks();
+    let mut others = table.name_marks();
     if signal.is_none() {
-        let mut others = table.unread();
-        others.retain(|&column| {
-            !marks.contains(&column) && !table.fits(column, &GLOSS) && table.holds_labels(column)
-        });
-        table.name_unread(
-            &table.varying(others),
+        others.retain(|&column| !table.fits(column, &GLOSS) && table.holds_labels(column));
+        table.name_varying(
+            others,
             "All rows count as one signal's. If it tells signals apart, give it as signal_column.",
         );
     }
@@ -83,7 +67,7 @@ pub fn find(table: &mut Table, options: &ProgressionOptions) -> Result<Columns, 
 /// Fills in the numbers of the columns of date, time, code, parameter and signal that are not given.
 fn guess(table: &Table, names: &mut [Option<String>; 5]) {
     let mut free = table.unread();
-    free.retain(|&column| table.samples(column).next().is_some());
+    free.retain(|&column| table.is_filled(column));
     let given = names.each_ref().map(|name| table.named(name.as_deref()?, "").ok());
     free.retain(|&column| !given.contains(&Some(column)));
     let share = |column: Column, test: &dyn Fn(&str) -> bool| {

@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use crate::api::table::DateOrder;
 use crate::api::{Code, Problem, limits};
 use crate::formats::File;
+use crate::formats::cells::lines;
 use crate::formats::table::{Rewritten, too_large};
 
 const SEPARATORS: [char; 3] = [',', ';', '\t'];
@@ -23,10 +24,6 @@ fn cells(line: &str) -> impl Iterator<Item = &str> {
     line.split(SEPARATORS).map(|cell| cell.trim_matches([' ', '"']))
 }
 
-fn lines(text: &str) -> impl Iterator<Item = &str> {
-    text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'))
-}
-
 /// For a line about the controller, what it tells and its first value. The line may have a time.
 fn remark(line: &str) -> Option<(&'static str, &str)> {
     if !line.bytes().any(|byte| byte.is_ascii_alphabetic()) {
@@ -41,15 +38,15 @@ fn remark(line: &str) -> Option<(&'static str, &str)> {
             ["dat", "datz"].iter().any(|known| kind.eq_ignore_ascii_case(known))
         });
         let label = REMARKS.into_iter().find(starts).or(is_file.then_some("file"))?;
-        let own =
+        let value =
             cell.split_once(':').map(|(_, value)| value.trim()).filter(|value| !value.is_empty());
-        Some((label, own.or(cells(line).nth(place + 1)).unwrap_or_default()))
+        Some((label, value.or(cells(line).nth(place + 1)).unwrap_or_default()))
     })
 }
 
 /// The events alone, each on the line that it had; `None` for any other text. Where the files of
-/// several intersections were joined, each row gains its id; a single one goes to `own_id`.
-pub fn as_table(text: &str, own_id: &mut Option<String>) -> Result<Option<Rewritten>, Problem> {
+/// several intersections were joined, each row gains its id; a single one goes to `stated_id`.
+pub fn as_table(text: &str, stated_id: &mut Option<String>) -> Result<Option<Rewritten>, Problem> {
     const HEAD: usize = 12;
     const LONGEST_ID: usize = 40;
     let is_heading = |line: &str| line.len() < 200 && line.to_lowercase().contains("param");
@@ -70,7 +67,7 @@ pub fn as_table(text: &str, own_id: &mut Option<String>) -> Result<Option<Rewrit
     }
     let mut ids = BTreeSet::new();
     let is_several = lines(text).filter_map(id).any(|id| ids.insert(id) && ids.len() > 1);
-    *own_id = ids.first().filter(|id| !is_several && !id.is_empty()).map(|&id| id.to_owned());
+    *stated_id = ids.first().filter(|id| !is_several && !id.is_empty()).map(|&id| id.to_owned());
 
     let (mut table, mut signal) = (String::with_capacity(text.len()), "");
     let mut headings = Some(["Time", "Event", "Parameter", "Intersection"]);

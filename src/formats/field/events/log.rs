@@ -10,7 +10,7 @@ use crate::api::warning::WarningCode;
 use crate::api::{Code, Problem};
 use crate::formats::File;
 use crate::formats::field::Groups;
-use crate::formats::table::{Clock, Row, Skip, Table, is_xml, zone_us};
+use crate::formats::table::{Clock, Row, Sequel, Skip, Table, is_xml, zone_us};
 
 /// Of the codes that mean nothing known, this many are listed.
 const LISTED_CODES: usize = 100;
@@ -18,7 +18,7 @@ const LISTED_CODES: usize = 100;
 pub struct Events {
     pub signals: Vec<(String, Vec<Event>)>,
     /// What a log of one signal calls it, outside its rows.
-    pub own_id: Option<String>,
+    pub stated_id: Option<String>,
     pub vendor_codes: Vec<u32>,
 }
 
@@ -31,19 +31,18 @@ struct Part {
     vendors: BTreeSet<u32>,
 }
 
-/// `sequel` is the rest of a file that is too long to hold. `thin` may drop some of a signal's
-/// events as they come.
+/// `thin` may drop some of a signal's events as they come.
 pub fn read(
     file: File,
-    sequel: impl Iterator<Item = Result<String, Problem>>,
+    sequel: Sequel,
     options: &ProgressionOptions,
     most_rows: usize,
     mut thin: impl FnMut(&str, &mut Vec<Event>) -> Result<(), Problem>,
 ) -> Result<FromTable<Events>, Problem> {
-    let mut own_id = None;
-    let rewrite = |text: &str| match is_xml(text) {
+    let mut stated_id = None;
+    let rewrite = &mut |text: &str| match is_xml(text) {
         true => xml::as_table(text).map(Some),
-        false => econolite::as_table(text, &mut own_id),
+        false => econolite::as_table(text, &mut stated_id),
     };
     let mut table = Table::open_rewriting(file.bytes, &options.reading(), &ROLES, rewrite)
         .map_err(|problem| econolite::blame_binary(file, problem))?;
@@ -68,7 +67,7 @@ pub fn read(
     };
     let take = |part: &mut Part, row: &Row| part.take(row, &columns);
     let (report, mut warnings) = table.read_in_parts(most_rows, part, take, keep, sequel)?;
-    let signals: Vec<_> = signals.finish("signals")?.collect();
+    let signals = signals.finish("signals")?;
     if signals.is_empty() {
         let cause = report.skipped.first().map_or("Check event_column.".into(), |row| {
             format!("Line {}: {}", row.line, row.reason)
@@ -87,7 +86,7 @@ pub fn read(
         warnings.add(WarningCode::UnknownEvents, message);
     }
     let vendor_codes = vendors.into_iter().take(LISTED_CODES).collect();
-    Ok(FromTable { data: Events { signals, own_id, vendor_codes }, report, warnings })
+    Ok(FromTable { data: Events { signals, stated_id, vendor_codes }, report, warnings })
 }
 
 impl Part {

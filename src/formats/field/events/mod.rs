@@ -16,39 +16,14 @@ use crate::api::table::{FromTable, TableReport};
 use crate::api::warning::Warnings;
 use crate::api::{Code, Problem, limits};
 use crate::formats::File;
-use crate::formats::table::Role;
+use crate::formats::table::{Role, Sequel};
 use detectors::Detectors;
 
 const SIGNAL: Role = Role {
     name: "signal",
-    exactly: &[
-        "device",
-        "location",
-        "intersection",
-        "controller",
-        "int",
-        "intid",
-        "site",
-        "siteid",
-        "tssid",
-        "asset",
-        "assetid",
-        "junction",
-        "junctionid",
-        "intersectionnumber",
-        "controllernumber",
-        "locationnumber",
-        "devicenumber",
-    ],
-    mentions: &[
-        "signal",
-        "signalid",
-        "deviceid",
-        "locationid",
-        "locationidentifier",
-        "intersectionid",
-        "controllerid",
-    ],
+    exactly: "device location intersection controller int intid site siteid tssid asset assetid \
+        junction junctionid intersectionnumber controllernumber locationnumber devicenumber",
+    mentions: "signal signalid deviceid locationid locationidentifier intersectionid controllerid",
 };
 
 /// What a file with no column of signals calls its one signal.
@@ -109,19 +84,19 @@ impl<'a> Gathering<'a> {
     }
 
     pub fn add(&mut self, events: File) -> Result<(), Problem> {
-        self.add_pieces(events, std::iter::empty(), limits::EVENT_ROWS)
+        self.add_pieces(events, &mut std::iter::empty(), limits::EVENT_ROWS)
     }
 
     /// A log of any length, of which little is held at a time.
     pub fn add_stream(&mut self, name: &str, stream: impl BufRead) -> Result<(), Problem> {
-        let (head, sequel) = pieces::open(stream).map_err(|problem| problem.in_file(name))?;
-        self.add_pieces(File { name, bytes: &head }, sequel, usize::MAX / 4)
+        let (head, mut sequel) = pieces::open(stream).map_err(|problem| problem.in_file(name))?;
+        self.add_pieces(File { name, bytes: &head }, &mut sequel, usize::MAX / 4)
     }
 
     fn add_pieces(
         &mut self,
         events: File,
-        sequel: impl Iterator<Item = Result<String, Problem>>,
+        sequel: Sequel,
         most_rows: usize,
     ) -> Result<(), Problem> {
         let by_signal = &self.table.data.by_signal;
@@ -131,9 +106,9 @@ impl<'a> Gathering<'a> {
         let any_signals = channels(&mut by_signal.values().flatten());
         let thin = |signal: &str, events: &mut Vec<Event>| {
             if self.is_for_offsets {
-                let own = row_of(by_signal, signal).filter(|_| signal != ONLY_SIGNAL);
-                let own = own.map(|(_, detectors)| channels(&mut detectors.iter()));
-                let advance = own.as_ref().unwrap_or(&any_signals);
+                let row = row_of(by_signal, signal).filter(|_| signal != ONLY_SIGNAL);
+                let listed = row.map(|(_, detectors)| channels(&mut detectors.iter()));
+                let advance = listed.as_ref().unwrap_or(&any_signals);
                 events.retain(|event| {
                     event.kind != Kind::DetectorOn || advance.contains(&event.parameter)
                 });
@@ -149,9 +124,9 @@ impl<'a> Gathering<'a> {
         };
         let log = log::read(events, sequel, self.options, most_rows, thin)
             .map_err(|problem| problem.in_file(events.name))?;
-        let log::Events { mut signals, own_id, vendor_codes } = log.data;
+        let log::Events { mut signals, stated_id, vendor_codes } = log.data;
         // Where either file leaves out the signal, the other may name only one.
-        let chosen = self.options.signal.clone().or(own_id);
+        let chosen = self.options.signal.clone().or(stated_id);
         match (
             names_signals(&log.report),
             names_signals(&self.table.report),
@@ -188,7 +163,7 @@ impl<'a> Gathering<'a> {
     pub fn finish(mut self) -> Result<Logs, Problem> {
         let no_log = || Problem::new(Code::InvalidRequest, "There is no log. Give one.");
         let events_report = self.report.ok_or_else(no_log)?;
-        let signals: Vec<_> = self.signals.finish("signals")?.collect();
+        let signals = self.signals.finish("signals")?;
         let Detectors { mut by_signal, feeders } = self.table.data;
         if !names_signals(&self.table.report) {
             let [(signal, _)] = signals.as_slice() else { return Err(signal_unclear()) };

@@ -5,7 +5,6 @@ use std::fmt::Display;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use crate::api::problem::Fault;
 use crate::api::table::DateOrder;
 use crate::api::{Code, Problem, limits};
 use crate::formats::cells::push_cell;
@@ -127,7 +126,7 @@ pub fn as_table(text: &str) -> Result<Rewritten, Problem> {
         let detail = format!(
             "This XML cannot be read as an event log: {cause}. Fetch it again, or export CSV."
         );
-        Problem::listing(Code::UnreadableBody, vec![Fault::in_file(line, None, detail)], 0)
+        Problem::on_line(Code::UnreadableBody, line, None, detail)
     };
     let rows = Rows { line: 1, ..Rows::default() };
     let mut walk = Walk { rows, depth: 0, event: None, field: None, signal: None };

@@ -7,44 +7,23 @@ use crate::api::{quoted, rounded};
 use crate::formats::field::{GROUP, SPEED};
 use crate::formats::table::{Column, Role, Row, Table};
 
-const STATISTIC: Role = Role {
-    name: "statistic",
-    exactly: &[],
-    mentions: &["mean", "average", "avg", "median", "percentile", "mittlere", "mittelwert"],
-};
+const STATISTIC: &str = "mean average avg median percentile mittlere mittelwert";
 /// Columns that only a summary of several trips has.
 const SUMMARY: Role = Role {
     name: "summary",
-    exactly: &["samples", "matches", "trips", "vehicles", "count", "volume", "tmc", "tmccode"],
-    mentions: &[
-        "intervalstart",
-        "intervalend",
-        "binstart",
-        "samplesize",
-        "samplecount",
-        "numsamples",
-        "numbersamples",
-        "numberofsamples",
-        "nsamples",
-        "matchcount",
-        "stddev",
-        "stdev",
-        "standarddeviation",
-        "datadensity",
-        "confidencescore",
-    ],
+    exactly: "samples matches trips vehicles count volume tmc tmccode",
+    mentions: "intervalstart intervalend binstart samplesize samplecount numsamples numbersamples \
+        numberofsamples nsamples matchcount stddev stdev standarddeviation datadensity \
+        confidencescore",
 };
 /// A link's ends, where they hold names and not times.
-const END: Role = Role {
-    name: "end",
-    exactly: &["start", "end"],
-    mentions: &["upstream", "downstream", "entry", "exit"],
-};
+const END: Role =
+    Role { name: "end", exactly: "start end", mentions: "upstream downstream entry exit" };
 /// What follows from a trip's time, and so is bound to go with it.
 const OUTCOME: Role = Role {
     name: "outcome",
-    exactly: &["los"],
-    mentions: &["stop", "stops", "stopped", "delay", "time", "timestamp", "rank"],
+    exactly: "los",
+    mentions: "stop stops stopped delay time timestamp rank",
 };
 
 /// No link takes so few seconds, so a column without a unit may be in minutes.
@@ -68,7 +47,7 @@ pub fn doubt_trips(table: &mut Table, durations: Column, entry: Option<Column>) 
     let name = |column: Column| quoted(&table.name(column));
     let others = || table.unread().into_iter().chain(entry);
     let heading = table.name(durations).to_lowercase();
-    let says_so = STATISTIC.mentions.iter().any(|word| heading.contains(word));
+    let says_so = STATISTIC.split(' ').any(|word| heading.contains(word));
     let grid = |column: Column| {
         let minutes = rounded(table.grid_step_s(column)? / 60.0);
         Some(format!("{} steps by {minutes} min", name(column)))
@@ -101,7 +80,7 @@ pub struct Pooling(Vec<Suspect>);
 impl Pooling {
     pub fn new(table: &mut Table) -> Self {
         const MOST: usize = 10;
-        let marks = table.name_marks();
+        let others = table.name_marks();
         let suspect = |column: Column| {
             let is_label = table.holds_labels(column) && !table.fits(column, &OUTCOME);
             let is_time =
@@ -110,7 +89,7 @@ impl Pooling {
                 && !is_time
                 && column.unit.is_none()
                 && (is_label || !table.holds_values(column) || GROUP.names(&table.key(column)));
-            let may_matter = !marks.contains(&column) && !table.fits(column, &SPEED) && !is_time;
+            let may_matter = !table.fits(column, &SPEED) && !is_time;
             (may_matter && (is_known || is_label)).then(|| Suspect {
                 column,
                 name: table.name(column),
@@ -119,7 +98,7 @@ impl Pooling {
                 is_varied: false,
             })
         };
-        let mut suspects: Vec<Suspect> = table.unread().into_iter().filter_map(suspect).collect();
+        let mut suspects: Vec<Suspect> = others.into_iter().filter_map(suspect).collect();
         suspects.sort_by_key(|suspect| !suspect.is_known);
         suspects.truncate(MOST);
         Self(suspects)

@@ -3,66 +3,31 @@
 mod doubts;
 
 use super::{DATE, GROUP, Groups};
-use crate::api::calibrate::survey::{Survey, SurveyOptions, Trip, period_name};
+use crate::api::calibrate::survey::{Survey, SurveyOptions, SurveyedTrip, period_name};
 use crate::api::table::FromTable;
-use crate::api::travel_time::Passage;
+use crate::api::travel_time::Trip;
 use crate::api::warning::WarningCode;
 use crate::api::{Code, Problem, limits, rounded};
 use crate::formats::table::{
-    Clock, Column, DAY_US, Quantity, Role, Row, Skip, Table, Unit, is_placeholder, zone_us,
+    Clock, Column, DAY_US, Role, Row, Skip, Table, is_placeholder, zone_us,
 };
 use doubts::{Pooling, doubt_seconds, doubt_trips};
 
 const TRAVEL_TIME: Role = Role {
     name: "travel_time",
-    exactly: &["tt", "travel", "seconds", "secs", "sec", "sample", "samples"],
-    mentions: &[
-        "traveltime",
-        "traveltimes",
-        "journeytime",
-        "triptime",
-        "runtime",
-        "runningtime",
-        "duration",
-        "elapsed",
-        "fahrzeit",
-        "reisezeit",
-        "reistijd",
-        "parcours",
-    ],
+    exactly: "tt travel seconds secs sec sample samples",
+    mentions: "traveltime traveltimes journeytime triptime runtime runningtime duration elapsed \
+        fahrzeit reisezeit reistijd parcours",
 };
 const ENTRY: Role = Role {
     name: "entry",
-    exactly: &["in", "t1", "t0", "time1", "timea", "up"],
-    mentions: &[
-        "entry",
-        "enter",
-        "entered",
-        "start",
-        "begin",
-        "depart",
-        "departure",
-        "upstream",
-        "timein",
-        "intime",
-        "firstseen",
-    ],
+    exactly: "in t1 t0 time1 timea up",
+    mentions: "entry enter entered start begin depart departure upstream timein intime firstseen",
 };
 const EXIT: Role = Role {
     name: "exit",
-    exactly: &["out", "t2", "time2", "timeb", "down"],
-    mentions: &[
-        "exit",
-        "exited",
-        "end",
-        "finish",
-        "arrive",
-        "arrival",
-        "downstream",
-        "timeout",
-        "outtime",
-        "lastseen",
-    ],
+    exactly: "out t2 time2 timeb down",
+    mentions: "exit exited end finish arrive arrival downstream timeout outtime lastseen",
 };
 
 const SECONDS: std::ops::RangeInclusive<f64> = 0.01..=3600.0;
@@ -76,12 +41,9 @@ enum Timing {
 pub fn read(file: &[u8], options: &SurveyOptions) -> Result<FromTable<Survey>, Problem> {
     let reading = options.reading();
     let mut table = Table::open(file, &reading, &[&TRAVEL_TIME, &ENTRY, &EXIT, &GROUP])?;
-    let mut grouping = Vec::new();
-    for name in
-        options.group_by.iter().flat_map(|names| names.split(',')).take(limits::TABLE_COLUMNS)
-    {
-        grouping.push(table.named(name, "/group_by")?);
-    }
+    let names = options.group_by.iter().flat_map(|names| names.split(','));
+    let grouping = names.take(limits::TABLE_COLUMNS).map(|name| table.named(name, "/group_by"));
+    let grouping: Vec<Column> = grouping.collect::<Result<_, _>>()?;
     grouping.iter().for_each(|&column| table.take("group", column));
     let (entry, timing) = timing(&mut table, options)?;
     let is_grouped = !grouping.is_empty() || options.period_s.is_some();
@@ -98,7 +60,7 @@ pub fn read(file: &[u8], options: &SurveyOptions) -> Result<FromTable<Survey>, P
     let (mut labels, mut is_filled_down) = (vec![String::new(); grouping.len()], false);
     let most_rows =
         if options.passages == Some(true) { limits::LISTED_VEHICLES } else { limits::TABLE_ROWS };
-    let (report, mut warnings) = table.read(most_rows, |row| {
+    let (report, mut warnings) = table.read(most_rows, &mut |row| {
         // Merged cells, and a report's layout, name a group only in its first row.
         for (label, &column) in labels.iter_mut().zip(&grouping) {
             if row.text(column).is_empty() && !label.is_empty() {
@@ -112,16 +74,13 @@ pub fn read(file: &[u8], options: &SurveyOptions) -> Result<FromTable<Survey>, P
             Timing::Between(clocks) => between(row, &clocks[0], &clocks[1])?,
             &Timing::Duration(column) => duration(row, column, nines_are_times)?,
         };
-        let entry_us = entered.map_or(0, |moment| {
-            let midnight_us =
-                if moment.has_date { moment.us - moment.us.rem_euclid(DAY_US) } else { 0 };
-            moment.us - *first_midnight_us.get_or_insert(midnight_us)
-        });
+        let entry_us = entered
+            .map_or(0, |moment| moment.us - *first_midnight_us.get_or_insert(moment.midnight_us()));
         let mut names = labels.clone();
         names.extend(options.period_s.map(|period_s| period_name(entry_us, period_s.into())));
-        let passage = Passage { departure_s: entry_us as f64 / 1e6, travel_time_s };
+        let passage = Trip { departure_s: entry_us as f64 / 1e6, travel_time_s };
         let group = groups.place_of(&names.join(", "));
-        groups.0[group].push(Trip { line: row.line, passage });
+        groups.0[group].push(SurveyedTrip { line: row.line, passage });
         pooling.count(row, group, travel_time_s);
         Ok(())
     })?;
@@ -129,9 +88,11 @@ pub fn read(file: &[u8], options: &SurveyOptions) -> Result<FromTable<Survey>, P
     if is_filled_down {
         warnings.add(WarningCode::GroupsFilledDown, "Rows with an empty cell in group_by were put in the group above them, as merged cells mean.");
     }
-    let data =
-        groups.finish("groups")?.map(|(name, trips)| (is_grouped.then_some(name), trips)).collect();
-    Ok(FromTable { data, report, warnings })
+    let data = groups
+        .finish("groups")?
+        .into_iter()
+        .map(|(name, trips)| (is_grouped.then_some(name), trips));
+    Ok(FromTable { data: data.collect(), report, warnings })
 }
 
 /// The entry times, if they are needed, and what gives the travel time.
@@ -176,24 +137,16 @@ fn timing(table: &mut Table, options: &SurveyOptions) -> Result<(Option<Clock>, 
     } else {
         None
     };
-    let timing = match duration {
-        Some(column) => Timing::Duration(column),
-        None => {
-            let exit = table.require(&EXIT, options.exit_column.as_deref())?;
-            if exit == entry {
-                return Err(Problem::at(
-                    Code::InvalidRequest,
-                    "/exit_column",
-                    "The entry and the exit are the same column. Choose two.",
-                ));
-            }
-            Timing::Between(Box::new([
-                table.clock(entry, date, false)?,
-                table.clock(exit, date, false)?,
-            ]))
-        }
-    };
-    Ok((Some(table.clock(entry, date, false)?), timing))
+    if let Some(column) = duration {
+        return Ok((Some(table.clock(entry, date, false)?), Timing::Duration(column)));
+    }
+    let exit = table.require(&EXIT, options.exit_column.as_deref())?;
+    if exit == entry {
+        let detail = "The entry and the exit are the same column. Choose two.";
+        return Err(Problem::at(Code::InvalidRequest, "/exit_column", detail));
+    }
+    let (entry, exit) = (table.clock(entry, date, false)?, table.clock(exit, date, false)?);
+    Ok((Some(entry.clone()), Timing::Between(Box::new([entry, exit]))))
 }
 
 /// A trip that was not matched is written as -1, 0, 999 or the like.
@@ -203,7 +156,7 @@ fn duration(row: &Row, column: Column, nines_are_times: bool) -> Result<f64, Ski
     let is_nines = whole.len() >= 3
         && text.bytes().all(|byte| b"90.,".contains(&byte))
         && whole.bytes().all(|byte| byte == b'9');
-    match row.measure(column, column.unit_of(Quantity::Time).unwrap_or(Unit::SECONDS), SECONDS) {
+    match row.measure(column, column.time_unit(), SECONDS) {
         Ok(_) if is_nines && !nines_are_times => Err(Skip::absent(row, column)),
         Err(skip) if is_nines || is_zero(text) || is_placeholder(text) => Err(skip.into_absence()),
         read => read,

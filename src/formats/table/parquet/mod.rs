@@ -13,7 +13,6 @@ use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Code, Problem, limits, quoted};
 use crate::formats::cells::push_cell;
 use pages::{Pages, Room};
-use values::Values;
 
 /// Enough for as many levels of nesting as there may be columns.
 const STACK_BYTES: usize = 32 << 20;
@@ -119,12 +118,12 @@ fn rows_as_text(
         let rows = rows_of(group.num_rows());
         let open = |&column: &usize| {
             let pages = Pages::new(file.clone(), group.column(column), rows, unpacked.clone())?;
-            Ok(Values::new(schema.column(column), pages))
+            Ok(values::writer(schema.column(column), pages))
         };
         let mut columns = flat.iter().map(open).collect::<Result<Vec<_>, _>>().map_err(refusal)?;
         for _ in 0..rows {
-            for (place, column) in columns.iter_mut().enumerate() {
-                column.write_next(&mut text).map_err(refusal)?;
+            for (place, write_cell) in columns.iter_mut().enumerate() {
+                write_cell(&mut text).map_err(refusal)?;
                 text.push(end(place));
             }
             if text.len() > room {

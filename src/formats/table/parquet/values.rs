@@ -1,6 +1,6 @@
 //! Spells the values of a Parquet column as a CSV would hold them.
 
-use std::fmt::Write;
+use std::fmt::{Debug, Write};
 
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
@@ -96,46 +96,36 @@ impl Sense {
     }
 }
 
-type Writer = Box<dyn FnMut(&mut String) -> Result<()>>;
+/// Writes one column of one row group, a cell at each call.
+pub type Writer = Box<dyn FnMut(&mut String) -> Result<()>>;
 
-/// One column of one row group, cell by cell.
-pub struct Values(Writer);
-
-impl Values {
-    pub fn new(column: ColumnDescPtr, pages: Pages) -> Self {
-        let (sense, filled) = (Sense::of(&column), column.max_def_level());
-        let old_moment = Sense::Moment { per_second: 1_000_000, is_utc: false };
-        Self(match get_column_reader(column, Box::new(pages)) {
-            ColumnReader::BoolColumnReader(reader) => {
-                cells(reader, filled, |text, truth| _ = write!(text, "{truth}"))
-            }
-            ColumnReader::Int32ColumnReader(reader) => {
-                cells(reader, filled, move |text, &count| sense.write(text, count.into()))
-            }
-            ColumnReader::Int64ColumnReader(reader) => {
-                cells(reader, filled, move |text, &count| sense.write(text, count))
-            }
-            ColumnReader::Int96ColumnReader(reader) => {
-                cells(reader, filled, move |text, at| old_moment.write(text, at.to_micros()))
-            }
-            ColumnReader::FloatColumnReader(reader) => {
-                cells(reader, filled, |text, number| _ = write!(text, "{number:?}"))
-            }
-            ColumnReader::DoubleColumnReader(reader) => {
-                cells(reader, filled, |text, number| _ = write!(text, "{number:?}"))
-            }
-            ColumnReader::ByteArrayColumnReader(reader) => {
-                cells(reader, filled, move |text, bytes| sense.write_bytes(text, bytes.data()))
-            }
-            ColumnReader::FixedLenByteArrayColumnReader(reader) => {
-                cells(reader, filled, move |text, bytes| sense.write_bytes(text, bytes.data()))
-            }
-        })
+pub fn writer(column: ColumnDescPtr, pages: Pages) -> Writer {
+    let (sense, filled) = (Sense::of(&column), column.max_def_level());
+    let old_moment = Sense::Moment { per_second: 1_000_000, is_utc: false };
+    match get_column_reader(column, Box::new(pages)) {
+        ColumnReader::BoolColumnReader(reader) => cells(reader, filled, as_it_is),
+        ColumnReader::FloatColumnReader(reader) => cells(reader, filled, as_it_is),
+        ColumnReader::DoubleColumnReader(reader) => cells(reader, filled, as_it_is),
+        ColumnReader::Int32ColumnReader(reader) => {
+            cells(reader, filled, move |text, &count| sense.write(text, count.into()))
+        }
+        ColumnReader::Int64ColumnReader(reader) => {
+            cells(reader, filled, move |text, &count| sense.write(text, count))
+        }
+        ColumnReader::Int96ColumnReader(reader) => {
+            cells(reader, filled, move |text, at| old_moment.write(text, at.to_micros()))
+        }
+        ColumnReader::ByteArrayColumnReader(reader) => {
+            cells(reader, filled, move |text, bytes| sense.write_bytes(text, bytes.data()))
+        }
+        ColumnReader::FixedLenByteArrayColumnReader(reader) => {
+            cells(reader, filled, move |text, bytes| sense.write_bytes(text, bytes.data()))
+        }
     }
+}
 
-    pub fn write_next(&mut self, text: &mut String) -> Result<()> {
-        (self.0)(text)
-    }
+fn as_it_is(text: &mut String, value: &impl Debug) {
+    let _ = write!(text, "{value:?}");
 }
 
 /// A cell has a value if its definition level is `filled`.

@@ -95,45 +95,29 @@ fn choose_sheet(
 ) -> Result<String, Problem> {
     const SHEETS_TRIED: usize = 30;
     let names = workbook.sheet_names();
-    let listed = |names: &[&String]| {
+    let listed = |names: &[String]| {
         names.iter().take(SHEETS_TRIED).map(|name| quoted(name)).collect::<Vec<_>>().join(", ")
     };
     if let Some(chose) = chose {
         let named =
             names.iter().find(|name| name.trim().to_lowercase() == chose.trim().to_lowercase());
         let sheet = named.or_else(|| names.get(chose.parse::<usize>().ok()?.checked_sub(1)?));
-        let missing = || {
-            format!(
-                "There is no sheet {}. Use one of {}.",
-                quoted(chose),
-                listed(&Vec::from_iter(&names))
-            )
-        };
-        return sheet
-            .cloned()
-            .ok_or_else(|| Problem::at(Code::InvalidRequest, "/sheet", missing()));
+        let detail = format!("There is no sheet {}. Use one of {}.", quoted(chose), listed(&names));
+        return sheet.cloned().ok_or_else(|| Problem::at(Code::InvalidRequest, "/sheet", detail));
     }
     let mut fitness = |name: &String| {
-        let layout =
-            Layout::find(&sheet_text(workbook, name, SAMPLE_ROWS as u32, room).ok()?, b'\t', roles)
-                .ok()?;
-        let known = roles
-            .iter()
-            .filter(|role| layout.headings.iter().any(|heading| role.likeness(heading) > 0))
-            .count();
-        (layout.sample.len() > 1 && !layout.valued.is_empty()).then_some(known)
+        let head = sheet_text(workbook, name, SAMPLE_ROWS as u32, room).ok()?;
+        let Layout { headings, sample, valued, .. } = Layout::find(&head, b'\t', roles).ok()?;
+        let is_known = |role: &&&Role| headings.iter().any(|heading| role.likeness(heading) > 0);
+        (sample.len() > 1 && !valued.is_empty()).then(|| roles.iter().filter(is_known).count())
     };
     let tables: Vec<(usize, &String)> =
         names.iter().take(SHEETS_TRIED).filter_map(|name| Some((fitness(name)?, name))).collect();
     let best =
         tables.iter().min_by_key(|(known, _)| std::cmp::Reverse(*known)).map(|&(_, name)| name);
     let sheet = best.or(names.first()).ok_or_else(|| unreadable("it has no sheet"))?;
-    let others: Vec<&String> = tables
-        .iter()
-        .map(|&(_, name)| name)
-        .chain(names.iter().skip(SHEETS_TRIED))
-        .filter(|&name| name != sheet)
-        .collect();
+    let others = tables.iter().map(|&(_, name)| name).chain(names.iter().skip(SHEETS_TRIED));
+    let others: Vec<String> = others.filter(|&name| name != sheet).cloned().collect();
     if !others.is_empty() {
         warnings.add(
             WarningCode::OtherSheets,
@@ -167,10 +151,8 @@ fn sheet_text(
             return Err(unreadable("its cells are out of order or out of range"));
         }
         text.extend(std::iter::repeat_n('\n', (row - at.0) as usize));
-        text.extend(std::iter::repeat_n(
-            '\t',
-            (column - if row == at.0 { at.1 } else { 0 }) as usize,
-        ));
+        let tabs = column - if row == at.0 { at.1 } else { 0 };
+        text.extend(std::iter::repeat_n('\t', tabs as usize));
         at = (row, column);
         write_cell(&mut text, cell.get_value());
         if text.len() > room {
@@ -194,14 +176,8 @@ fn write_cell(text: &mut String, value: &DataRef) {
         DataRef::DateTime(time) if time.is_duration() || !(2.0..3e6).contains(&time.as_f64()) => {
             let ms = (time.as_f64().abs() * 86_400e3).round() as u64;
             let sign = if time.as_f64() < 0.0 { "-" } else { "" };
-            write!(
-                text,
-                "{sign}{}:{:02}:{:02}.{:03}",
-                ms / 3_600_000,
-                ms / 60_000 % 60,
-                ms / 1000 % 60,
-                ms % 1000
-            )
+            let (hour, minute, second) = (ms / 3_600_000, ms / 60_000 % 60, ms / 1000 % 60);
+            write!(text, "{sign}{hour}:{minute:02}:{second:02}.{:03}", ms % 1000)
         }
         DataRef::DateTime(time) => {
             let (year, month, day, hour, minute, second, ms) = time.to_ymd_hms_milli();

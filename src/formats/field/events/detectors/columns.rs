@@ -5,111 +5,62 @@ use crate::api::Problem;
 use crate::api::progression::{Head, ProgressionOptions};
 use crate::api::table::Units;
 use crate::api::warning::WarningCode;
+use crate::formats::among;
 use crate::formats::field::events::SIGNAL;
-use crate::formats::field::{LANES, SPEED, unit_of};
+use crate::formats::field::{LANES, SPEED, with_unit};
 use crate::formats::table::{Column, Quantity, Role, Row, Skip, Table, Unit, is_placeholder};
 
 const CHANNEL: Role = Role {
     name: "channel",
-    exactly: &["parameter", "param", "detector", "det", "detchannel", "detectorchannel", "ch"],
-    mentions: &["channel"],
+    exactly: "parameter param detector det detchannel detectorchannel ch",
+    mentions: "channel",
 };
-const PHASE: Role = Role {
-    name: "phase",
-    exactly: &["protectedphasenumber", "protectedphase"],
-    mentions: &["phase"],
-};
+const PHASE: Role =
+    Role { name: "phase", exactly: "protectedphasenumber protectedphase", mentions: "phase" };
 const OVERLAP: Role = Role {
     name: "overlap",
-    exactly: &["isprotectedphaseoverlap", "isoverlap", "ol", "ovl", "phasetype"],
-    mentions: &["overlap"],
+    exactly: "isprotectedphaseoverlap isoverlap ol ovl phasetype",
+    mentions: "overlap",
 };
 const FUNCTION: Role = Role {
     name: "function",
-    exactly: &["type", "use", "kind", "purpose", "detection"],
-    mentions: &["function", "detectiontype", "detectiontypes", "detectortype", "dettype"],
+    exactly: "type use kind purpose detection",
+    mentions: "function detectiontype detectiontypes detectortype dettype",
 };
 const SETBACK: Role = Role {
     name: "setback",
-    exactly: &[],
-    mentions: &[
-        "setback",
-        "distance",
-        "dist",
-        "fromstopbar",
-        "tostopbar",
-        "fromstopline",
-        "tostopline",
-    ],
+    exactly: "",
+    mentions: "setback distance dist fromstopbar tostopbar fromstopline tostopline",
 };
 /// With a unit of length, these are the setback too.
-const POSITION: Role =
-    Role { name: "position", exactly: &["location", "position", "offset"], mentions: &[] };
-const TRAVEL_TIME: Role = Role {
-    name: "travel_time",
-    exactly: &["timetostopbar", "timetostopline"],
-    mentions: &["traveltime"],
-};
-const LANE_KIND: Role = Role { name: "lane_type", exactly: &["lanetype", "mode"], mentions: &[] };
-const LANE: Role =
-    Role { name: "lane", exactly: &["lane", "lanenumber", "laneno", "laneid"], mentions: &[] };
+const POSITION: Role = Role { name: "position", exactly: "location position offset", mentions: "" };
+const TRAVEL_TIME: Role =
+    Role { name: "travel_time", exactly: "timetostopbar timetostopline", mentions: "traveltime" };
+const LANE_KIND: Role = Role { name: "lane_type", exactly: "lanetype mode", mentions: "" };
+const LANE: Role = Role { name: "lane", exactly: "lane lanenumber laneno laneid", mentions: "" };
 const UPSTREAM_SIGNAL: Role = Role {
     name: "upstream_signal",
-    exactly: &["upstream", "upstreamid", "fedby"],
-    mentions: &[
-        "upstreamsignal",
-        "upstreamdevice",
-        "upstreamdeviceid",
-        "upstreamintersection",
-        "upstreamcontroller",
-        "upstreamlocation",
-    ],
+    exactly: "upstream upstreamid fedby",
+    mentions: "upstreamsignal upstreamdevice upstreamdeviceid upstreamintersection \
+        upstreamcontroller upstreamlocation",
 };
 const UPSTREAM_PHASE: Role =
-    Role { name: "upstream_phase", exactly: &[], mentions: &["upstreamphase", "upstreamoverlap"] };
+    Role { name: "upstream_phase", exactly: "", mentions: "upstreamphase upstreamoverlap" };
 /// Settings that are about something else, though their headings mention a role.
-const ASIDE: Role = Role {
-    name: "aside",
-    exactly: &[],
-    mentions: &["permissive", "perm", "filter", "upstream", "ped"],
-};
+const ASIDE: Role =
+    Role { name: "aside", exactly: "", mentions: "permissive perm filter upstream ped" };
 /// What changes which vehicles count, or when.
 const SETTING: Role = Role {
     name: "setting",
-    exactly: &["active", "enabled", "inuse"],
-    mentions: &[
-        "permissive",
-        "perm",
-        "latency",
-        "delay",
-        "offset",
-        "disabled",
-        "removed",
-        "retired",
-    ],
+    exactly: "active enabled inuse",
+    mentions: "permissive perm latency delay offset disabled removed retired",
 };
 /// What only describes a detector.
 const DESCRIPTION: Role = Role {
     name: "description",
-    exactly: &["name", "detid", "detectorid", "detectorname", "channelname"],
-    mentions: &[
-        "lane",
-        "direction",
-        "approach",
-        "movement",
-        "street",
-        "upstream",
-        "date",
-        "added",
-        "filter",
-        "length",
-        "width",
-        "hardware",
-        "technology",
-        "ped",
-        "ip",
-        "decision",
-    ],
+    exactly: "name detid detectorid detectorname channelname",
+    mentions: "lane direction approach movement street upstream date added filter length width \
+        hardware technology ped ip decision",
 };
 
 pub const ROLES: [&Role; 4] = [&SIGNAL, &CHANNEL, &PHASE, &FUNCTION];
@@ -135,9 +86,8 @@ pub struct Columns {
 
 /// Like [`Table::find`], among the filled columns that are not about something else.
 fn find(table: &mut Table, role: &Role, chose: &Option<String>) -> Result<Option<Column>, Problem> {
-    let likeliest = table.likeliest(role);
-    let mut fitting = likeliest.clone();
-    fitting.retain(|&column| !table.fits(column, &ASIDE) && table.samples(column).next().is_some());
+    let mut fitting = table.likeliest(role);
+    fitting.retain(|&column| !table.fits(column, &ASIDE) && table.is_filled(column));
     match (chose, fitting.as_slice()) {
         (None, []) => Ok(None),
         (None, &[column]) => {
@@ -188,7 +138,7 @@ impl Columns {
             _ => find(table, &OVERLAP, &options.overlap_column)?,
         };
         let are_all_overlaps = options.phase_column.is_none() && table.likeliest(&PHASE).is_empty();
-        let phases = if are_all_overlaps { Role { exactly: &["overlap"], ..PHASE } } else { PHASE };
+        let phases = if are_all_overlaps { Role { exactly: "overlap", ..PHASE } } else { PHASE };
         let [channel, phase] = table.require_all([
             (&CHANNEL, options.channel_column.as_deref()),
             (&phases, options.phase_column.as_deref()),
@@ -210,13 +160,6 @@ impl Columns {
             .find_map(|(column, quantity)| column?.unit_of(quantity));
         let units =
             options.units.or(named.map(|unit| if unit.is_us { Units::Us } else { Units::Metric }));
-        let measured = |column: Option<Column>, choice: [Unit; 2]| {
-            column.map(|column| Ok((column, unit_of(table, column, units, choice)?))).transpose()
-        };
-        let (setback, speed) = (
-            measured(setback, [Unit::METRES, Unit::FEET]),
-            measured(speed, [Unit::KMH, Unit::MPH]),
-        );
         let columns = Self {
             signal,
             channel,
@@ -226,8 +169,8 @@ impl Columns {
             function,
             travel_time,
             upstream,
-            setback: setback?,
-            speed: speed?,
+            setback: with_unit(table, setback, units, [Unit::METRES, Unit::FEET])?,
+            speed: with_unit(table, speed, units, [Unit::KMH, Unit::MPH])?,
             lanes: find(table, &LANES, &options.lanes_column)?,
             lane_kind: find(table, &LANE_KIND, &None)?,
             lane: table.likeliest(&LANE).first().copied(),
@@ -276,9 +219,8 @@ impl Columns {
             let filled = measure.filter(|&(column, _)| !is_placeholder(row.text(column)));
             filled.map(|(column, unit)| row.measure(column, unit, range)).transpose()
         };
-        let in_time =
-            |column: Column| (column, column.unit_of(Quantity::Time).unwrap_or(Unit::SECONDS));
-        if let Some(time_s) = given(self.travel_time.map(in_time), 0.0..=600.0)? {
+        let travel_time = self.travel_time.map(|column| (column, column.time_unit()));
+        if let Some(time_s) = given(travel_time, 0.0..=600.0)? {
             return Ok(Some(Travel::Seconds(time_s)));
         }
         let speed_kmh = given(self.speed, 0.0..=200.0)?
@@ -309,24 +251,17 @@ pub enum Travel {
 
 /// Names the settings that are in use, numbers of unknown meaning, and what may be the signal.
 fn name_unread(table: &mut Table, has_signals: bool) {
-    let marks = table.name_marks();
-    let mut columns = table.unread();
+    let mut columns = table.name_marks();
     columns.retain(|&column| {
         let is_set =
             table.samples(column).any(|cell| truth(cell) != Some(false) && !is_placeholder(cell));
+        if among(&table.key(column), SETTING.exactly) {
+            return table.samples(column).any(|cell| truth(cell) != Some(true));
+        }
         let is_unknown = !table.fits(column, &DESCRIPTION)
             && (table.holds_values(column)
                 || (table.distinct(column) > 1 && (!has_signals || table.holds_labels(column))));
-        let is_setting = table.fits(column, &SETTING) && {
-            let is_switch = SETTING.exactly.contains(&table.key(column).as_str());
-            if is_switch {
-                table.samples(column).any(|cell| truth(cell) != Some(true))
-            } else {
-                is_set
-            }
-        };
-        !marks.contains(&column)
-            && (is_setting || (is_unknown && is_set && !table.fits(column, &SETTING)))
+        is_set && (is_unknown || table.fits(column, &SETTING))
     });
     table.name_unread(
         &columns,

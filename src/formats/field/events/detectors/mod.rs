@@ -9,7 +9,7 @@ use super::ONLY_SIGNAL;
 use crate::api::progression::{Detector, Feeders, Head, ProgressionOptions};
 use crate::api::table::FromTable;
 use crate::api::warning::{Warning, WarningCode, Warnings};
-use crate::api::{Code, Problem, limits, quoted};
+use crate::api::{Code, Problem, first_few, limits, quoted};
 use crate::formats::table::{Column, Skip, Table, Unit, is_placeholder};
 use columns::{Columns, ROLES, Travel};
 use words::{Function, is_other_traffic};
@@ -47,7 +47,7 @@ pub fn read(
     let columns = Columns::find(&mut table, options, reads_feeders)?;
     let mut by_channel = BTreeMap::<(String, u32), Vec<Detector>>::new();
     let (mut doubts, mut feeders) = (Doubts::default(), Feeders::new());
-    let (report, mut warnings) = table.read(limits::DETECTORS, |row| {
+    let (report, mut warnings) = table.read(limits::DETECTORS, &mut |row| {
         let cell = |column: Option<Column>| column.map(|column| row.text(column));
         let name = || columns.signal.map_or(Ok(ONLY_SIGNAL.into()), |column| row.label(column));
         match cell(columns.function).map_or(Function::Advance, Function::of) {
@@ -127,9 +127,7 @@ pub fn read(
 impl Doubts {
     fn warn(self, has_signals: bool, warnings: &mut Warnings) {
         let listed = |names: Vec<String>| {
-            let more = if names.len() > Warning::NAMED_SUBJECTS { " and more" } else { "" };
-            let first = &names[..names.len().min(Warning::NAMED_SUBJECTS)];
-            (!names.is_empty()).then(|| first.join(", ") + more)
+            (!names.is_empty()).then(|| first_few(names.into_iter(), Warning::NAMED_SUBJECTS))
         };
         let approaches = |heads: BTreeSet<(String, Head)>| {
             let name = |(signal, head): (String, Head)| match has_signals {

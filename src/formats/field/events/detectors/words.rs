@@ -12,65 +12,38 @@ pub enum Function {
     Advance,
 }
 
-const SET_BACK: &[&str] = &["adv", "setback", "upstream", "arrival", "midblock"];
-const NOT_COUNTING: &[&str] = &["speed", "presence", "queue", "occupancy"];
-const NOT_ARRIVING: &[&str] = &[
-    "bike",
-    "bicycle",
-    "cyclist",
-    "ped",
-    "bus",
-    "transit",
-    "rail",
-    "tram",
-    "exit",
-    "depart",
-    "downstream",
-    "warning",
-    "preempt",
-    "spare",
-    "unused",
-    "disabled",
-    "nonadv",
-    "notadv",
-];
-const AT_THE_LINE: &[&str] = &[
-    "stopbar",
-    "stopline",
-    "limitline",
-    "lanebylane",
-    "yellow",
-    "red",
-    "call",
-    "basic",
-    "turn",
-    "none",
-    "passage",
-    "demand",
-];
+const SET_BACK: &str = "adv setback upstream arrival midblock";
+const NOT_COUNTING: &str = "speed presence queue occupancy";
+const NOT_ARRIVING: &str = "bike bicycle cyclist ped bus transit rail tram exit depart downstream \
+    warning preempt spare unused disabled nonadv notadv";
+const AT_THE_LINE: &str = "stopbar stopline limitline lanebylane yellow red call basic turn none \
+    passage demand";
 
 fn letters(text: &str) -> String {
     text.to_lowercase().chars().filter(|letter| letter.is_alphabetic()).collect()
 }
 
+fn holds(letters: &str, words: &str) -> bool {
+    words.split(' ').any(|word| letters.contains(word))
+}
+
 /// Whether a kind of lane or detector is for something else than arriving motor traffic.
 pub fn is_other_traffic(cell: &str) -> bool {
-    let letters = letters(cell);
-    NOT_ARRIVING.iter().any(|word| letters.contains(word))
+    holds(&letters(cell), NOT_ARRIVING)
 }
 
 impl Function {
     pub fn of(cell: &str) -> Self {
         let one = |name: &str| {
             let letters = letters(name);
-            let has = |words: &[&str]| words.iter().any(|word| letters.contains(word));
+            let has = |words: &str| holds(&letters, words);
             match letters.as_str() {
                 // ATSPM's abbreviations.
                 "ac" => Self::Advance,
                 "as" | "ap" => Self::AdvanceOther,
                 "llc" | "lls" | "sbp" | "yra" => Self::Other,
                 _ if has(NOT_ARRIVING) => Self::Other,
-                _ if has(SET_BACK) && has(NOT_COUNTING) && !has(&["count"]) => Self::AdvanceOther,
+                _ if has(SET_BACK) && has(NOT_COUNTING) && !has("count") => Self::AdvanceOther,
                 _ if has(SET_BACK) => Self::Advance,
                 _ if has(NOT_COUNTING) || has(AT_THE_LINE) || name.trim().is_empty() => Self::Other,
                 _ => Self::Unknown,
