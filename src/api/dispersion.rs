@@ -1,6 +1,7 @@
 //! The choice of a dispersion model, and the kernel that it comes to.
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::read::{Faults, Place};
@@ -10,34 +11,27 @@ use super::{limits, mirror, rounded};
 use crate::model::dispersion::{self as model, ByPosition, Kernel, Robertson, Shape};
 
 /// How a platoon spreads on its way to the next stop line.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Dispersion {
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub model: Option<DispersionModel>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub formulation: Option<Formulation>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub lag: Option<LagRule>,
     /// Robertson's dispersion factor α, used instead of `sd_s`.
     #[schema(minimum = 0, maximum = 100)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub alpha: Option<f64>,
     /// Robertson's travel time factor β. It needs `alpha`, and is 0.8 if only that is given.
     #[schema(minimum = 0.01, maximum = 2)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub beta: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub friction: Option<Friction>,
     /// Robertson's F, in place of α and β: at `step_s` for `equivalent`, and at 1 s for the other
     /// formulations. Alone, it takes the lag that keeps the mean travel time.
     #[schema(minimum = 0.0001, maximum = 1)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub smoothing_factor: Option<f64>,
     /// The time until the first vehicles arrive, β·Tₐ, in seconds. Alone, it takes the F that keeps
     /// the mean travel time. With `smoothing_factor`, no travel time is needed.
     #[schema(minimum = 0, maximum = 3600)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub lag_s: Option<f64>,
 }
 

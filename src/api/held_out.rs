@@ -5,6 +5,7 @@ use utoipa::ToSchema;
 
 use super::dispersion::DispersionModel;
 use crate::model::dispersion::{ByPosition, Kernel, TravelTime, Trip};
+use crate::model::sort_by_number;
 
 /// The fewest in each half.
 const FEWEST: usize = 30;
@@ -78,6 +79,6 @@ pub(super) fn ranking(passages: &[Trip], cycle_s: f64) -> Vec<HeldOut> {
         })
     };
     let mut ranking: Vec<HeldOut> = there.iter().filter_map(rank).collect();
-    ranking.sort_by(|a, b| a.fit_error.total_cmp(&b.fit_error));
+    sort_by_number(&mut ranking, |fit| fit.fit_error);
     ranking
 }

@@ -1,6 +1,7 @@
 //! Platoons in a list of passage times.
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::read::{Place, request};
@@ -90,10 +91,10 @@ pub struct Platoons {
 }
 
 /// A run of vehicles whose headways are at most the critical one.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Platoon {
     /// Its lane, if the table has lanes.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub lane: Option<String>,
     /// When its first vehicle passed, in seconds. Clock times count from the first day's midnight.
@@ -103,15 +104,12 @@ pub struct Platoon {
     /// Its vehicles.
     pub size_veh: usize,
     /// In seconds; absent for a lone vehicle.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub mean_headway_s: Option<f64>,
     /// Of the vehicles that have a speed, in km/h.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub mean_speed_kmh: Option<f64>,
     /// From its last vehicle to the next platoon's first, in seconds; absent for a lane's last.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub gap_s: Option<f64>,
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use serde::Serialize;
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 /// The kind of an error. These names are stable.
@@ -60,20 +61,18 @@ pub struct Problem {
 }
 
 /// One thing to mend.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Serialize, ToSchema)]
 pub struct Fault {
     /// A JSON pointer (RFC 6901) into the request; empty for the request as a whole.
     pub pointer: String,
     /// The file that it is in, where there are several.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub file: Option<String>,
     /// Its line in a file, from 1.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub line: Option<usize>,
     /// The name of its column or attribute in a file.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub column: Option<String>,
     /// What is wrong, and how to mend it.

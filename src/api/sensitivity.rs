@@ -1,6 +1,5 @@
 //! Is a survey worth it? What the offset from a wrong α and β costs on one link.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -13,6 +12,7 @@ use super::travel_time::{TravelTime, Trip};
 use super::warning::{Warning, Warnings};
 use super::{Cancel, Draft, Problem, limits};
 use crate::model::dispersion::Robertson;
+use crate::model::parallel;
 use crate::model::sensitivity::Sweep;
 
 /// A dispersion factor α.
@@ -130,15 +130,15 @@ pub fn sensitivity(
             textbook_extra_share: were_true.extra_share,
         })
     };
-    let sweep = (0..pairs)
-        .into_par_iter()
-        .map(|pair| factors(alphas[pair / betas.len()], betas[pair % betas.len()]));
+    let sweep = parallel::map(pairs, &|pair| {
+        factors(alphas[pair / betas.len()], betas[pair % betas.len()])
+    });
     Ok(Sensitivity {
         offset_s: judge.verdict(truth.best_step, truth).offset_s,
         performance_index: truth.by_offset[truth.best_step].performance_index,
         uncoordinated_index: truth.uncoordinated_index(),
         textbook: factors(Robertson::TRANSYT_ALPHA, Robertson::TRANSYT_BETA)?,
-        sweep: sweep.collect::<Result<_, Problem>>()?,
+        sweep: sweep.into_iter().collect::<Result<_, Problem>>()?,
         alphas,
         betas,
         parameters,

@@ -1,6 +1,7 @@
 //! Travel times, as statistics, samples or passages.
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::read::{Faults, Place};
@@ -12,20 +13,18 @@ use crate::model::dispersion::{self, Unrepresentable};
 const FEW_SAMPLES: usize = 30;
 
 /// The time from one stop line to the next: either `mean_s` with `sd_s`, or `samples_s`.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TravelTime {
     /// Mean travel time (Tₐ), in seconds.
     #[schema(minimum = 0.01, maximum = 3600)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_s: Option<f64>,
     /// Standard deviation (σ), in seconds. Not needed with `alpha`, `friction`, `smoothing_factor`, `lag_s`, `hcm` or `none`.
     #[schema(minimum = 0, maximum = 3600)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub sd_s: Option<f64>,
     /// Observed travel times, without any wait at the downstream signal.
     #[schema(min_items = 2, max_items = 1000000)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub samples_s: Option<Vec<Sample>>,
 }
 
@@ -35,17 +34,16 @@ pub struct TravelTime {
 pub struct Sample(pub f64);
 
 /// The travel time that was used.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Copy, Serialize, ToSchema)]
 #[schema(as = TravelTimeStatistics)]
 pub struct Statistics {
     /// Mean, in seconds.
     pub mean_s: f64,
     /// Standard deviation, in seconds; absent if none was given.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub sd_s: Option<f64>,
     /// How many samples they come from, if any.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub count: Option<usize>,
 }

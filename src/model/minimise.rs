@@ -4,6 +4,8 @@ use std::convert::Infallible;
 
 use basin::{CostFunction, Executor, NelderMead, SimplexProgress};
 
+use crate::model::sort_by_number;
+
 /// Behind a reference, so that the solver is compiled once.
 struct Cost<'a>(&'a dyn Fn(&[f64]) -> f64);
 
@@ -57,6 +59,6 @@ pub fn polish_best(
     polish: impl Fn(&[f64]) -> (Vec<f64>, f64),
 ) -> Option<(Vec<f64>, f64)> {
     scan.retain(|(cost, _)| cost.is_finite());
-    scan.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sort_by_number(&mut scan, |&(cost, _)| cost);
     scan.iter().take(tries).map(|(_, point)| polish(point)).min_by(|a, b| a.1.total_cmp(&b.1))
 }

@@ -12,6 +12,14 @@ pub fn map<T: Send + Sync>(count: usize, job: &(dyn Fn(usize) -> T + Sync)) -> V
     results.into_iter().filter_map(OnceLock::into_inner).collect()
 }
 
+/// The results of `job` for each of `items`, in their order.
+pub fn each<'a, I: Sync, T: Send + Sync>(
+    items: &'a [I],
+    job: &(dyn Fn(&'a I) -> T + Sync),
+) -> Vec<T> {
+    map(items.len(), &|place| job(&items[place]))
+}
+
 fn for_each(count: usize, job: &(dyn Fn(usize) + Sync)) {
     (0..count).into_par_iter().with_max_len(1).for_each(job);
 }

@@ -51,7 +51,7 @@ fn panel(top: f64, approach: &LoggedApproach, cycle_s: f64) -> Markup {
 fn picture(approaches: &[LoggedApproach], plan: Option<&TimingPlan>) -> String {
     const KEYS: f64 = 24.0;
     let mut shown: Vec<&LoggedApproach> = approaches.iter().collect();
-    shown.sort_by_key(|approach| approach.upstream.is_none());
+    shown.sort_by_cached_key(|approach| approach.upstream.is_none());
     shown.truncate(MOST_PANELS);
     let top = |place: usize| HEADER + KEYS + place as f64 * (CAPTION + PANEL - 10.0);
     let panels = html! {

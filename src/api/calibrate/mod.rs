@@ -7,6 +7,7 @@ pub mod survey;
 pub mod waits;
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::dispersion::Formulation;
@@ -38,10 +39,10 @@ pub struct CalibrateRequest {
 request!(CalibrateRequest);
 
 /// The parameters that give the travel times' mean and variance.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Calibration {
     /// Which group of a survey this is.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub group: Option<String>,
     /// Platoon dispersion factor, α.
@@ -57,10 +58,8 @@ pub struct Calibration {
     pub formulation: Formulation,
     pub travel_time: Statistics,
     pub transyt: TransytInputs,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub samples: Option<Samples>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub waits: Option<waits::Waits>,
     /// The dispersion models by how well they predict trips that they were not made from, the best
@@ -69,10 +68,8 @@ pub struct Calibration {
     #[schema(required = false)]
     pub held_out: Vec<HeldOut>,
     /// A table's trips, if they were asked for. `platoon_position` takes them as they are.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub passages: Option<Vec<Trip>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub table: Option<TableReport>,
     /// What deserves a look.

@@ -1,6 +1,7 @@
 //! What a calibration says about its samples, and the filters that drop some.
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use crate::api::warning::{Warning, WarningCode, Warnings};
@@ -88,15 +89,14 @@ pub struct Goodness {
 }
 
 /// A sample that the filter dropped.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 #[schema(as = DroppedSample)]
 pub struct Dropped {
     /// Its place in the posted list, from 0.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub index: Option<usize>,
     /// Its line in the file.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub line: Option<usize>,
     /// In seconds.

@@ -6,6 +6,7 @@ mod upstream;
 mod wave;
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::dispersion::Dispersion;
@@ -83,6 +84,7 @@ profile_request! {
 }
 
 /// The profile at the downstream end, under the name that it was posted with.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Dispersed {
     /// The length of each step, in seconds.
@@ -90,11 +92,9 @@ pub struct Dispersed {
     /// Whether this is the repeating steady state.
     pub cyclic: bool,
     /// Arrivals in each step, in vehicles an hour.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub flow_vph: Option<Vec<f64>>,
     /// Vehicles arriving in each step.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub counts_veh: Option<Vec<f64>>,
     pub parameters: Parameters,

@@ -1,12 +1,14 @@
 //! What an answer says of the dispersion behind it.
 
 use serde::Serialize;
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use crate::api::dispersion::DispersionModel;
 use crate::api::travel_time::Statistics;
 
 /// The dispersion that was used. α, β, F and the lag are there for `robertson` and `hcm`.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 #[schema(as = DispersionParameters)]
 pub struct Parameters {
@@ -15,19 +17,15 @@ pub struct Parameters {
     /// The mean travel time that the model gives, in seconds.
     pub modelled_mean_s: f64,
     /// Platoon dispersion factor, α.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub alpha: Option<f64>,
     /// Travel time factor, β.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub beta: Option<f64>,
     /// F.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub smoothing_factor: Option<f64>,
     /// The lag after any rounding, in seconds.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub lag_s: Option<f64>,
 }

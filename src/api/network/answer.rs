@@ -1,6 +1,7 @@
 //! The one shape in which both evaluating and optimising answer.
 
 use serde::Serialize;
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::routes::RouteResult;
@@ -13,14 +14,13 @@ use crate::model::network::{Cycle, Evaluation, LinkId, LinkMeasures, Profiles};
 const NOTICEABLE_SPILLBACK_VEH: f64 = 1.0;
 
 /// A plan and how it performs.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Serialize, ToSchema)]
 pub struct NetworkAnswer {
     #[serde(flatten)]
     pub totals: Totals,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub baseline: Option<Totals>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub search: Option<SearchReport>,
     /// In the order posted.
@@ -34,6 +34,7 @@ pub struct NetworkAnswer {
 }
 
 /// Sums over all links. As `baseline`, they are those of the posted offsets.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Copy, Serialize, ToSchema)]
 pub struct Totals {
     /// Weighted delay, plus the penalty for stops and the spillback charge, in veh-h/h. Lower is better.
@@ -47,11 +48,9 @@ pub struct Totals {
     /// The share of all arrivals that come on green, from 0 to 1.
     pub arrivals_on_green: f64,
     /// Petrol in litres an hour, by TRANSYT-7F's model, if any link has a `length_m`.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub fuel_l_per_h: Option<f64>,
     /// CO₂ from that fuel, in kg an hour.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub co2_kg_per_h: Option<f64>,
 }
@@ -66,6 +65,7 @@ pub struct SignalOffset {
 }
 
 /// How one link performs.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Serialize, ToSchema)]
 pub struct LinkResult {
     /// As posted.
@@ -75,18 +75,14 @@ pub struct LinkResult {
     #[serde(flatten)]
     pub stop_line: StopLineResult,
     /// For a link with `storage_veh`: the vehicles in a cycle that find it full.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub spillback_veh: Option<f64>,
     /// What its index includes for them, in veh-h/h.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub spillback_charge: Option<f64>,
     /// Its part of the network's fuel, in litres an hour. Without a `length_m`, only that of delay and stops.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub fuel_l_per_h: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub profiles: Option<LinkProfiles>,
 }

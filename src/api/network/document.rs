@@ -1,6 +1,7 @@
 //! The network document. Users save these, so a field once released keeps its name and meaning.
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::SearchOptions;
@@ -10,37 +11,31 @@ use crate::api::read::request;
 use crate::api::travel_time::{TravelTime, Trip};
 
 /// Signals on one common cycle, and the traffic between them.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NetworkDocument {
     /// A title for people to read.
     #[schema(max_length = 200)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
     /// The common cycle, in seconds: a whole number of steps, and at most 1,200 of them.
     #[schema(minimum = 1, maximum = 3600)]
     pub cycle_s: f64,
     /// The time step, in seconds. The search moves signals by whole steps.
     #[schema(minimum = 0.05, maximum = 60, default = 1)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub step_s: Option<f64>,
     /// The seconds of delay that one stop is worth.
     #[schema(minimum = 0, maximum = 1000, default = 4)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub stop_penalty_s: Option<f64>,
     /// Whether to add random and overflow delay to the deterministic queue's.
     #[schema(default = true)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub random_delay: Option<bool>,
     /// The analysis period of random and overflow delay, in seconds.
     #[schema(minimum = 1, maximum = 86400, default = 900)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub period_s: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub dispersion: Option<Dispersion>,
     /// Whether the answer holds each link's arrival, departure and queue profiles.
     #[schema(default = false)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub profiles: Option<bool>,
     /// The controllers.
     #[schema(min_items = 1, max_items = 5000)]
@@ -52,7 +47,6 @@ pub struct NetworkDocument {
     #[schema(max_items = 200)]
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub routes: Vec<Route>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub search: Option<SearchOptions>,
 }
 request!(NetworkDocument);
@@ -80,6 +74,7 @@ pub struct Signal {
 }
 
 /// One lane group at a stop line.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Link {
@@ -88,7 +83,6 @@ pub struct Link {
     pub id: String,
     /// For people to read, such as the street.
     #[schema(max_length = 200)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
     /// The id of the signal at its stop line.
     #[schema(min_length = 1, max_length = 2000)]
@@ -104,15 +98,12 @@ pub struct Link {
     pub greens: Vec<Green>,
     /// The distance from the upstream stop line, in metres.
     #[schema(minimum = 0, maximum = 100000)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub length_m: Option<f64>,
     /// Multiplies this link's part of the performance index.
     #[schema(minimum = 0, maximum = 10000, default = 1)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub weight: Option<f64>,
     /// The vehicles that its lanes hold. A queue that outgrows them is charged for.
     #[schema(minimum = 0.1, maximum = 1000000)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub storage_veh: Option<f64>,
     /// Whether it only shapes the arrivals of other links, as traffic that was not counted does. It
     /// is in no total, warning or route that is found, and its weight is 0.
@@ -126,6 +117,7 @@ pub struct Link {
 }
 
 /// Traffic from an upstream link. Its own `dispersion` replaces the network's as a whole.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Source {
@@ -135,13 +127,10 @@ pub struct Source {
     /// The part of its flow that comes here, in veh/h.
     #[schema(minimum = 0, maximum = 100000)]
     pub flow_vph: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub travel_time: Option<TravelTime>,
     /// Single vehicles' trips, in place of `travel_time`. Departures are on the upstream signal's own clock.
     #[schema(min_items = 2, max_items = 500000)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub passages: Option<Vec<Trip>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub dispersion: Option<Dispersion>,
 }
 

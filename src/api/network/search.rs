@@ -4,6 +4,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::{Checked, NetworkAnswer, NetworkDocument, SignalOffset};
@@ -14,22 +15,18 @@ use crate::model::network::Evaluation;
 use crate::model::search::{self as model, Ending, Observer, Outcome, Search, TooManyPlans};
 
 /// How to search. Evaluating checks these, and otherwise ignores them.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SearchOptions {
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub method: Option<Method>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub objective: Option<Objective>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub effort: Option<Effort>,
     /// Chooses the random numbers of `auto`. The same request always gives the same answer.
     #[schema(minimum = 0, maximum = 18446744073709551615u64, default = 0)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub seed: Option<u64>,
     /// Return the best plan so far after this many seconds for each network. An answer cut short may not repeat.
     #[schema(minimum = 0.001, maximum = 3600)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub time_limit_s: Option<f64>,
 }
 request!(SearchOptions);

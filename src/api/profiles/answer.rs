@@ -1,6 +1,7 @@
 //! How each method and model fares against the observed profiles.
 
 use serde::Serialize;
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use crate::api::dispersion::DispersionModel;
@@ -46,20 +47,18 @@ pub struct ProfilesAnswer {
 }
 
 /// A model or a method over all sites.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Standing {
     pub model: DispersionModel,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub method: Option<Method>,
     /// The root of the sites' mean squared `fit_error`.
     pub fit_error: f64,
     /// The mean size of the sites' offset errors, in seconds.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub offset_error_s: Option<f64>,
     /// The sum of the sites' extra indices, in veh-h/h.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub extra_index: Option<f64>,
 }
@@ -88,25 +87,22 @@ pub struct SiteFits {
 }
 
 /// One prediction of a site's arrivals. Offsets are judged only if the profiles are cyclic.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Serialize, ToSchema)]
 #[schema(as = ProfileFit)]
 pub struct Fit {
     pub model: DispersionModel,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub method: Option<Method>,
     /// Robertson's α, at this step.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub alpha: Option<f64>,
     /// Robertson's β, as a share of this fit's `mean_s`.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub beta: Option<f64>,
     /// The mean travel time to post with this model, or with this α and β, in seconds.
     pub mean_s: f64,
     /// The deviation to post with it, in seconds, where the model takes one.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub sd_s: Option<f64>,
     /// The root mean square difference from the arrivals, as a share of their mean.
@@ -114,15 +110,12 @@ pub struct Fit {
     /// The share of the arrivals' variance that it explains.
     pub r_squared: f64,
     /// The best offset for the predicted arrivals, in seconds.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub offset_s: Option<f64>,
     /// That less the best for the observed ones, the short way round, in seconds.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub offset_error_s: Option<f64>,
     /// What its offset costs on the observed arrivals over their best, in veh-h/h.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub extra_index: Option<f64>,
     /// The predicted arrivals, in veh/h.

@@ -1,17 +1,15 @@
 //! Runs every model and method at every site. Times are in steps until they enter a [`Fit`].
 
-use rayon::prelude::*;
-
 use super::answer::{Fit, Method, ProfilesAnswer, SiteFits, standings};
 use super::check::{Observed, Study};
 use crate::api::dispersion::DispersionModel;
 use crate::api::travel_time::Statistics;
 use crate::api::warning::{About, WarningCode, Warnings};
 use crate::api::{Cancel, Problem, held_out, limits, named, rounded, sort_by_number};
-use crate::model::SECONDS_PER_HOUR;
 use crate::model::dispersion::{ByPosition, Kernel, Robertson, TravelTime};
 use crate::model::field::fit::{Recurrence, fit_factors, hcm_kernel};
 use crate::model::network::LinkCurve;
+use crate::model::{SECONDS_PER_HOUR, parallel};
 
 /// In the order that settles a tie.
 const MODELS: [DispersionModel; 13] = [
@@ -40,11 +38,12 @@ struct Bench<'a> {
 
 pub fn fit(study: Study, stop: &Cancel) -> Result<ProfilesAnswer, Problem> {
     let Study { step_s, sites, mut warnings } = study;
-    let benches: Vec<Bench> = sites.par_iter().map(|site| Bench::new(site, step_s)).collect();
+    let benches: Vec<Bench> = parallel::each(&sites, &|site| Bench::new(site, step_s));
     let mut fitted = Vec::new();
     for bench in &benches {
-        let models = MODELS.par_iter().map(|&model| stop.check().map(|()| bench.fit_model(model)));
-        fitted.push(bench.rank(models.collect::<Result<_, _>>()?, &mut warnings));
+        let models =
+            parallel::each(&MODELS, &|&model| stop.check().map(|()| bench.fit_model(model)));
+        fitted.push(bench.rank(models.into_iter().collect::<Result<_, _>>()?, &mut warnings));
     }
     let timed: Vec<_> = sites
         .iter()

@@ -163,7 +163,7 @@ pub fn progression(
             approaches.push((run.signal.clone(), head, approach));
         }
     }
-    bins.sort_by_key(|&(start_us, _)| start_us);
+    bins.sort_by_cached_key(|&(start_us, _)| start_us);
     Ok(Progression {
         bin_s,
         bins: bins.into_iter().map(|(_, bin)| bin).collect(),

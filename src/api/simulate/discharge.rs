@@ -1,6 +1,7 @@
 //! A queue's discharge: headways, saturation flow and start-up lost time.
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::drivers::simulation_request;
@@ -42,15 +43,14 @@ simulation_request! {
 }
 
 /// How the queue crossed the stop line, and the points beyond.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Discharge {
     pub model: FollowingModel,
     /// The steady state that `parameters` come to, if any were given.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub stream: Option<Stream>,
     /// The fourth vehicle's crossing time, less four saturation headways, in seconds.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub start_up_lost_time_s: Option<f64>,
     #[serde(flatten)]

@@ -1,6 +1,7 @@
 //! A diagram's states, their waves, and the shock between two of them.
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::{Stream, at_most, finite};
@@ -51,19 +52,17 @@ pub struct ShockQuery {
 }
 
 /// A diagram. A wave speed is left out where it is infinite, or there is no jam.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct StreamCurve {
     pub stream: Stream,
     /// In veh/km.
     pub density_at_capacity_vpkm: f64,
     /// How fast the start of movement runs back through a standing queue, in km/h. It is negative.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub jam_wave_speed_kmh: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub constants: Option<Constants>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub shock: Option<Shock>,
     /// Those that were asked for.
@@ -103,6 +102,7 @@ impl Constants {
 }
 
 /// One steady state.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Copy, Serialize, ToSchema)]
 #[schema(as = StreamState)]
 pub struct State {
@@ -113,11 +113,9 @@ pub struct State {
     /// In veh/h.
     pub flow_vph: f64,
     /// From one front bumper to the next, in metres. An empty road has none.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub spacing_m: Option<f64>,
     /// The speed of a small disturbance, dq/dk, in km/h. A negative one runs against the traffic.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub wave_speed_kmh: Option<f64>,
 }

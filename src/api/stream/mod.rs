@@ -6,6 +6,7 @@ pub mod readings;
 pub mod simulators;
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::read::{Faults, Place};
@@ -21,26 +22,22 @@ pub(super) const JAM_DENSITIES: std::ops::RangeInclusive<f64> = 5.0..=3000.0;
 /// One lane. `van_aerde` and `gipps` take all four numbers, and `pipes` all but the speed at capacity.
 /// `greenshields` takes the free speed and jam density, and `greenberg` the speed at capacity and
 /// jam density; for either, the capacity can stand in for the jam density. `underwood` and `northwestern` take the free speed and capacity, and never jam.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Stream {
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub model: Option<StreamModel>,
     /// The speed on an empty road (uf), in km/h.
     #[schema(minimum = 5, maximum = 300)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub free_speed_kmh: Option<f64>,
     /// The speed at the highest flow (uc), in km/h. For `van_aerde`, from half the free speed to all of it.
     #[schema(minimum = 1, maximum = 300)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub speed_at_capacity_kmh: Option<f64>,
     /// The highest steady flow (qc), in veh/h.
     #[schema(minimum = 1, maximum = 400000)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub capacity_vph: Option<f64>,
     /// The density of a standing queue (kj), in veh/km.
     #[schema(minimum = 5, maximum = 3000)]
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub jam_density_vpkm: Option<f64>,
 }
 

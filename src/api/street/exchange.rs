@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::document::{Period, StreetDocument};
@@ -136,14 +137,13 @@ pub struct ScenarioFile {
 }
 
 /// What a file holds.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Serialize, ToSchema)]
 pub struct Imported {
     /// One for each coordinated group, largest first. Each is ready to post. With `to=street` there are none.
     pub networks: Vec<NetworkDocument>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub street: Option<StreetDocument>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub period: Option<Period>,
     /// What was assumed or left out, and why.

@@ -63,7 +63,7 @@ impl CheckedStreet {
             }
         }
         networks.retain(|network| !network.links.is_empty());
-        networks.sort_by_key(|network| std::cmp::Reverse(network.signals.len()));
+        networks.sort_by_cached_key(|network| std::cmp::Reverse(network.signals.len()));
         for (place, network) in networks.iter_mut().enumerate() {
             network.name = Some(format!("Group {}", place + 1));
             Draft::of(network).and_then(Checked::new).map_err(|problem| blame(problem, network))?;

@@ -16,7 +16,7 @@ use crate::model::street::LoadedStreet;
 use crate::model::vehicles::{
     self as model, Draw, Engine, Layout, Outcome, Record, Tally, Traffic,
 };
-use crate::model::{SECONDS_PER_HOUR, parallel};
+use crate::model::{SECONDS_PER_HOUR, parallel, sort_by_number};
 
 pub(super) const USUAL_SEEDS: usize = 10;
 
@@ -375,7 +375,7 @@ fn blocking(street: &LoadedStreet, runs: &[RunResult]) -> Vec<Blocking> {
         time_s: estimate(runs, |run| run.blocking.get(key).copied().unwrap_or(0.0)),
     };
     let mut all: Vec<Blocking> = lanes.into_iter().map(blocked).collect();
-    all.sort_by(|a, b| b.time_s.mean.total_cmp(&a.time_s.mean));
+    sort_by_number(&mut all, |blocking| -blocking.time_s.mean);
     all
 }
 

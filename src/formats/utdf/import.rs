@@ -119,7 +119,7 @@ impl<'s> Reader<'s> {
             sheet.nodes(Timeplans).map(|id| (id, nodes_of(sheet, id))).collect();
         let (mut order, mut controlled): (Vec<usize>, _) =
             ((0..claims.len()).collect(), HashSet::new());
-        order.sort_by_key(|&place| claims[place].1.len() == 1);
+        order.sort_by_cached_key(|&place| claims[place].1.len() == 1);
         order.into_iter().for_each(|place| {
             claims[place].1.retain(|node| is_signal(node) && controlled.insert(node.clone()))
         });

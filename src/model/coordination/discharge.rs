@@ -3,12 +3,11 @@
 //! No detector sees a departure. But a platoon is partly a queue and partly vehicles that did not
 //! stop, and the start-up time moves only the first part.
 
-use rayon::prelude::*;
-
 use super::series::Discharge;
 use super::sources::Trace;
 use super::trace::Clue;
 use super::{Scene, Stream};
+use crate::model::parallel;
 use crate::model::sort_by_number;
 
 /// One link can be fitted to anything, and more than the clearest dozen add only time.
@@ -45,16 +44,17 @@ impl Scene<'_> {
             let start = regression.scan(clue.travel_s, self.doubt_s());
             Some((to, clue, regression.polish(start, TOLERANCE).0))
         };
-        let links: Vec<_> = clues.into_par_iter().filter_map(start).collect();
+        let links: Vec<_> =
+            parallel::each(&clues, &|&clue| start(clue)).into_iter().flatten().collect();
         if !LINKS.contains(&links.len()) {
             return Discharge::USUAL;
         }
         let cost = |discharge: Discharge| {
-            let errors = links.par_iter().filter_map(|&(to, clue, start)| {
+            let errors = parallel::each(&links, &|&(to, clue, start)| {
                 let (regression, _) = self.regression(to, clue, discharge).ok()?;
                 Some(regression.polish(start, TOLERANCE).1.max(1e-12).ln())
             });
-            errors.collect::<Vec<_>>().iter().sum()
+            errors.iter().flatten().sum()
         };
         let start_up_s = |rest: Discharge| {
             least(&START_UPS_S, |start_up_s| cost(Discharge { start_up_s, ..rest }))

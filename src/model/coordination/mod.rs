@@ -26,6 +26,8 @@ use series::{Grid, Series};
 use sources::Trace;
 use trace::Surprise;
 
+use crate::model::parallel;
+
 /// Every head that turns green. Those without advance detectors have no arrivals.
 pub type Signal = BTreeMap<Head, Approach>;
 
@@ -122,10 +124,10 @@ impl Study {
                 (series::count(&series.is_known) >= FEWEST_CYCLES / 2 && is_served)
                     .then_some(Stream { counted, series, arriving, leaving })
             };
-        let streams = counted.par_iter().filter_map(stream).collect();
+        let streams = parallel::each(counted, &stream).into_iter().flatten().collect();
         let mut scene = Scene { signals, plan, grid, discharge: Discharge::USUAL, streams };
         let trace = |stream| (!should_stop()).then(|| scene.trace(stream)).flatten();
-        let traces: Vec<Option<Trace>> = scene.streams.par_iter().map(trace).collect();
+        let traces: Vec<Option<Trace>> = parallel::each(&scene.streams, &trace);
         scene.discharge = scene.best_discharge(&traces, is_saturation_given);
         let study = |(stream, trace): (&Stream, Option<Trace>)| {
             scene.study(stream, trace.filter(|_| !should_stop()))

@@ -185,7 +185,7 @@ pub fn mean_greens(shares: &[f64], cycle: Cycle) -> Vec<Window> {
         .chunk_by(|&a, &b| is_usual(a) == is_usual(b))
         .filter(|arc| is_usual(arc[0]))
         .collect();
-    arcs.sort_by_key(|arc| std::cmp::Reverse(arc.len()));
+    arcs.sort_by_cached_key(|arc| std::cmp::Reverse(arc.len()));
     arcs.truncate(MOST);
     arcs.sort();
     let ends = |place: usize| (arcs[place][0], arcs[place][0] + arcs[place].len());

@@ -132,7 +132,7 @@ fn runs_of(signal: &Signal, during: &[Span]) -> Vec<Run> {
     let worth = |runs: &Vec<Run>| runs.iter().map(Run::worth).sum::<f64>();
     let mut runs = of_head.max_by(|a, b| worth(a).total_cmp(&worth(b))).unwrap_or_default();
     let mut order: Vec<usize> = (0..runs.len()).collect();
-    order.sort_by_key(|&place| runs[place].span.start - runs[place].span.end);
+    order.sort_by_cached_key(|&place| runs[place].span.start - runs[place].span.end);
     let mut regimes: Vec<usize> = Vec::new();
     for place in order {
         let Run { cycle_us, point_us, .. } = runs[place];
@@ -159,7 +159,7 @@ fn plans_on(cycle_us: i64, runs: &[Vec<Run>]) -> Vec<Plan> {
     edges_us.sort_unstable();
     edges_us.dedup();
     let mut stretches: Vec<Span> = edges_us.windows(2).map(|pair| pair[0]..pair[1]).collect();
-    stretches.sort_by_key(|span| span.start - span.end);
+    stretches.sort_by_cached_key(|span| span.start - span.end);
     let mut found: Vec<(Vec<Option<&Run>>, Vec<Span>)> = Vec::new();
     for span in stretches {
         let running: Vec<Option<&Run>> = (runs.iter())

@@ -6,6 +6,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{LinkId, Network, SignalId, Window};
+use crate::model::sort_by_number;
 
 /// How many routes are found when none is posted.
 const MAX_FOUND_ROUTES: usize = 50;
@@ -143,7 +144,7 @@ impl Network {
                 .map(|&id| self.link(id).flow_vph)
                 .sum()
         };
-        corridors.sort_by(|a, b| flow_vph(b).total_cmp(&flow_vph(a)));
+        sort_by_number(&mut corridors, |corridor| -flow_vph(corridor));
         corridors
     }
 
@@ -239,7 +240,7 @@ impl RouteFinder<'_> {
         for (from, onward) in self.downstream.iter().enumerate() {
             connections.extend(onward.iter().map(|&(to, flow_vph)| (LinkId(from), to, flow_vph)));
         }
-        connections.sort_by(|a, b| b.2.total_cmp(&a.2));
+        sort_by_number(&mut connections, |connection| -connection.2);
         let mut between: HashMap<_, Vec<_>> = HashMap::new();
         for &(from, to, flow_vph) in &connections {
             between
@@ -263,7 +264,7 @@ impl RouteFinder<'_> {
             paths.extend(self.network.path(links));
         }
         let traffic = |path: &Path| path.flow_vph * (path.links.len() - 1) as f64;
-        paths.sort_by(|a, b| traffic(b).total_cmp(&traffic(a)));
+        sort_by_number(&mut paths, |path| -traffic(path));
         paths.into_iter().take(MAX_FOUND_ROUTES).map(|path| self.route(path)).collect()
     }
 

@@ -24,7 +24,7 @@ pub fn runs(mut events: Vec<Event>) -> Vec<Vec<Event>> {
 
 /// The runs as one log on the local clock. Of times that come twice, the longer run's are kept.
 pub fn joined(mut runs: Vec<Vec<Event>>) -> Vec<Event> {
-    runs.sort_by_key(|run| std::cmp::Reverse(run.len()));
+    runs.sort_by_cached_key(|run| std::cmp::Reverse(run.len()));
     let (mut events, mut taken) = (Vec::new(), Vec::<std::ops::RangeInclusive<i64>>::new());
     for mut run in runs {
         run.retain(|event| !taken.iter().any(|span| span.contains(&event.time_us)));

@@ -11,6 +11,7 @@ use super::part::{Part, Shift};
 use super::run::Run;
 use super::tables::{PairTable, measure_all};
 use super::tuned::{Scorer, TunedNetwork, lowest_lane};
+use crate::model::sort_by_number;
 
 const MAX_ROUNDS: usize = 6;
 
@@ -47,7 +48,7 @@ fn solve(part: &Part, tables: &[PairTable], run: &Run) -> Option<(Vec<Shift>, us
             return None;
         }
         let mut pairs = graph.remove(node);
-        pairs.sort_by(|a, b| b.1.depth().total_cmp(&a.1.depth()));
+        sort_by_number(&mut pairs, |pair| -f64::from(pair.1.depth()));
         left_out += pairs.len().saturating_sub(2);
         if let [(first, to_first), (second, to_second), ..] = pairs.as_slice() {
             graph.join(*first, *second, &in_series(to_first.costs(), to_second.costs()));

@@ -62,7 +62,7 @@ impl Part {
             .map(|(signals, links)| Part::new(network, signals, links))
             .filter(|part| part.nodes.len() > 1)
             .collect();
-        parts.sort_by_key(|part| part.nodes.len());
+        parts.sort_by_cached_key(|part| part.nodes.len());
         parts
     }
 

@@ -33,7 +33,7 @@ impl LoadedStreet {
     pub(super) fn load_counts(&mut self) {
         let mut groups: Vec<LaneGroup> =
             (0..self.roads.len()).flat_map(|road| self.counted_groups(road)).collect();
-        groups.sort_by_key(|group| group.controller);
+        groups.sort_by_cached_key(|group| group.controller);
         let mut by_road = vec![Vec::new(); self.roads.len()];
         let mut is_counted_signal = vec![false; self.junctions.len()];
         for (place, group) in groups.iter().enumerate() {

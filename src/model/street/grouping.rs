@@ -78,7 +78,7 @@ impl LoadedStreet {
         }
         groups.retain(|group| !group.members.is_empty());
         groups.iter_mut().for_each(|group| group.members.sort_unstable());
-        groups.sort_by_key(|group| group.members[0]);
+        groups.sort_by_cached_key(|group| group.members[0]);
         groups
             .into_iter()
             .map(|group| Group {

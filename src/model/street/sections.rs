@@ -1,6 +1,7 @@
 //! A road cut where its bays begin.
 
 use super::{Road, Set};
+use crate::model::sort_by_number;
 
 /// Bays that begin within this distance of each other begin together.
 const NEAR_M: f64 = 15.0;
@@ -24,7 +25,7 @@ impl Road {
             _ => self.length_m,
         };
         let mut lanes: Vec<usize> = (0..self.lanes.len()).collect();
-        lanes.sort_by(|&a, &b| reach_m(b).total_cmp(&reach_m(a)));
+        sort_by_number(&mut lanes, |&lane| -reach_m(lane));
         let mut sections: Vec<Section> = Vec::new();
         for lane in lanes {
             let (start_m, own) = (self.length_m - reach_m(lane), Set::of([lane]));

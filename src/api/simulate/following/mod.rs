@@ -3,6 +3,7 @@
 mod posted;
 
 use serde::Serialize;
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::drivers::simulation_request;
@@ -40,14 +41,13 @@ simulation_request! {
 }
 
 /// How each vehicle moved. All lists run along `time_s`.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Following {
     pub model: FollowingModel,
     /// The steady state that `parameters` come to, if any were given.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub stream: Option<Stream>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub error: Option<FollowingError>,
     /// In seconds, on the leader's clock.

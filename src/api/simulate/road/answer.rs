@@ -1,6 +1,7 @@
 //! What a simulated road showed.
 
 use serde::Serialize;
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use crate::api::simulate::FollowingModel;
@@ -9,11 +10,11 @@ use crate::api::travel_time::{Statistics, TravelTime, Trip};
 use crate::api::warning::Warning;
 
 /// The measures, from the end of the warm-up. Each `…_request` can be posted as it is.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct RoadAnswer {
     pub model: FollowingModel,
     /// The steady state that `parameters` come to, if any were given.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub stream: Option<Stream>,
     /// For each vehicle that entered, in seconds: the time on the road beyond that at its own free speed.
@@ -49,7 +50,6 @@ pub struct RoadAnswer {
     pub signals: Vec<SignalResult>,
     /// In the order of their positions.
     pub detectors: Vec<DetectorResult>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub fit_request: Option<SimulatedReadings>,
     /// If they were asked for, in the order in which they appear.
@@ -122,6 +122,7 @@ pub struct SimulatedSite {
 }
 
 /// One detector. Flows are for all lanes together, except in `bins`.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct DetectorResult {
     /// In metres.
@@ -131,20 +132,18 @@ pub struct DetectorResult {
     /// In veh/h.
     pub flow_vph: f64,
     /// The harmonic mean, in km/h, if any vehicle passed.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub speed_kmh: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub travel_time: Option<Statistics>,
     /// Each whole interval.
     pub bins: Vec<DetectorBin>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub calibrate_request: Option<SimulatedPassages>,
 }
 
 /// One interval at a detector, as the mean of its lanes.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct DetectorBin {
     /// In seconds from the start of the warm-up.
@@ -152,11 +151,9 @@ pub struct DetectorBin {
     /// In veh/h for one lane.
     pub flow_vph: f64,
     /// The harmonic mean, in km/h, if any vehicle passed.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub speed_kmh: Option<f64>,
     /// Flow over speed, in veh/km for one lane.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub density_vpkm: Option<f64>,
 }

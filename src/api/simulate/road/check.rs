@@ -6,12 +6,12 @@ use crate::api::simulate::models::FollowingFormulation;
 use crate::api::simulate::{check_size, check_work, steps_in};
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{limits, rounded};
-use crate::model::KMH_PER_MPS;
 use crate::model::SECONDS_PER_HOUR;
 use crate::model::following::Engine;
 use crate::model::following::road::{
     Bottleneck, Demand, Road, SideStreet, Signal, Variability, Wanted,
 };
+use crate::model::{KMH_PER_MPS, sort_by_number};
 
 const PROFILE_STEPS: std::ops::RangeInclusive<f64> = 4.0..=400.0;
 const DRAWN_S: f64 = 240.0;
@@ -201,7 +201,7 @@ impl RoadRequest {
                 start_delay_s,
             });
         }
-        signals.sort_by(|a, b| a.position.total_cmp(&b.position));
+        sort_by_number(&mut signals, |signal| signal.position);
         signals
     }
 

@@ -2,8 +2,8 @@
 
 mod request;
 
-use rayon::prelude::*;
 use serde::Serialize;
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::curve::{Outline, outline};
@@ -17,6 +17,9 @@ use crate::model::stream::Family;
 use crate::model::stream::fit::{Fitted, Fitter, Pins};
 use crate::model::stream::screen::Coverage;
 use request::Weighting;
+
+use crate::model::parallel;
+use crate::model::sort_by_number;
 pub use request::{FitOptions, FitRequest};
 
 /// In the order that settles a tie.
@@ -64,16 +67,15 @@ pub struct Drawn {
 }
 
 /// The same lane in US units.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct UsStream {
     /// In mph.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub free_speed_mph: Option<f64>,
     /// In mph.
     pub speed_at_capacity_mph: f64,
     /// In veh/mi.
-    #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub jam_density_vpmi: Option<f64>,
 }
@@ -190,16 +192,17 @@ impl Asked<'_> {
         cancel.check()?;
         let (able, mut unable): (Vec<Family>, Vec<Family>) =
             FAMILIES.iter().partition(|&&family| self.foreign_pins(family).next().is_none());
-        let own = || {
+        let chosen = || {
             let fitted = fitter.fit(self.family, self.pins);
             rayon::join(
                 || fitter.refine(&fitted, self.pins),
                 || fitter.undetermined(&fitted, self.pins),
             )
         };
-        let others = able.par_iter().filter(|&&family| family != self.family);
-        let ((fitted, loose), mut ranked): (_, Vec<Fitted>) =
-            rayon::join(own, || others.map(|&family| fitter.fit(family, self.pins)).collect());
+        let others = Vec::from_iter(able.iter().filter(|&&family| family != self.family));
+        let ((fitted, loose), mut ranked): (_, Vec<Fitted>) = rayon::join(chosen, || {
+            parallel::each(&others, &|&&family| fitter.fit(family, self.pins))
+        });
         if let Some((number, detail)) = self.broken_pin(&fitted) {
             let mut faults = Faults::default();
             faults.add(&self.pinned.field(FIELDS[number]), detail);
@@ -221,7 +224,7 @@ impl Asked<'_> {
                 ),
             );
         }
-        ranked.sort_by(|a, b| a.error.total_cmp(&b.error));
+        sort_by_number(&mut ranked, |fitted| fitted.error);
         let outlines = [&fitted]
             .into_iter()
             .chain(ranked.first())

@@ -6,6 +6,7 @@ use super::{Bound, JunctionCount, StreetName, crossing, listed, words};
 use crate::api::named;
 use crate::api::street::CheckedStreet;
 use crate::api::warning::{WarningCode, Warnings};
+use crate::model::sort_by_number;
 use crate::model::street::Street;
 
 /// For each count, the place of its junction: by its id, or else by its streets or its name.
@@ -156,7 +157,7 @@ pub fn approaches(street: &Street, roads: &[usize], count: &JunctionCount) -> [O
             }
         }
     }
-    pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sort_by_number(&mut pairs, |pair| pair.0);
     let mut found = [None; 4];
     for (_, at, road) in pairs {
         if found[at].is_none() && !found.contains(&Some(road)) {

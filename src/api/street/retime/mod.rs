@@ -345,7 +345,7 @@ impl CheckedStreet {
     ) -> Result<Retiming, Problem> {
         let (street, mut warnings) = (&self.street, self.warnings.clone());
         let mut groups = street.groups(&retimed.after, 2);
-        groups.sort_by_key(|group| std::cmp::Reverse(group.controllers.len()));
+        groups.sort_by_cached_key(|group| std::cmp::Reverse(group.controllers.len()));
         let is_new = |group: &&Group| {
             group.controllers.iter().all(|&place| {
                 retimed.after.timings[place].cycle_s != retimed.before.timings[place].cycle_s

@@ -86,7 +86,7 @@ pub fn lane_columns(table: &mut Table, options: &FitOptions) -> Result<Vec<Lane>
         let mut lane = [None; 4];
         // A column that the user names is spoken for, whatever its heading.
         let mut order = [0, 2, 1, 3];
-        order.sort_by_key(|&role| chosen[role].is_none());
+        order.sort_by_cached_key(|&role| chosen[role].is_none());
         for role in order {
             let is_there = chosen[role].is_some()
                 || table.likeliest(ROLES[role]).iter().any(|&column| table.is_filled(column));

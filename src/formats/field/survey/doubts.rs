@@ -99,7 +99,7 @@ impl Pooling {
             })
         };
         let mut suspects: Vec<Suspect> = others.into_iter().filter_map(suspect).collect();
-        suspects.sort_by_key(|suspect| !suspect.is_known);
+        suspects.sort_by_cached_key(|suspect| !suspect.is_known);
         suspects.truncate(MOST);
         Self(suspects)
     }

@@ -11,6 +11,7 @@ use crate::model::search::part::Shift;
 use crate::model::search::run::Run;
 use crate::model::search::tables::{FROZEN, PairTable};
 use crate::model::search::tuned::{LANES, Scorer};
+use crate::model::sort_by_number;
 
 const LARGEST_REGION: usize = 32;
 /// A round has a job for so many nodes, which leaves most regions apart. They come in batches.
@@ -76,7 +77,7 @@ impl<'a> Improver<'a> {
         }
         let mut found = parallel::map(jobs.len(), &|job| self.job(jobs[job].clone(), run));
         // Where regions overlap, the job that gained most has its way.
-        found.sort_by(|a, b| b.0.total_cmp(&a.0));
+        sort_by_number(&mut found, |plan| -f64::from(plan.0));
         for patch in found.iter().flat_map(|(_, patches)| patches) {
             keep_if_better(&mut self.scorer, patch);
         }

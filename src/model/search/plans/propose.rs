@@ -9,6 +9,7 @@ use super::{CyclePoint, MOST_LIFT, Retiming};
 use crate::model::control::{Plan, Timing};
 use crate::model::parallel;
 use crate::model::search::{Effort, Method, Observer};
+use crate::model::sort_by_number;
 
 /// Even, so that half of each is whole seconds too.
 const CYCLES_S: [f64; 23] = [
@@ -171,7 +172,7 @@ impl Retiming<'_> {
     pub(super) fn best_by_profile(&self, proposals: &[Proposal]) -> Plan {
         let with_care = !self.has_many_signals();
         let mut ranked: Vec<&Proposal> = proposals.iter().collect();
-        ranked.sort_by(|a, b| a.performance_index.total_cmp(&b.performance_index));
+        sort_by_number(&mut ranked, |proposal| proposal.performance_index);
         let leading = ranked.iter().take(1 + usize::from(with_care));
         let mut plans: Vec<Plan> = leading.map(|proposal| proposal.plan.clone()).collect();
         plans.extend(self.cut(proposals, None));

@@ -8,7 +8,7 @@ use super::propose::{PROPOSING, Proposal};
 use crate::model::control::{Plan, Timing};
 use crate::model::search::{Effort, Observer};
 use crate::model::vehicles::Layout;
-use crate::model::{SECONDS_PER_HOUR, parallel};
+use crate::model::{SECONDS_PER_HOUR, parallel, sort_by_number};
 
 /// Every plan of the field is improved, the results are ranked, and the best goes on.
 struct Round {
@@ -102,7 +102,7 @@ impl Retiming<'_> {
         let scores = judge.compare(&Vec::from_iter(plans.iter()), draws);
         let mut ranked: Vec<(f64, Plan)> =
             scores.iter().map(|scores| mean_cost_s(scores)).zip(plans.drain(..)).collect();
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort_by_number(&mut ranked, |&(cost, _)| cost);
         let least_s = ranked[0].0;
         plans.extend(ranked.into_iter().map(|(_, plan)| plan));
         least_s
@@ -124,7 +124,7 @@ impl Retiming<'_> {
             total_s / scores.len() as f64 / SECONDS_PER_HOUR / hours
         };
         let mut order: Vec<usize> = (0..all.len()).collect();
-        order.sort_by(|&a, &b| costs_s[a].total_cmp(&costs_s[b]));
+        sort_by_number(&mut order, |&place| costs_s[place]);
         order.truncate(allowance.proposals);
         let mut plans: Vec<Plan> = order.iter().map(|&place| all[place].plan.clone()).collect();
         plans.extend(self.cut(all, Some(&zone_index)).filter(|plan| self.keeps_bounds(plan)));

@@ -1,10 +1,10 @@
 //! The profile model's search at one controller: time from one phase to another, and lead or lag.
 
 use super::signal::RetimableSignal;
-use crate::model::SECONDS_PER_HOUR;
 use crate::model::control::Timing;
 use crate::model::network::{Costs, Cycle, LinkMeasures, Storage};
 use crate::model::street::{GroupMeasures, LoadedStreet};
+use crate::model::{SECONDS_PER_HOUR, sort_by_number};
 
 const STEPS_S: [f64; 3] = [6.0, 2.0, 1.0];
 const MOST_SWEEPS: usize = 12;
@@ -80,7 +80,7 @@ impl RetimableSignal<'_> {
         // In each ring, the phases that can change, those with most to spare first.
         for ring in sequence.iter_mut().flatten() {
             ring.retain(|&phase| bounds.is_adjustable(phase));
-            ring.sort_by(|&a, &b| spare_s(b).total_cmp(&spare_s(a)));
+            sort_by_number(ring, |&phase| -spare_s(phase));
         }
         let mut transfers = Vec::new();
         for ring in sequence.iter().flatten() {

@@ -9,8 +9,6 @@ mod cloud;
 mod curve;
 mod space;
 
-use rayon::prelude::*;
-
 use super::screen::Reading;
 use super::{Diagram, Family, Stream};
 use crate::model::field::{quantile, sorted, thinned};
@@ -19,6 +17,9 @@ use cloud::{Cloud, Point};
 use curve::Curve;
 pub use space::Pins;
 use space::Space;
+
+use crate::model::parallel;
+use crate::model::sort_by_number;
 
 /// Points that stand for the readings, and segments that stand for the curve.
 const COARSE: (usize, usize) = (160, 24);
@@ -119,9 +120,8 @@ impl Fitter {
         if !space.moves(1) {
             starts.truncate(2);
         }
-        let mut found: Vec<_> =
-            starts.into_par_iter().map(|start| self.descend(space, start)).collect();
-        found.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let mut found: Vec<_> = parallel::each(&starts, &|&start| self.descend(space, start));
+        sort_by_number(&mut found, |&(_, cost)| cost);
         // The coarse summary cannot tell minima of nearly the same depth apart.
         let (near, mut rivals) = (1.05 * found[0].1, Vec::<Vec<f64>>::new());
         for (point, _) in found.into_iter().filter(|found| found.1 <= near) {
@@ -131,9 +131,10 @@ impl Fitter {
                 rivals.push(point);
             }
         }
-        let polished =
-            rivals.into_par_iter().map(|rival| self.polish(space, rival, &self.fine, FINE.1, 0.02));
-        let best = polished.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+        let polished = parallel::each(&rivals, &|rival| {
+            self.polish(space, rival.clone(), &self.fine, FINE.1, 0.02)
+        });
+        let best = polished.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
         self.score(space.diagram(&best.0).0)
     }
 
@@ -151,7 +152,9 @@ impl Fitter {
         let curve = Curve::new(&diagram, self.cloud.scale, FINAL_SEGMENTS);
         // Summed in order, so that the result is the same on any number of threads.
         let parts: Vec<f64> =
-            self.cloud.points.par_chunks(4096).map(|points| curve.error(points)).collect();
+            parallel::each(&Vec::from_iter(self.cloud.points.chunks(4096)), &|points| {
+                curve.error(points)
+            });
         Fitted { diagram, error: parts.iter().sum() }
     }
 
@@ -170,8 +173,7 @@ impl Fitter {
                 self.descend(moved, stream).1 - least < noticeable
             })
         };
-        let loose: Vec<bool> =
-            (0..4).into_par_iter().map(|number| space.moves(number) && is_loose(number)).collect();
+        let loose: Vec<bool> = parallel::map(4, &|number| space.moves(number) && is_loose(number));
         [0, 1, 2, 3].map(|number| loose[number])
     }
 }

@@ -12,6 +12,7 @@ use super::{Outcome, Road};
 use crate::model::following::engine::{Move, Obstacle, Vehicle};
 use crate::model::following::saloon::Saloon;
 use crate::model::following::{Abandon, Engine, Track};
+use crate::model::sort_by_number;
 
 /// A driver heeds a signal from this far, or from ten seconds away if that is further.
 const SIGHT: f64 = 150.0;
@@ -108,7 +109,7 @@ impl<'a> Run<'a> {
             .map(|(index, street)| (street.position, Mark::SideStreet(index)));
         let mut marks: Vec<_> =
             detectors.chain(signals).chain(streets).chain([(road.length, Mark::End)]).collect();
-        marks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort_by_number(&mut marks, |mark| mark.0);
         Self {
             road,
             engine,
