@@ -165,7 +165,7 @@ impl Lanes {
     }
 
     /// Returns whether it is the lane's first vehicle. The lane is not full.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, lane: u32, slot: Slot, time_s: f32) -> bool {
         let lane = &mut self.all[lane as usize];
         // Starting again at the ring's start keeps a large street's slots in the cache.

@@ -1,7 +1,7 @@
 //! The calendar of events: for each coming half second, a bit for everything that is due in it.
 //!
 //! Whatever is woken works out its own exact time, and goes back to sleep if that is later. So a
-//! stale bit does no harm, and nothing is ever taken out.
+//! stale bit does no harm, and no event is ever cancelled.
 
 use crate::model::Bounded;
 
@@ -13,7 +13,8 @@ const TICKS: usize = 256;
 #[derive(Default)]
 pub struct Wheel {
     bits: Vec<u64>,
-    words: usize,
+    /// In each tick, of 64 members each.
+    pub words: usize,
     tick: usize,
     /// The end of the present tick.
     pub horizon_s: f32,
@@ -38,19 +39,31 @@ impl Wheel {
         self.bits[tick % TICKS * self.words + member as usize / 64] |= 1 << (member % 64);
     }
 
-    /// Moves on a tick, and lists who is due in it, in order.
     #[inline]
-    pub fn advance(&mut self, due: &mut Vec<u32>) {
+    pub fn advance(&mut self) {
         self.tick += 1;
         self.horizon_s = self.tick as f32 / TICKS_PER_S;
-        due.clear();
-        let words = &mut self.bits[self.tick % TICKS * self.words..][..self.words];
-        for (word, bits) in words.iter_mut().enumerate() {
-            let mut bits = std::mem::take(bits);
-            while bits != 0 {
-                due.push(word as u32 * 64 + bits.trailing_zeros());
-                bits &= bits - 1;
-            }
-        }
     }
+
+    /// Who is due in the present tick. Nothing that is woken now joins them.
+    #[inline]
+    pub fn due(&self) -> impl Iterator<Item = u32> {
+        let words = self.bits[self.tick % TICKS * self.words..][..self.words].iter();
+        words.enumerate().flat_map(|(word, &bits)| members(word, bits))
+    }
+
+    /// Takes out those of one word, from the last down.
+    #[inline(always)]
+    pub fn take_due(&mut self, word: usize) -> impl Iterator<Item = u32> + use<> {
+        members(word, std::mem::take(&mut self.bits[self.tick % TICKS * self.words + word]))
+    }
+}
+
+#[inline(always)]
+fn members(word: usize, mut bits: u64) -> impl Iterator<Item = u32> {
+    std::iter::from_fn(move || {
+        let bit = bits.checked_ilog2()?;
+        bits ^= 1 << bit;
+        Some(word as u32 * 64 + bit)
+    })
 }

@@ -171,7 +171,8 @@ impl TunedNetwork {
 }
 
 impl TunedLink {
-    /// What one visit costs, in steps of a link with one recursive feed.
+    /// What one visit costs, in steps of a link with one recursive feed. Such a link counts 16:
+    /// 8 for its feed and 8 for its queue.
     pub fn work(&self) -> u64 {
         let passes = |feed: &Feed| match &feed.filter {
             Filter::Recursive { .. } => 8 + feed.sources.len() / 8,

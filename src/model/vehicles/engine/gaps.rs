@@ -90,6 +90,7 @@ impl Run<'_> {
 
     /// `None` if the connector can be crossed at `time_s`. Otherwise whether it waits for a gap or
     /// only follows up, and when to look again.
+    #[inline(always)]
     fn next_gap(&self, place: u32, stops: bool, time_s: f32, waited_s: f32) -> Option<(Wait, f32)> {
         let connector = &self.layout.connectors[place as usize];
         let yielding = if stops { &connector.after_stop } else { &connector.rolling };
@@ -124,7 +125,7 @@ impl Run<'_> {
     }
 
     /// The first time from `from_s` on that one lane leaves the gap.
-    #[inline]
+    #[inline(always)]
     fn end_of_platoon(
         &self,
         opposing: &OpposingLane,
@@ -161,7 +162,7 @@ impl Run<'_> {
         from_s
     }
 
-    #[inline]
+    #[inline(always)]
     fn comes_this_way(&self, slot: &Slot, opposing: &OpposingLane) -> bool {
         if opposing.depth == 0 {
             return slot.connector == opposing.connector;

@@ -142,23 +142,27 @@ impl Run<'_> {
                 }
                 ask_s += ASKING_S;
             }
-            self.wheel.advance(&mut due);
+            self.wheel.advance();
             if lanes > CACHED_LANES {
-                self.prefetch(&due);
+                self.prefetch(&mut due);
             }
             // From the last member down, so that signals change before the lanes look at them.
-            for &member in due.iter().rev() {
-                match member {
-                    lane if lane < lanes => self.move_first(drivers, lane),
-                    _ if member < first_entrance => self.change_signal(member, member - lanes),
-                    _ => self.enter(member, (member - first_entrance) as usize),
+            for word in (0..self.wheel.words).rev() {
+                for member in self.wheel.take_due(word) {
+                    match member {
+                        lane if lane < lanes => self.move_first(drivers, lane),
+                        _ if member < first_entrance => self.change_signal(member, member - lanes),
+                        _ => self.enter(member, (member - first_entrance) as usize),
+                    }
                 }
             }
         }
     }
 
-    /// Reads what the first vehicles of these lanes will need, so that the waits for memory overlap.
-    fn prefetch(&self, due: &[u32]) {
+    /// Reads what the first vehicles of the due lanes will need, so that the waits for memory overlap.
+    fn prefetch(&self, due: &mut Vec<u32>) {
+        due.clear();
+        self.wheel.due().for_each(|member| due.push(member));
         let Self { layout, traffic, lanes, .. } = self;
         let slots = || due.iter().filter_map(|&lane| lanes.front(lane));
         let next =
@@ -172,6 +176,7 @@ impl Run<'_> {
         black_box(next().fold(0, |all, next| all ^ layout.steps[next.step as usize].choices.len()));
     }
 
+    #[inline(always)]
     fn change_signal(&mut self, member: u32, controller: u32) {
         let Self { layout, lanes, wheel, signals, .. } = self;
         let next_s = signals.advance(controller as usize, wheel.horizon_s, layout, lanes);

@@ -18,6 +18,7 @@ type Full = (u32, f32);
 
 impl Run<'_> {
     /// Lets vehicles into the street, while they are due and find space.
+    #[inline(always)]
     pub(super) fn enter(&mut self, member: u32, entrance: usize) {
         while let Some(next) = self.entrances[entrance].outside.clone().next() {
             let vehicle = &self.traffic.vehicles[next as usize];
