@@ -43,7 +43,10 @@ fn flag(Field { name, description, default, shape, .. }: &Field) -> Arg {
     let flag =
         flag.value_name(if name.ends_with("_s") { "SECONDS".into() } else { name.to_uppercase() });
     match *shape {
-        Shape::Boolean => flag.num_args(0).default_missing_value("true").value_name(None),
+        Shape::Boolean => flag
+            .action(ArgAction::SetTrue)
+            .value_parser(clap::value_parser!(String))
+            .value_name(None),
         Shape::Number { whole, least, most } => flag.value_parser(move |text: &str| {
             let number = number_within(least, most)(text)?;
             // A seed has more digits than a float holds.
