@@ -6,97 +6,16 @@ use axum::http::header::{
 };
 use axum::routing::get;
 
-macro_rules! files {
-    ($route:literal from $directory:literal: $($name:literal),+ $(,)?) => {
-        [$((concat!($route, $name), include_str!(concat!($directory, $name)))),+]
+macro_rules! examples {
+    ($($name:literal),+ $(,)?) => {
+        [$((concat!("/web/examples/", $name), include_str!(concat!("../../examples/", $name)))),+]
     };
 }
 
 pub fn pages<S: Clone + Send + Sync + 'static>() -> Router<S> {
-    let modules = files!["/web/" from "../web/":
-        "api.js",
-        "builder.js",
-        "calibration.js",
-        "corridor.js",
-        "diagram.js",
-        "dom.js",
-        "field.js",
-        "files.js",
-        "icon.svg",
-        "links.js",
-        "logs.js",
-        "main.js",
-        "measurements.js",
-        "offsets.js",
-        "optimise.js",
-        "plan.js",
-        "signals.js",
-        "storage.js",
-        "stream.js",
-        "street/bands.js",
-        "street/comparison.js",
-        "street/count-options.js",
-        "street/counts.js",
-        "street/explain.js",
-        "street/exports.js",
-        "street/figures.js",
-        "street/grid-text.js",
-        "street/grid.js",
-        "street/junction-figures.js",
-        "street/junction-lanes.js",
-        "street/junction-movements.js",
-        "street/junction-nearby.js",
-        "street/junction-phases.js",
-        "street/junction-safety.js",
-        "street/junction-settings.js",
-        "street/junction-site.js",
-        "street/junction.css",
-        "street/junction.js",
-        "street/links.js",
-        "street/listing.js",
-        "street/manage.js",
-        "street/map-geometry.js",
-        "street/map-grades.js",
-        "street/map-labels.js",
-        "street/map-layout.js",
-        "street/map-markers.js",
-        "street/map-roads.js",
-        "street/map-route.js",
-        "street/map-view.js",
-        "street/map.css",
-        "street/map.js",
-        "street/names.js",
-        "street/open.js",
-        "street/pages.js",
-        "street/panel.js",
-        "street/playback-paint.js",
-        "street/playback-run.js",
-        "street/playback-side.js",
-        "street/playback-signals.js",
-        "street/playback-tracks.js",
-        "street/playback.js",
-        "street/project-file.js",
-        "street/project.js",
-        "street/retime.js",
-        "street/ring-moves.js",
-        "street/ring-safety.js",
-        "street/ring-times.js",
-        "street/ring-windows.js",
-        "street/ring.js",
-        "street/roads.js",
-        "street/safety.js",
-        "street/start.js",
-        "street/store.js",
-        "street/street.css",
-        "street/svg.js",
-        "street/time-space.js",
-        "street/units.js",
-        "style.css",
-        "summary.js",
-        "token.js",
-        "upload.js",
-    ];
-    let examples = files!["/web/examples/" from "../../examples/":
+    // build.rs lists every script, style sheet and picture in src/web.
+    let modules = include!(concat!(env!("OUT_DIR"), "/workbench.rs"));
+    let examples = examples![
         "corridor-detectors.csv",
         "corridor-events.csv",
         "counts-ash.csv",
