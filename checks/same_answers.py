@@ -120,8 +120,10 @@ def main() -> None:
                 return run(earlier if is_earlier else BINARY, job)
             return readable(send((then if is_earlier else now).address + job[0], job[1])[1])
 
+        new_routes = {route for route, _ in EXAMPLES if send(then.address + route, b"")[0] == 404}
+        posts = [(at, post) for at, post in enumerate(EXAMPLES) if post[0] not in new_routes]
         jobs: list[tuple[str, Job | tuple[str, bytes]]] = [
-            *((f"POST {route} #{at}", (route, body)) for at, (route, body) in enumerate(EXAMPLES)),
+            *((f"POST {route} #{at}", (route, body)) for at, (route, body) in posts),
             *((" ".join(map(str, job)).replace(f"{ROOT}/", ""), job) for job in commands()),
         ]
         chosen = [(name, job) for name, job in jobs if re.search(arguments.only, name)]

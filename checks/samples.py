@@ -58,6 +58,7 @@ EXAMPLES = [
     ("/v1/simulate/discharge", example("discharge.json")),
     ("/v1/simulate/road", example("road.json")),
     (SLOW_ROUTE, example("speed-variability.json")),
+    ("/v1/street/corridor", example("empty-corridor.json")),
 ]
 
 

@@ -61,6 +61,11 @@ pub fn quoted(text: &str) -> String {
     }
 }
 
+/// A row of a table.
+pub fn cells<const N: usize>(texts: [&str; N]) -> Vec<String> {
+    texts.map(str::to_owned).into()
+}
+
 /// What a string enum's value is called in JSON.
 pub fn named(value: impl serde::Serialize) -> String {
     serde_json::json!(value).as_str().unwrap_or_default().to_owned()

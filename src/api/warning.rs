@@ -227,18 +227,20 @@ pub enum About {
 pub struct Subject {
     pub kind: About,
     pub id: String,
+    /// For people to read: `Signal 12`, or on a street `Main St EB left at Main St & Oak St`.
+    pub name: String,
 }
 
-impl std::fmt::Display for Subject {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let id = &self.id;
-        match self.kind {
-            About::LaneGroup => write!(out, "Lane group {id}"),
-            About::SignalPair => write!(out, "From signal {id}"),
-            About::SignalPart => write!(out, "Signal {id}"),
-            About::VehicleType => write!(out, "Type {id}"),
-            kind => write!(out, "{kind:?} {id}"),
-        }
+impl Subject {
+    fn new(kind: About, id: String) -> Self {
+        let name = match kind {
+            About::LaneGroup => format!("Lane group {id}"),
+            About::SignalPair => format!("From signal {id}"),
+            About::SignalPart => format!("Signal {id}"),
+            About::VehicleType => format!("Type {id}"),
+            _ => format!("{kind:?} {id}"),
+        };
+        Self { kind, id, name }
     }
 }
 
@@ -252,13 +254,14 @@ pub struct Warning {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     pub subjects: Vec<String>,
-    /// The same subjects, each with its kind.
+    /// The same subjects, each with its kind and its name.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     pub about: Vec<Subject>,
-    /// With subjects: the message without them, for a client that has its own names for them.
+    /// With subjects: the message without them, to put after their names.
     /// Its figures are those of the first.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
     pub remark: Option<String>,
 }
 
@@ -293,7 +296,7 @@ impl Entry {
             ..=NAMED => format!(" Likewise {}.", subjects[1..].join(", ")),
             all => format!(" Likewise {} and {} more.", subjects[1..NAMED].join(", "), all - NAMED),
         };
-        let message = format!("{prefix}{first}: {remark}{likewise}");
+        let message = format!("{prefix}{}: {remark}{likewise}", first.name);
         Warning { code, message, subjects, about, remark: Some(prefix + &remark) }
     }
 }
@@ -328,7 +331,7 @@ impl Warnings {
         id: impl Into<String>,
         message: impl Into<String>,
     ) {
-        let subject = Subject { kind, id: id.into() };
+        let subject = Subject::new(kind, id.into());
         match self.gathering(code).map(|place| &mut self.entries[place].about) {
             Some(about) if about.last() == Some(&subject) => {}
             Some(about) => about.push(subject),

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::report::{cells, printable, table, warnings};
+use super::report::{printable, table, warnings};
 use super::{Failure, files, logs, print};
 use crate::api::street::counts::{Bound, CountOptions, CountedJunction, ImportedCounts};
 use crate::api::street::document::Direction;
-use crate::api::{self, Cancel, limits, named};
+use crate::api::{self, Cancel, cells, limits};
 use crate::formats::street::document_text;
 use crate::formats::{self, File};
 
@@ -112,7 +112,7 @@ fn volumes(junction: &CountedJunction) -> String {
         let turns = || junction.turns.iter().filter(move |turn| turn.approach == bound);
         let total: f64 = turns().map(|turn| turn.volume_veh).sum();
         let heavy: f64 = turns().map(|turn| turn.volume_veh * turn.heavy_share).sum();
-        let mut row = vec![named(bound)];
+        let mut row = vec![bound.letters().to_owned()];
         row.extend([Direction::Left, Direction::Through, Direction::Right, Direction::UTurn].map(
             |way| {
                 turns()

@@ -2,7 +2,7 @@
 
 use crate::api::network::{NetworkAnswer, NetworkDocument, StopReason, Totals};
 use crate::api::warning::Warning;
-use crate::api::{named, rounded, shortened};
+use crate::api::{cells, named, rounded, shortened};
 
 const ROUTES_SHOWN: usize = 8;
 
@@ -127,10 +127,6 @@ pub fn warnings(warnings: &[Warning], in_full: bool) -> String {
 
 pub fn titled(id: &str, name: Option<&String>) -> String {
     shortened(id) + &name.map(|name| format!("  {name}")).unwrap_or_default()
-}
-
-pub fn cells<const N: usize>(texts: [&str; N]) -> Vec<String> {
-    texts.map(str::to_owned).into()
 }
 
 /// The first column is text, and the others are numbers.

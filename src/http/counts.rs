@@ -1,15 +1,17 @@
-//! The route that takes count sheets.
+//! The routes that make a street: from count sheets, or from nothing.
 
 use axum::response::Response;
 
 use super::answer::json;
-use super::body::Options;
+use super::body::{JsonBody, Options};
 use super::form::{Form, Upload, form};
-use super::job::Heavy;
-use super::openapi::example_file;
+use super::job::{Heavy, Light};
+use super::openapi::{example, example_file};
 use super::problem::Refusals;
-use crate::api::Problem;
+use crate::api::street::corridor::{self, CorridorRequest};
 use crate::api::street::counts::{CountOptions, ImportedCounts};
+use crate::api::street::document::StreetDocument;
+use crate::api::{self, Problem};
 use crate::formats;
 
 form! {
@@ -43,4 +45,15 @@ pub async fn import_counts(
         Ok(json(&answer))
     })
     .await
+}
+
+/// Make an empty corridor
+///
+/// Lays out and phases a straight street as for count sheets, with no traffic yet. Its
+/// `assumptions` say what was guessed.
+#[utoipa::path(post, path = "/v1/street/corridor", tag = "street",
+    request_body(content = CorridorRequest, example = json!(example!("empty-corridor.json"))),
+    responses((status = 200, description = "The street.", body = StreetDocument), Refusals))]
+pub async fn make_corridor(job: Light, JsonBody(body): JsonBody) -> Result<Response, Problem> {
+    job.run(body.len(), move |_| Ok(json(&corridor::empty(api::read(&body)?)?))).await
 }

@@ -100,6 +100,7 @@ fn guarded_routes() -> OpenApiRouter<Arc<Shared>> {
         street::retime_street,
         street::optimize_street,
         street::convert_street,
+        counts::make_corridor,
         report::report_street,
         exchange::import_utdf,
         exchange::export_utdf,

@@ -4,6 +4,7 @@
 
 pub mod control;
 pub mod coordination;
+pub mod corridor;
 pub mod delay;
 pub mod dispersion;
 pub mod field;

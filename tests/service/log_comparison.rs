@@ -112,7 +112,7 @@ fn a_warning_about_the_later_log_keeps_its_subjects() {
         post_form(COMPARE, &[("events", events), ("after", after), ("detectors", table)]).ok();
     assert_eq!(warned(&answer, "no_advance_detectors"), Some(vec!["9"]));
     let warning = &answer["warnings"][0];
-    assert_eq!(warning["about"], json!([{"kind": "signal", "id": "9"}]));
+    assert_eq!(warning["about"], json!([{"kind": "signal", "id": "9", "name": "Signal 9"}]));
     assert!(warning["message"].as_str().unwrap().starts_with("After the change: Signal 9: It"));
     assert!(warning["remark"].as_str().unwrap().starts_with("After the change: It"));
 }

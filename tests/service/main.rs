@@ -7,6 +7,7 @@ mod cli;
 mod client;
 mod compatibility;
 mod contract;
+mod corridor;
 mod count_layouts;
 mod counts;
 mod discharge;

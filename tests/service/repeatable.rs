@@ -21,6 +21,7 @@ fn requests() -> Vec<[String; 3]> {
         ("/v1/street/retime?judge=profile", example_text("street.json")),
         ("/v1/street/optimize", example_text("street.json")),
         ("/v1/street/simulate?trajectories_s=60", example_text("street.json")),
+        ("/v1/street/corridor", example_text("empty-corridor.json")),
     ];
     (released.map(|own| [own.route, own.media_type, own.body]))
         .chain(larger.map(|(route, body)| [route.into(), "application/json".into(), body]))

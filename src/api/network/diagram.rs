@@ -128,6 +128,14 @@ pub fn diagram(
     Ok(subject.draw(&checked, &checked.network.offsets_s()))
 }
 
+/// The plan in force along the signals with these ids.
+pub fn along(checked: &Checked, ids: &[&str], units: Units) -> Result<TimeSpace, Problem> {
+    let named = route_through(&checked.document, &checked.network, ids)?;
+    let options = DiagramOptions { units: Some(units), ..DiagramOptions::default() };
+    let evaluation = checked.network.evaluate(&checked.network.offsets_s());
+    Ok(time_space(checked, &evaluation, &named, &options))
+}
+
 /// A choice of picture that the network is known to have.
 pub enum Subject {
     Route(Box<NamedRoute>, DiagramOptions),
@@ -151,7 +159,8 @@ impl Subject {
                     "Both route and signals are given. Keep one.".into(),
                 ));
             }
-            let named = route_through(&checked.document, &checked.network, ids)?;
+            let ids: Vec<&str> = ids.split(',').map(str::trim).collect();
+            let named = route_through(&checked.document, &checked.network, &ids)?;
             return Ok(Self::Route(Box::new(named), options.clone()));
         }
         let by_id = |named: &&NamedRoute| options.route.as_ref().is_none_or(|id| named.id == *id);

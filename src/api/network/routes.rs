@@ -137,10 +137,9 @@ fn finder<'a>(document: &'a NetworkDocument, network: &'a Network) -> RouteFinde
 pub(super) fn route_through(
     document: &NetworkDocument,
     network: &Network,
-    ids: &str,
+    ids: &[&str],
 ) -> Result<NamedRoute, Problem> {
     let refuse = |detail: String| Problem::at(Code::InvalidRequest, "/signals", detail);
-    let ids: Vec<&str> = ids.split(',').map(str::trim).collect();
     if !(2..=limits::DRAWN_SIGNALS).contains(&ids.len()) {
         let most = limits::DRAWN_SIGNALS;
         return Err(refuse(format!(
@@ -149,7 +148,7 @@ pub(super) fn route_through(
     }
     let known = || document.signals.iter().map(|signal| signal.id.as_str());
     let find = |&id: &&str| {
-        known().position(|own| own == id).map(SignalId).ok_or_else(|| {
+        known().position(|other| other == id).map(SignalId).ok_or_else(|| {
             let some: Vec<String> = known().take(12).map(quoted).collect();
             refuse(format!(
                 "This network has no signal {}. Use its own, such as {}.",

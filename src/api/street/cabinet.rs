@@ -104,7 +104,7 @@ impl TimingSheet {
     }
 
     /// What a technician sets beside the tables, each with its label.
-    pub fn remarks(&self) -> Vec<(&'static str, String)> {
+    pub(super) fn labelled_remarks(&self) -> Vec<(&'static str, String)> {
         let mut remarks: Vec<_> =
             self.overlaps.iter().map(|overlap| ("Overlap", overlap.in_words())).collect();
         if !self.back_up_prevention.is_empty() {

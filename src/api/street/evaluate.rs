@@ -181,7 +181,7 @@ impl CheckedStreet {
             junctions: junctions(&self.street, &measures),
             safety: self.safety_summary(&controllers),
             controllers,
-            warnings: warnings.finish(),
+            warnings: self.named(warnings),
         })
     }
 }

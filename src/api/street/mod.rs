@@ -2,6 +2,7 @@
 
 mod cabinet;
 mod check;
+pub mod corridor;
 pub mod counts;
 pub mod document;
 mod evaluate;

@@ -1,10 +1,12 @@
 //! What to call a street's parts: by street names and compass points, and by id only for want of those.
 
+use std::cell::LazyCell;
 use std::collections::HashMap;
 
+use super::CheckedStreet;
 use crate::api::shortened;
-use crate::api::warning::{About, Warning};
-use crate::model::street::{Direction, LoadedStreet};
+use crate::api::warning::{About, Subject, Warning, Warnings};
+use crate::model::street::{Direction, LoadedStreet, Road};
 
 pub struct Names<'a> {
     pub street: &'a LoadedStreet,
@@ -14,6 +16,8 @@ pub struct Names<'a> {
     pub numbers: Vec<String>,
     /// By controller, whether it runs more than one junction.
     runs_several: Vec<bool>,
+    /// By junction, the names of the roads into it.
+    streets: Vec<Vec<&'a str>>,
 }
 
 /// SUMO names a joined junction after every node in it.
@@ -40,12 +44,8 @@ fn numbers(street: &LoadedStreet) -> Vec<String> {
 /// The first two that differ, such as `Main St & Oak St`.
 fn crossing(streets: &[&str]) -> Option<String> {
     let first = streets.first()?;
-    Some(
-        streets
-            .iter()
-            .find(|own| *own != first)
-            .map_or((*first).into(), |other| format!("{first} & {other}")),
-    )
+    let other = streets.iter().find(|street| *street != first);
+    Some(other.map_or((*first).into(), |other| format!("{first} & {other}")))
 }
 
 impl<'a> Names<'a> {
@@ -60,14 +60,14 @@ impl<'a> Names<'a> {
                 *runs[head.controller].get_or_insert(junction) != junction;
         }
         let mut junctions: Vec<Option<String>> =
-            street.junctions.iter().map(|own| own.name.clone()).collect();
+            street.junctions.iter().map(|junction| junction.name.clone()).collect();
         let mut controllers = Vec::new();
-        for (place, (own, junction)) in street.controllers.iter().zip(runs).enumerate() {
+        for (place, (controller, junction)) in street.controllers.iter().zip(runs).enumerate() {
             let found = junction.and_then(|junction| {
                 junctions[junction].clone().or_else(|| crossing(&streets[junction]))
             });
             let plain = || format!("Signal {}", numbers[place]);
-            controllers.push(own.name.clone().or(found).unwrap_or_else(plain));
+            controllers.push(controller.name.clone().or(found).unwrap_or_else(plain));
             junction.inspect(|&junction| {
                 _ = junctions[junction].get_or_insert_with(|| controllers[place].clone())
             });
@@ -82,6 +82,7 @@ impl<'a> Names<'a> {
             controllers,
             numbers,
             runs_several,
+            streets,
         }
     }
 
@@ -90,13 +91,9 @@ impl<'a> Names<'a> {
         const BOUNDS: [&str; 8] = ["EB", "NB", "WB", "SB", "NE", "NW", "SW", "SE"];
         let road = &self.street.roads[road];
         // A Synchro file's own word ends the id.
-        let stated = road
-            .id
-            .rsplit_once('-')
-            .filter(|(junction, _)| *junction == self.street.junctions[road.to].id);
-        if let Some(bound) =
-            BOUNDS.into_iter().find(|own| stated.is_some_and(|(_, bound)| bound == *own))
-        {
+        let stated = road.id.strip_prefix(&self.street.junctions[road.to].id);
+        let stated = stated.and_then(|rest| rest.strip_prefix('-'));
+        if let Some(bound) = BOUNDS.into_iter().find(|&bound| stated == Some(bound)) {
             return Some(bound);
         }
         let [from, to] = [road.from, road.to].map(|end| self.street.junctions[end].position_m);
@@ -112,11 +109,11 @@ impl<'a> Names<'a> {
 
     /// Such as `Main St EB`.
     pub fn approach(&self, road: usize) -> String {
-        let own = &self.street.roads[road];
-        match (&own.name, self.bound(road)) {
+        let Road { name, from, .. } = &self.street.roads[road];
+        match (name, self.bound(road)) {
             (Some(name), Some(bound)) => format!("{name} {bound}"),
             (None, Some(bound)) => bound.into(),
-            (_, None) => format!("From {}", self.junctions[own.from]),
+            (_, None) => format!("From {}", self.junctions[*from]),
         }
     }
 
@@ -131,32 +128,24 @@ impl<'a> Names<'a> {
             (Direction::Through, "through"),
             (Direction::Right, kerbward),
         ];
-        let words: Vec<&str> = words
-            .iter()
-            .filter(|(own, _)| directions.contains(own))
-            .map(|(_, word)| *word)
-            .collect();
-        words.join("/")
+        let words = words.iter().filter(|(direction, _)| directions.contains(direction));
+        Vec::from_iter(words.map(|(_, word)| *word)).join("/")
     }
 
     /// Such as `Main St EB left/through`.
     pub fn lane_group(&self, place: usize) -> String {
         let group = &self.street.lane_groups[place];
-        format!(
-            "{} {}",
-            self.approach(group.road),
-            self.directions(group.uses.iter().map(|own| own.turn))
-        )
+        let directions = self.directions(group.uses.iter().map(|used| used.turn));
+        format!("{} {directions}", self.approach(group.road))
     }
 
     /// Such as `EB left/through, WB through`, of turns in order.
     pub fn movements(&self, turns: &[usize]) -> String {
         let from = |turn: &usize| self.street.turns[*turn].from;
-        let of_road = |own: &[usize]| {
-            let bound = self
-                .bound(from(&own[0]))
-                .map_or_else(|| self.approach(from(&own[0])), str::to_owned);
-            format!("{bound} {}", self.directions(own.iter().copied()))
+        let of_road = |turns: &[usize]| {
+            let road = from(&turns[0]);
+            let bound = self.bound(road).map_or_else(|| self.approach(road), str::to_owned);
+            format!("{bound} {}", self.directions(turns.iter().copied()))
         };
         turns.chunk_by(|a, b| from(a) == from(b)).map(of_road).collect::<Vec<_>>().join(", ")
     }
@@ -187,52 +176,51 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// By id, the names of the street's parts of one kind.
-    fn by_id(&self, kind: About) -> HashMap<&str, String> {
+    /// Of a part of the street, by its place among those of its kind.
+    fn part(&self, kind: About, place: usize) -> String {
         let street = self.street;
-        let at = |name: String, road: usize| {
-            format!("{name} at {}", self.junctions[street.roads[road].to])
+        let (name, road) = match kind {
+            About::Signal => return self.signal(place),
+            About::Movement => (self.movements(&[place]), street.turns[place].from),
+            About::LaneGroup => (self.lane_group(place), street.lane_groups[place].road),
+            _ => (self.approach(place), place),
         };
-        match kind {
-            About::Signal => (street.controllers.iter().enumerate())
-                .map(|(place, controller)| (&*controller.id, self.signal(place)))
-                .collect(),
-            About::Road | About::Approach => (street.roads.iter().enumerate())
-                .map(|(place, road)| (&*road.id, at(self.approach(place), place)))
-                .collect(),
-            About::LaneGroup | About::Link => (street.lane_groups.iter().enumerate())
-                .map(|(place, group)| (&*group.id, at(self.lane_group(place), group.road)))
-                .collect(),
-            About::Movement => (street.turns.iter().enumerate())
-                .map(|(place, turn)| (&*turn.id, at(self.movements(&[place]), turn.from)))
-                .collect(),
-            _ => HashMap::new(),
-        }
-    }
-
-    pub fn in_words(&self, warning: &Warning) -> Note {
-        let mut by_kind = HashMap::new();
-        let mut names = warning.about.iter().map(|subject| {
-            let known = by_kind.entry(subject.kind).or_insert_with(|| self.by_id(subject.kind));
-            known.get(&*subject.id).cloned().unwrap_or_else(|| subject.to_string())
-        });
-        match names.next().zip(warning.remark.as_ref()) {
-            Some((first, remark)) => {
-                Note { text: format!("{first}: {remark}"), likewise: names.collect() }
+        let at = street.roads[road].to;
+        match &*self.junctions[at] {
+            // One street's name would be the same at every junction along it.
+            only if self.streets[at].contains(&only) => {
+                format!("{name} at {only} ({})", street.junctions[at].id)
             }
-            None => warning.message.clone().into(),
+            junction => format!("{name} at {junction}"),
         }
     }
 }
 
-/// A warning, with the other places that it concerns.
-pub struct Note {
-    pub text: String,
-    pub likewise: Vec<String>,
+/// By id, for the kinds that are parts of a street.
+fn places(street: &LoadedStreet, kind: About) -> HashMap<&str, usize> {
+    match kind {
+        About::Signal => street.controllers.iter().map(|signal| &*signal.id).zip(0..).collect(),
+        About::Movement => street.turns.iter().map(|turn| &*turn.id).zip(0..).collect(),
+        About::LaneGroup => street.lane_groups.iter().map(|group| &*group.id).zip(0..).collect(),
+        About::Road | About::Approach | About::Link => {
+            street.roads.iter().map(|road| &*road.id).zip(0..).collect()
+        }
+        _ => HashMap::new(),
+    }
 }
 
-impl From<String> for Note {
-    fn from(text: String) -> Self {
-        Self { text, likewise: Vec::new() }
+impl CheckedStreet {
+    /// Each subject that is part of this street gets its name here.
+    pub(super) fn named(&self, warnings: Warnings) -> Vec<Warning> {
+        let mut warnings = warnings.finish();
+        let (names, mut by_kind) = (LazyCell::new(|| Names::new(&self.street)), HashMap::new());
+        for Subject { kind, id, name } in warnings.iter_mut().flat_map(|warning| &mut warning.about)
+        {
+            let known = by_kind.entry(*kind).or_insert_with(|| places(&self.street, *kind));
+            if let Some(&place) = known.get(&**id) {
+                *name = names.part(*kind, place);
+            }
+        }
+        warnings
     }
 }

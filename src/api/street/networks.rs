@@ -13,7 +13,7 @@ use crate::model::street::{Behaviour, Fidelity, GroupLink, LoadedStreet, Origin,
 
 impl CheckedStreet {
     pub fn into_converted(self) -> Converted {
-        let warnings = self.warnings_with_conflicts().finish();
+        let warnings = self.named(self.warnings_with_conflicts());
         Converted { street: Some(self.document), files: Vec::new(), warnings }
     }
 
@@ -24,7 +24,7 @@ impl CheckedStreet {
         Ok(Imported {
             networks: Vec::new(),
             period: self.document.period,
-            warnings: self.warnings_with_conflicts().finish(),
+            warnings: self.named(self.warnings_with_conflicts()),
             street: Some(self.document),
         })
     }

@@ -45,6 +45,8 @@ pub struct TimingSheet {
     /// If the side street is skipped, these phases must not return to a leading arrow, since that
     /// would trap a left turn. Controllers call the setting back-up prevention.
     pub back_up_prevention: Vec<String>,
+    /// Those two settings and any assumed minimum green, in words for a technician.
+    pub remarks: Vec<String>,
     /// What the safety checker found. A new plan has only such faults as the plan in force has too.
     pub findings: Vec<SafetyFinding>,
     /// Each phase's yellow, all-red and pedestrian times, beside what they need.
@@ -160,6 +162,8 @@ impl CheckedStreet {
             sheet.intervals =
                 checks.map(|check| IntervalCheck::of(&street.controllers[place], check)).collect();
             self.add_findings(&mut sheet, place, timing, &checkers[place], &names);
+            let remarks = sheet.labelled_remarks().into_iter();
+            sheet.remarks = remarks.map(|(label, text)| format!("{label}: {text}")).collect();
             sheet
         };
         Ok(plan.timings.iter().enumerate().map(sheet).collect())
@@ -238,6 +242,7 @@ impl CheckedStreet {
             phases,
             overlaps: Vec::new(),
             back_up_prevention: Vec::new(),
+            remarks: Vec::new(),
             findings: Vec::new(),
             intervals: Vec::new(),
         }

@@ -286,7 +286,7 @@ impl CheckedStreet {
                 .take()
                 .map(|all| all.into_iter().map(|way| trajectory(street, way)).collect()),
             signal_heads: runs[0].signal_heads.take(),
-            warnings: warnings.finish(),
+            warnings: self.named(warnings),
         })
     }
 }

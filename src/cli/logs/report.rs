@@ -2,8 +2,8 @@
 
 use crate::api::progression::comparison::{Change, ComparedApproach, ComparedPeriod, Comparison};
 use crate::api::progression::offsets::{Arrivals, LogOffsets, LoggedApproach, Prediction};
-use crate::api::shortened;
-use crate::cli::report::{cells, table, warnings};
+use crate::api::{cells, shortened};
+use crate::cli::report::{table, warnings};
 
 pub fn moves(answer: &LogOffsets, in_full: bool) -> String {
     let mut plans = vec![cells(["Plan", "Cycle (s)", "Signals", "Days", "Hours in all", "Runs"])];

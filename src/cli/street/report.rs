@@ -5,8 +5,8 @@ use crate::api::street::document::{Control, Period};
 use crate::api::street::{
     Estimate, Figures, Retiming, SimulatedGain, Simulation, StreetEvaluation, StreetTotals,
 };
-use crate::api::{rounded, shortened};
-use crate::cli::report::{cells, table, titled, warnings};
+use crate::api::{cells, rounded, shortened};
+use crate::cli::report::{table, titled, warnings};
 
 /// Longer tables are cut to their worst rows, unless all is asked for.
 const ROWS_SHOWN: usize = 25;

@@ -2,8 +2,8 @@
 
 use crate::api::street::document::Control;
 use crate::api::street::{Interval, IntervalCheck, PhaseSheet, SafetySummary, TimingSheet};
-use crate::api::{rounded, shortened};
-use crate::cli::report::{cells, printable, table, titled};
+use crate::api::{cells, rounded, shortened};
+use crate::cli::report::{printable, table, titled};
 
 /// More are listed only if all is asked for.
 const FAULTS_SHOWN: usize = 10;
@@ -29,8 +29,7 @@ pub fn timing_sheet(sheet: &TimingSheet) -> String {
     let is_program = sheet.phases.iter().all(|phase| phase.yellow_s + phase.all_red_s == 0.0);
     lines.extend((!is_program).then(|| format!("Sequence: {}", sheet.sequence_in_words())));
     let indented = |line: &String| format!("  {}\n", printable(line));
-    let remarks =
-        sheet.remarks().into_iter().map(|(kind, text)| indented(&format!("{kind}: {text}")));
+    let remarks = sheet.remarks.iter().map(&indented);
     format!(
         "Signal {}\n{}{}{}",
         printable(&titled(&sheet.id, sheet.name.as_ref())),

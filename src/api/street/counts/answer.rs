@@ -7,6 +7,7 @@ use utoipa::ToSchema;
 use crate::api::read::request;
 use crate::api::street::document::{Direction, StreetDocument};
 use crate::api::warning::Warning;
+use crate::model::corridor::Bound;
 
 /// How to read count sheets.
 #[derive(Debug, Clone, Default, Deserialize, ToSchema)]
@@ -44,9 +45,9 @@ pub enum BareDirections {
 }
 
 /// The way that traffic is heading as it arrives: `NB` comes from the south.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, ToSchema)]
-#[schema(as = CountedApproach)]
-pub enum Bound {
+#[derive(Serialize, ToSchema)]
+#[serde(remote = "Bound")]
+enum CountedApproach {
     #[serde(rename = "NB")]
     North,
     #[serde(rename = "EB")]
@@ -114,6 +115,8 @@ pub struct CountedJunction {
 /// One movement in the peak hour.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct CountedTurn {
+    #[serde(with = "CountedApproach")]
+    #[schema(value_type = CountedApproach)]
     pub approach: Bound,
     pub movement: Direction,
     /// The motor vehicles counted.

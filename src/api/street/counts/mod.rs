@@ -5,15 +5,14 @@ mod corridor;
 mod matching;
 mod names;
 mod peak;
-mod phasing;
 mod placing;
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
 pub use answer::{
-    BareDirections, Bound, CountImbalance, CountOptions, CountedJunction, CountedTurn,
-    ImportedCounts, PeakHour,
+    BareDirections, CountImbalance, CountOptions, CountedJunction, CountedTurn, ImportedCounts,
+    PeakHour,
 };
 pub use names::{StreetName, crossing, words};
 
@@ -21,12 +20,16 @@ use super::CheckedStreet;
 use super::document::Direction;
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Cancel, Draft, Problem};
+pub use crate::model::corridor::Bound;
 pub use crate::model::peak_hour::DAY_MIN;
 
 /// Four movements on each of four approaches.
 pub const SLOTS: usize = 16;
-const MOVEMENTS: [Direction; 4] =
+/// In the order of the model's `Movement`.
+pub(super) const MOVEMENTS: [Direction; 4] =
     [Direction::Left, Direction::Through, Direction::Right, Direction::UTurn];
+/// Between junctions, unless it is given.
+pub(super) const SPACING_M: f64 = 300.0;
 
 /// What some count sheets hold.
 pub struct Counts {
@@ -56,30 +59,7 @@ pub struct Vehicles {
 }
 
 pub fn slot(approach: Bound, movement: Direction) -> usize {
-    4 * approach as usize + MOVEMENTS.iter().position(|&own| own == movement).unwrap_or(0)
-}
-
-impl Bound {
-    /// Clockwise.
-    pub const ALL: [Self; 4] = [Self::North, Self::East, Self::South, Self::West];
-
-    pub fn opposite(self) -> Self {
-        self.after(Direction::UTurn)
-    }
-
-    fn after(self, movement: Direction) -> Self {
-        let quarters = match movement {
-            Direction::Through => 0,
-            Direction::Right => 1,
-            Direction::UTurn => 2,
-            Direction::Left => 3,
-        };
-        Self::ALL[(self as usize + quarters) % 4]
-    }
-
-    fn compass(self) -> &'static str {
-        ["north", "east", "south", "west"][self as usize]
-    }
+    4 * approach as usize + MOVEMENTS.iter().position(|&known| known == movement).unwrap_or(0)
 }
 
 pub fn clock(minute: u32) -> String {
@@ -115,9 +95,9 @@ pub fn import(
                 let message = "The spacing, the order and the side of the road are the given street's. Those options were not used.";
                 warnings.add(WarningCode::OptionNotUsed, message);
             }
-            earlier = street.warnings_with_conflicts().finish();
+            earlier = street.named(street.warnings_with_conflicts());
             earlier.retain(|warning| !of_flows.contains(&warning.code));
-            let places = matching::junctions(&counts, &street, &mut warnings);
+            let places = matching::junctions(&counts, &street.street, &mut warnings);
             (street, places)
         }
         None => {
@@ -129,8 +109,8 @@ pub fn import(
     let (document, imbalances) =
         placing::place(street, &counts, &places, &mut junctions, &mut warnings);
     let street = CheckedStreet::new(Draft::imported(document), Warnings::default(), cancel)?;
-    let unserved =
-        street.warnings.finish().into_iter().filter(|own| own.code == WarningCode::NotServed);
+    let mut unserved = street.named(street.warnings.clone());
+    unserved.retain(|warning| warning.code == WarningCode::NotServed);
     let warnings = warnings.finish().into_iter().chain(unserved).chain(earlier).collect();
     Ok(ImportedCounts {
         street: street.document,

@@ -19,7 +19,7 @@ fn windows(hours: &str) -> Result<Vec<Range<u32>>, Problem> {
         let (hour, minute) = text.trim().split_once(':').unwrap_or((text.trim(), "0"));
         let (hour, minute) =
             (u32::from(hour.parse::<u8>().ok()?), u32::from(minute.parse::<u8>().ok()?));
-        Some(60 * hour + minute).filter(|&own| minute < 60 && own <= DAY_MIN)
+        Some(60 * hour + minute).filter(|&of_day| minute < 60 && of_day <= DAY_MIN)
     };
     let window = |text: &str| {
         let ends = text.split_once(['-', '–']).and_then(|(from, to)| minute(from).zip(minute(to)));
@@ -69,7 +69,7 @@ pub fn find(
         vehicles: count
             .intervals
             .iter()
-            .map(|(&at, own)| (at, own.iter().flatten().map(|own| own.all).sum()))
+            .map(|(&at, cells)| (at, cells.iter().flatten().map(|cell| cell.all).sum()))
             .collect(),
     };
     let all: Vec<Series> = counts.iter().map(series).collect();
@@ -118,46 +118,35 @@ pub fn find(
         );
         warnings.add(WarningCode::CountsAssumed, message);
     }
-    let coarse: Vec<&String> = counts
-        .iter()
-        .filter(|count| !15_u32.is_multiple_of(count.interval_min))
-        .map(|count| &count.name)
-        .collect();
-    if !coarse.is_empty() {
-        let message = format!(
-            "{}: The intervals do not make up 15 minutes, so traffic was taken as even within each. The true peak hour factor may be lower.",
-            listed(&coarse)
-        );
-        warnings.add(WarningCode::CountsAssumed, message);
-    }
-    let unclassed: Vec<&String> =
-        counts.iter().filter(|count| !count.has_classes).map(|count| &count.name).collect();
-    if !unclassed.is_empty() {
-        let message = format!(
-            "{}: Heavy vehicles are not given by movement and interval. Their share is the street's own, or else 2 %.",
-            listed(&unclassed)
-        );
-        warnings.add(WarningCode::CountsAssumed, message);
-    }
-    let junctions = counts
-        .iter()
-        .zip(all.chunks(1))
-        .map(|(count, own)| junction(count, own, start, peak(own, is_wanted).unwrap_or(start)));
+    let mut assume = |applies: fn(&JunctionCount) -> bool, remark: &str| {
+        let names =
+            Vec::from_iter(counts.iter().filter(|count| applies(count)).map(|count| &count.name));
+        if !names.is_empty() {
+            warnings.add(WarningCode::CountsAssumed, format!("{}: {remark}", listed(&names)));
+        }
+    };
+    let even = "The intervals do not make up 15 minutes, so traffic was taken as even within each. The true peak hour factor may be lower.";
+    assume(|count| !15_u32.is_multiple_of(count.interval_min), even);
+    let heavy = "Heavy vehicles are not given by movement and interval. Their share is the street's own, or else 2 %.";
+    assume(|count| !count.has_classes, heavy);
+    let junctions = counts.iter().zip(all.chunks(1)).map(|(count, alone)| {
+        junction(count, alone, start, peak(alone, is_wanted).unwrap_or(start))
+    });
     Ok((peak_hour, junctions.collect::<Result<_, _>>()?))
 }
 
-/// `own` is its series alone.
+/// `alone` has only its series.
 fn junction(
     count: &JunctionCount,
-    own: &[Series],
+    alone: &[Series],
     start: u32,
     own_start: u32,
 ) -> Result<CountedJunction, Problem> {
-    let factor = factor(own, start);
+    let factor = factor(alone, start);
     let turn = |slot: usize| {
-        let counted = own[0].intervals(start).filter_map(|at| count.intervals.get(&at)?[slot]);
+        let counted = alone[0].intervals(start).filter_map(|at| count.intervals.get(&at)?[slot]);
         let (all, heavy) =
-            counted.map(|own| (own.all, own.heavy)).reduce(|a, b| (a.0 + b.0, a.1 + b.1))?;
+            counted.map(|cell| (cell.all, cell.heavy)).reduce(|a, b| (a.0 + b.0, a.1 + b.1))?;
         Some(CountedTurn {
             approach: Bound::ALL[slot / 4],
             movement: MOVEMENTS[slot % 4],
@@ -188,9 +177,9 @@ fn junction(
         date: count.dates.get(&start).map(|(_, text)| text.clone()),
         interval_min: count.interval_min,
         classes_counted: count.has_classes,
-        volume_veh: tidy(own[0].volume(start).unwrap_or(0.0)),
+        volume_veh: tidy(alone[0].volume(start).unwrap_or(0.0)),
         peak_hour_factor: tidy(factor),
-        own_peak_hour: hour(own, own_start),
+        own_peak_hour: hour(alone, own_start),
         turns,
     })
 }

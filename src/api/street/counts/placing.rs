@@ -1,6 +1,6 @@
 //! Puts the volumes on a street's turns, and finds the roads whose ends disagree.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::{CountImbalance, CountedJunction, CountedTurn, JunctionCount, listed, matching};
 use crate::api::street::CheckedStreet;
@@ -35,7 +35,7 @@ fn direction(street: &Street, turn: usize) -> Direction {
 fn label(turn: &CountedTurn) -> String {
     format!(
         "{} {} ({:.0} vehicles)",
-        named(turn.approach),
+        turn.approach.letters(),
         named(turn.movement).replace("u_", "U-"),
         turn.volume_veh
     )
@@ -73,10 +73,10 @@ pub fn place(
         let road = &mut document.roads[from];
         // Another program's flows for its groups were those of the old counts.
         road.lane_groups.iter_mut().for_each(|group| group.flow_vph = None);
-        let own = &mut road.turns[turn - street.roads[from].turns.start];
-        own.flow_vph = Some(tidy(load.flow_vph));
+        let counted = &mut road.turns[turn - street.roads[from].turns.start];
+        counted.flow_vph = Some(tidy(load.flow_vph));
         if let Some(heavy_veh) = load.heavy_veh.filter(|_| load.volume_veh > 0.0) {
-            own.conditions.get_or_insert_default().heavy_share =
+            counted.conditions.get_or_insert_default().heavy_share =
                 Some(tidy(heavy_veh / load.volume_veh).min(1.0));
             if road.lane_groups.iter().any(|group| group.saturation_flow_vph.is_some()) {
                 let message = "The street states saturation flows, which were kept. The counted shares of heavy vehicles do not change those.";
@@ -89,15 +89,9 @@ pub fn place(
         let message = "The street's demand was routes, which cannot stand beside counts. They were removed, so only counted turns have traffic.";
         warnings.add(WarningCode::CountsAssumed, message);
     }
-    let mut uncounted: Vec<usize> = street
-        .turns
-        .iter()
-        .filter(|turn| turn.head.is_some())
-        .map(|turn| street.roads[turn.from].to)
-        .filter(|at| !arriving.contains_key(at))
-        .collect();
-    uncounted.sort_unstable();
-    uncounted.dedup();
+    let signalled = street.turns.iter().filter(|turn| turn.head.is_some());
+    let signalled = signalled.map(|turn| street.roads[turn.from].to);
+    let uncounted: BTreeSet<usize> = signalled.filter(|at| !arriving.contains_key(at)).collect();
     if !uncounted.is_empty() {
         let names = uncounted
             .iter()
@@ -112,10 +106,10 @@ pub fn place(
         places.iter().zip(&*junctions).filter_map(|(place, junction)| Some(((*place)?, junction)));
     let imbalances = imbalances(&street, &loads, &counted.collect());
     if !imbalances.is_empty() {
-        let roads = imbalances.iter().map(|own| {
+        let roads = imbalances.iter().map(|road| {
             format!(
                 "{:.0} leave {} and {:.0} reach {}",
-                own.leaving_vph, own.from_name, own.arriving_vph, own.to_name
+                road.leaving_vph, road.from_name, road.arriving_vph, road.to_name
             )
         });
         let message = format!(

@@ -1,10 +1,27 @@
 //! What a report's figures rest on: the assumptions, the measurements, and the warnings.
 
 use super::summary::SEEDS;
-use super::{Cell, Note, Study, Table};
-use crate::api::street::document::Behaviour;
+use super::{Cell, Study, Table};
+use crate::api::street::document::{Behaviour, RoadDocument};
 use crate::api::warning::Warning;
-use crate::api::{KMH_PER_MPS, rounded};
+use crate::api::{KMH_PER_MPS, cells, rounded};
+
+/// A warning, with the other places that it concerns.
+pub struct Note {
+    pub text: String,
+    pub likewise: Vec<String>,
+}
+
+impl Note {
+    fn of(warning: &Warning) -> Self {
+        let mut names = warning.about.iter().map(|subject| subject.name.clone());
+        let text = match names.next().zip(warning.remark.as_ref()) {
+            Some((first, remark)) => format!("{first}: {remark}"),
+            None => warning.message.clone(),
+        };
+        Self { text, likewise: names.collect() }
+    }
+}
 
 impl Study<'_> {
     /// The roads that were measured, and those that join two signals.
@@ -18,16 +35,17 @@ impl Study<'_> {
             .for_each(|turn| has_signal[street.roads[turn.from].to] = true);
         let (unit, scale) = self.units.length();
         let (speed_unit, speed_scale) = self.units.speed();
-        let row = |(place, posted): (usize, &crate::api::street::document::RoadDocument)| {
+        let row = |(place, posted): (usize, &RoadDocument)| {
             let (road, travel) = (&street.roads[place], posted.travel_time.as_ref());
             let is_measured = travel.is_some() || posted.dispersion.is_some();
             let assumed_s = road.length_m / road.speed_mps / street.platoon_speed_factor();
             let mean_s = road.travel.as_ref().map_or(assumed_s, |kernel| kernel.mean_steps());
             let alpha = posted
                 .dispersion
-                .and_then(|own| own.alpha)
+                .and_then(|factors| factors.alpha)
                 .map(|alpha| format!(", α {}", rounded(alpha)));
-            let sd = travel.and_then(|own| own.sd_s).map(|sd_s| format!(", deviation {sd_s:.1} s"));
+            let sd =
+                travel.and_then(|times| times.sd_s).map(|sd_s| format!(", deviation {sd_s:.1} s"));
             let source = if is_measured {
                 format!("measured{}", alpha.or(sd).unwrap_or_default())
             } else {
@@ -52,11 +70,8 @@ impl Study<'_> {
             "Travel time (s)",
             "Source",
         ];
-        Table::new(
-            "Links",
-            headings.map(Into::into).into(),
-            document.roads.iter().enumerate().filter_map(row).collect(),
-        )
+        let rows = document.roads.iter().enumerate().filter_map(row);
+        Table::new("Links", cells(headings), rows.collect())
     }
 
     pub(super) fn assumptions(&self) -> Vec<String> {
@@ -67,7 +82,7 @@ impl Study<'_> {
             false => "the trips and flows that were given",
         };
         let given =
-            street.lane_groups.iter().filter(|own| own.stated.saturation_vph.is_some()).count();
+            street.lane_groups.iter().filter(|group| group.stated.saturation_vph.is_some()).count();
         let discharge = match document.behaviour.unwrap_or_default() {
             Behaviour::Sumo => {
                 "Drivers behave as SUMO's do, so saturation flows follow from the vehicle types."
@@ -97,13 +112,14 @@ impl Study<'_> {
         &'a self,
         simulated: impl Iterator<Item = &'a Warning>,
     ) -> Vec<Note> {
-        let of_reading = self.cases[0].checked.warnings.clone().finish();
+        let checked = &self.cases[0].checked;
+        let of_reading = checked.named(checked.warnings.clone());
         let mut said: Vec<&Warning> = of_reading.iter().collect();
         for warning in self.last().evaluation.warnings.iter().chain(simulated) {
             if said.iter().all(|known| known.code != warning.code) {
                 said.push(warning);
             }
         }
-        said.into_iter().map(|warning| self.names.in_words(warning)).collect()
+        said.into_iter().map(Note::of).collect()
     }
 }

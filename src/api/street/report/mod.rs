@@ -13,11 +13,11 @@ use utoipa::ToSchema;
 
 use super::document::StreetDocument;
 use super::names::Names;
-pub use super::names::Note;
 use super::{CheckedStreet, NewPlan, SafetySummary, StreetEvaluation, TimingSheet};
 use crate::api::network::diagram::Units;
 use crate::api::warning::Warnings;
-use crate::api::{Cancel, Code, Draft, Problem, limits};
+use crate::api::{Cancel, Code, Draft, Problem, cells, limits};
+pub use basis::Note;
 pub use routes::RouteDiagrams;
 pub use sheets::SignalSheet;
 pub use signals::{MapSignal, StreetMap};
@@ -113,8 +113,8 @@ pub fn read_notes(json: &[u8]) -> Result<Vec<String>, Problem> {
     const LONGEST: usize = 5000;
     let notes = serde_json::from_slice::<Vec<String>>(json).ok();
     notes
-        .filter(|own| {
-            own.len() <= limits::LISTED_FAULTS && own.iter().all(|note| note.len() <= LONGEST)
+        .filter(|list| {
+            list.len() <= limits::LISTED_FAULTS && list.iter().all(|note| note.len() <= LONGEST)
         })
         .ok_or_else(|| {
             let detail = format!(
@@ -156,7 +156,7 @@ impl CheckedStreet {
         let case = |(name, checked): (_, Self)| {
             Ok(Case { name, evaluation: checked.evaluate()?, checked })
         };
-        let cases = [first].into_iter().chain(after.map(|own| ("After", own))).map(case);
+        let cases = [first].into_iter().chain(after.map(|checked| ("After", checked))).map(case);
         let cases: Vec<Case> = cases.collect::<Result<_, Problem>>()?;
         let study = Study {
             cases: &cases,
@@ -166,6 +166,7 @@ impl CheckedStreet {
         };
         let runs = study.simulate(cancel)?;
         let safety = cases[0].checked.safety_summary(study.sheets);
+        let notes = notes.into_iter().map(|text| Note { text, likewise: Vec::new() });
         Ok(Report {
             title: title.unwrap_or("Signal timing report".into()),
             units: study.units,
@@ -181,11 +182,7 @@ impl CheckedStreet {
             signals: study.signals(),
             links: study.links(),
             assumptions: study.assumptions(),
-            warnings: notes
-                .into_iter()
-                .map(Note::from)
-                .chain(study.warnings(runs.warnings()))
-                .collect(),
+            warnings: notes.chain(study.warnings(runs.warnings())).collect(),
         })
     }
 }
@@ -209,11 +206,11 @@ impl Report {
             notes.push(row("Warning", &note.text));
             notes.extend(note.likewise.iter().map(|place| row("Likewise", place)));
         }
-        let notes = Table::new("Notes", vec!["Kind".into(), "Text".into()], notes);
+        let notes = Table::new("Notes", cells(["Kind", "Text"]), notes);
         let by_signal = [
-            joined(|own| &own.settings),
-            joined(|own| &own.phases),
-            joined(|own| &own.lane_groups),
+            joined(|signal| &signal.settings),
+            joined(|signal| &signal.phases),
+            joined(|signal| &signal.lane_groups),
         ];
         let tables = [self.totals.clone(), self.junctions.clone()].into_iter().chain(by_signal);
         let later = [

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 
 use super::{Case, Study, reopened};
-use crate::api::network::diagram::{Diagram, DiagramOptions, diagram};
-use crate::api::network::{Checked, NetworkDocument};
+use crate::api::network::Checked;
+use crate::api::network::diagram::{Diagram, along};
 use crate::api::{Cancel, Draft, Problem, limits};
 
 const MOST_ROUTES: usize = 6;
@@ -16,74 +16,56 @@ pub struct RouteDiagrams {
 }
 
 impl Study<'_> {
-    /// With the report's names for their signals. An id may hold a comma, so a place stands in for it.
-    fn networks(&self, case: &Case, cancel: &Cancel) -> Result<Vec<NetworkDocument>, Problem> {
-        let imported = reopened(case.checked.document.clone(), cancel)?.into_networks();
-        let mut networks = imported.map(|imported| imported.networks).unwrap_or_default();
-        let place_of = |id: &str| self.sheets.iter().position(|sheet| sheet.id == id).unwrap_or(0);
-        for network in &mut networks {
-            for signal in &mut network.signals {
-                let place = place_of(&signal.id);
-                signal.name = Some(self.names.controllers[place].chars().take(200).collect());
-                signal.id = place.to_string();
-            }
-            network
-                .links
-                .iter_mut()
-                .for_each(|link| link.signal = place_of(&link.signal).to_string());
-        }
-        Ok(networks)
+    fn place_of(&self, signal: &str) -> usize {
+        self.sheets.iter().position(|sheet| sheet.id == signal).unwrap_or(0)
     }
 
-    /// Puts each signal's own number in the place of its stand-in.
-    fn numbered(&self, mut diagram: Diagram, title: &str) -> Diagram {
-        if let Diagram::Route(route) = &mut diagram {
-            route.title = title.into();
-            for signal in &mut route.signals {
-                let place: usize = signal.id.parse().unwrap_or_default();
-                let name = signal.name.strip_suffix(&format!(" ({place})")).unwrap_or(&signal.name);
-                signal.name = self.names.with_number(name, place);
-                signal.id.clone_from(&self.names.numbers[place]);
-            }
+    /// With the report's names for their signals.
+    fn networks(&self, case: &Case, cancel: &Cancel) -> Result<Vec<Checked>, Problem> {
+        let imported = reopened(case.checked.document.clone(), cancel)?.into_networks();
+        let mut networks = imported.map(|imported| imported.networks).unwrap_or_default();
+        for signal in networks.iter_mut().flat_map(|network| &mut network.signals) {
+            let name = &self.names.controllers[self.place_of(&signal.id)];
+            signal.name = Some(name.chars().take(200).collect());
         }
-        diagram
+        networks.iter().map(|network| Checked::new(Draft::of(network)?)).collect()
+    }
+
+    /// Along the signals at these places, if one of the networks has them all.
+    fn diagram(&self, networks: &[Checked], places: &[usize]) -> Option<Diagram> {
+        let ids: Vec<&str> = places.iter().map(|&place| &*self.sheets[place].id).collect();
+        let mut route =
+            networks.iter().find_map(|network| along(network, &ids, self.units).ok())?;
+        let number = |at: usize| &self.names.numbers[places[at]];
+        route.title = format!("{} to {}", number(0), number(places.len() - 1));
+        for (signal, &place) in route.signals.iter_mut().zip(places) {
+            let name = signal.name.strip_suffix(&format!(" ({})", signal.id));
+            signal.name = self.names.with_number(name.unwrap_or(&signal.name), place);
+            signal.id.clone_from(&self.names.numbers[place]);
+        }
+        Some(Diagram::Route(route))
     }
 
     /// Those of the last plan that carry most traffic past most signals.
     pub(super) fn routes(&self, cancel: &Cancel) -> Result<Vec<RouteDiagrams>, Problem> {
         let networks = self.cases.iter().map(|case| self.networks(case, cancel));
-        let networks: Vec<Vec<NetworkDocument>> = networks.collect::<Result<_, _>>()?;
+        let networks: Vec<Vec<Checked>> = networks.collect::<Result<_, _>>()?;
         let mut routes = Vec::new();
-        for network in &networks[networks.len() - 1] {
-            for named in Checked::new(Draft::of(network)?)?.routes {
-                let path = &named.route.forward;
-                let ids: Vec<&str> =
-                    path.links.iter().map(|link| &*network.links[link.0].signal).collect();
-                routes.push((Reverse((path.flow_vph * (ids.len() - 1) as f64) as u64), ids));
+        for Checked { document, routes: found, .. } in &networks[networks.len() - 1] {
+            for path in found.iter().map(|named| &named.route.forward) {
+                let signals = path.links.iter().map(|link| &document.links[link.0].signal);
+                let places: Vec<usize> = signals.map(|id| self.place_of(id)).collect();
+                routes.push((Reverse((path.flow_vph * (places.len() - 1) as f64) as u64), places));
             }
         }
-        routes.retain(|(_, ids)| ids.len() <= limits::DRAWN_SIGNALS);
+        routes.retain(|(_, places)| places.len() <= limits::DRAWN_SIGNALS);
         routes.sort();
-        let drawn = |(_, ids): &(_, Vec<&str>)| {
-            let options = DiagramOptions {
-                signals: Some(ids.join(",")),
-                units: Some(self.units),
-                ..Default::default()
-            };
-            let [from, to] = [ids[0], ids[ids.len() - 1]].map(|id| id.parse().unwrap_or_default());
-            let title = format!("{} to {}", self.names.numbers[from], self.names.numbers[to]);
-            let draw = |groups: &Vec<NetworkDocument>| {
-                let network = groups
-                    .iter()
-                    .find(|group| group.signals.iter().any(|signal| signal.id == ids[0]))?;
-                Some(self.numbered(diagram(Draft::of(network).ok()?, &options).ok()?, &title))
-            };
-            let [from, to] = [from, to].map(|place: usize| &self.names.controllers[place]);
-            let diagrams =
-                self.cases.iter().map(|case| case.name).zip(networks.iter().map(draw)).collect();
-            cancel
-                .check()
-                .map(|()| RouteDiagrams { name: format!("From {from} to {to}"), diagrams })
+        let drawn = |(_, places): &(_, Vec<usize>)| {
+            cancel.check()?;
+            let [from, to] = [0, places.len() - 1].map(|at| &self.names.controllers[places[at]]);
+            let cases = self.cases.iter().zip(&networks);
+            let diagrams = cases.map(|(case, groups)| (case.name, self.diagram(groups, places)));
+            Ok(RouteDiagrams { name: format!("From {from} to {to}"), diagrams: diagrams.collect() })
         };
         routes.iter().take(MOST_ROUTES).map(drawn).collect()
     }

@@ -1,7 +1,7 @@
 //! What the safety checks found, for the first page and for each timing sheet.
 
-use super::table::texts;
 use super::{Cell, Study, Table};
+use crate::api::cells;
 use crate::api::street::intervals::IntervalVerdict;
 use crate::api::street::{Interval, IntervalCheck, TimingSheet};
 
@@ -45,7 +45,7 @@ impl Study<'_> {
             checks.clone().next().map(|_| row)
         };
         let headings =
-            texts(["Interval", "Checked", "Short", "Furthest short", "Set (s)", "Needed (s)"]);
+            cells(["Interval", "Checked", "Short", "Furthest short", "Set (s)", "Needed (s)"]);
         let yellows =
             [("Yellow, through traffic", false), ("Yellow, turns at the speed limit", true)];
         let yellows = yellows.map(|(name, for_turn)| (name, Interval::Yellow, Some(for_turn)));
@@ -88,7 +88,7 @@ impl Study<'_> {
             );
             row
         };
-        let mut headings = texts([
+        let mut headings = cells([
             "Phase",
             &format!("Speed ({speed_unit})"),
             &format!("Width ({unit})"),

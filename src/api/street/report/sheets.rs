@@ -1,13 +1,13 @@
 //! What to key into each controller.
 
-use super::table::texts;
 use super::{Case, Cell, Study, Table};
+use crate::api::cells;
 use crate::api::street::document::{Control, Reserved};
 use crate::api::street::{PhaseSheet, TimingSheet};
 use crate::model::control::Head;
 
 pub struct SignalSheet {
-    /// Its controller's own, as on the map.
+    /// Its controller's, as on the map.
     pub number: String,
     pub name: String,
     pub timing: TimingSheet,
@@ -40,8 +40,8 @@ fn remarks(sheet: &TimingSheet) -> Table {
     let row = |(kind, text): (&str, String)| vec![Cell::text(kind), Cell::Text(text)];
     Table::new(
         "Remarks",
-        texts(["Kind", "Text"]),
-        findings.chain(sheet.remarks()).map(row).collect(),
+        cells(["Kind", "Text"]),
+        findings.chain(sheet.labelled_remarks()).map(row).collect(),
     )
 }
 
@@ -90,7 +90,7 @@ impl Study<'_> {
                 filled(sheet.force_off.map(|mode| mode.name())),
             ]
         };
-        let headings = texts([
+        let headings = cells([
             "Plan",
             "Controller",
             "Control",
@@ -155,7 +155,7 @@ impl Study<'_> {
             ]);
             row
         };
-        let times = texts([
+        let times = cells([
             "Yellow",
             "All-red",
             "Walk",
@@ -168,7 +168,7 @@ impl Study<'_> {
             "Force-off",
         ]);
         let headings = [
-            texts(["Phase", "Protected", "Permitted", "Shown yellow"]),
+            cells(["Phase", "Protected", "Permitted", "Shown yellow"]),
             self.each("Split (s)"),
             times,
         ]

@@ -49,10 +49,6 @@ impl Cell {
     }
 }
 
-pub fn texts<const COUNT: usize>(texts: [&str; COUNT]) -> Vec<String> {
-    texts.map(Into::into).into()
-}
-
 impl Table {
     pub fn new(name: &'static str, headings: Vec<String>, rows: Vec<Vec<Cell>>) -> Self {
         Self { name, headings, rows }

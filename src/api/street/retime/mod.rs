@@ -424,7 +424,7 @@ impl CheckedStreet {
                     StopReason::EffortSpent
                 },
             },
-            warnings: warnings.finish(),
+            warnings: self.named(warnings),
         })
     }
 }
