@@ -6,7 +6,7 @@ import { credentials, renew } from "./token.js";
  * @typedef {{id: string, name?: string, offset_s?: number, fixed?: boolean}} Signal
  * @typedef {{id: string, name?: string, signal: string}} Link
  * @typedef {{name?: string, cycle_s: number, step_s?: number, profiles?: boolean, signals: Signal[], links: Link[], search?: object}} Network
- * @typedef {{code: string, message: string, subjects?: string[]}} Warning
+ * @typedef {{code: string, message: string, subjects?: string[], about?: {name: string}[], remark?: string}} Warning
  * @typedef {{id: string, offset_s: number}} Offset
  * @typedef {{id: string, name: string, links: string[], reverse_links: string[], band_s: number, reverse_band_s: number}} Route
  * @typedef {{id: string, arriving_flow_vph: number, degree_of_saturation: number, delay_s: number, level_of_service: string,
@@ -28,6 +28,11 @@ export class Refusal extends Error {
     this.faults = list;
   }
 }
+
+/** For `catch`: throws again, with `file` named in each fault that names none. @type {(file: File) => (error: unknown) => never} */
+export const blame = (file) => (error) => {
+  throw error instanceof Refusal ? new Refusal(error.faults.map((fault) => ({ file: file.name, ...fault }))) : error;
+};
 
 /**
  * @param {string} path
@@ -52,13 +57,11 @@ export async function post(path, body, { accept = "application/json", query = {}
   throw new Refusal(problem.errors ?? `The service answered ${response.status} ${response.statusText}. Try again.`);
 }
 
-/**
- * @param {Network | Blob} network
- * @returns {Promise<Answer>}
- */
-export async function evaluate(network) {
-  return (await post("network/evaluate", network)).json();
-}
+/** The answer as JSON. @type {(...request: Parameters<typeof post>) => Promise<any>} */
+export const ask = async (...request) => (await post(...request)).json();
+
+/** @type {(network: Network | Blob) => Promise<Answer>} */
+export const evaluate = (network) => ask("network/evaluate", network);
 
 /**
  * @param {string} path
@@ -71,23 +74,16 @@ export async function picture(path, request, query) {
 }
 
 /**
- * @param {Network} network
- * @param {(progress: Progress) => void} onProgress
- * @param {AbortSignal} signal
- * @returns {Promise<Answer>}
- */
-export async function optimize(network, onProgress, signal) {
-  return follow(await post("network/optimize", network, { accept: "text/event-stream", signal }), onProgress);
-}
-
-/**
- * Reads a search's events, up to its result.
- * @template Step, Result
- * @param {Response} response
+ * Runs a search, and reads its events up to its result.
+ * @template Step
+ * @param {string} path
+ * @param {object} request
+ * @param {{query?: Record<string, string>, signal?: AbortSignal}} options
  * @param {(progress: Step) => void} onProgress
- * @returns {Promise<Result>}
+ * @returns {Promise<any>}
  */
-export async function follow(response, onProgress) {
+export async function follow(path, request, options, onProgress) {
+  const response = await post(path, request, { accept: "text/event-stream", ...options });
   const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
   let unread = "";
   for (let piece = await reader?.read(); piece?.value !== undefined; piece = await reader?.read()) {

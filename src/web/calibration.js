@@ -1,6 +1,6 @@
 // Travel times to α and β, the platoon that they spread, and what a wrong α and β would cost.
 
-import { Refusal, picture, post } from "./api.js";
+import { Refusal, ask, picture } from "./api.js";
 import { find, fixed, latest, reporting, row, showPicture } from "./dom.js";
 import { offerCalibration } from "./measurements.js";
 
@@ -52,7 +52,7 @@ async function calibrate() {
     ? [new Blob([pasted.value]), { step_s: step.value }]
     : [{ travel_time: { mean_s: mean.valueAsNumber, sd_s: deviation.valueAsNumber }, step_s }, undefined];
   /** @type {Calibration} */
-  const found = await (await post("calibrate", body, { query })).json();
+  const found = await ask("calibrate", body, { query });
   const { count, ...travel_time } = found.travel_time;
   const flow_vph = Array.from({ length: Math.ceil(QUEUE.duration_s / step_s) }, (_, place) => QUEUE.flow_vph * Math.min(1, QUEUE.duration_s / step_s - place));
   showPicture(find("#histogram", HTMLElement), await picture("calibrate", body, query));
@@ -81,9 +81,7 @@ export function startCalibration() {
     const [box, other] = usesSamples ? ["#samples-problem", "#slider-problem"] : ["#slider-problem", "#samples-problem"];
     find(other, HTMLElement).hidden = true;
     // The page's own fields say where the fault is, so the request's pointers would only confuse.
-    return reporting(box, () => calibrate().catch((error) => {
-      throw error instanceof Refusal ? new Refusal(error.faults.map((fault) => ({ ...fault, pointer: "" }))) : error;
-    }));
+    return reporting(box, calibrate, ({ detail }) => detail);
   });
   signal.forEach((field) => (field.onchange = update));
   find("#worth-card", HTMLElement).ontoggle = update;

@@ -29,12 +29,42 @@ export function make(tag, properties, ...children) {
   return element;
 }
 
+/** @param {string} text */
+export const hint = (text) => make("p", { className: "hint" }, text);
+
+/** @param {string} level A level of service. */
+export const levelBadge = (level) => make("span", { className: `level level-${level}` }, level);
+
+export const problemBox = () => make("div", { className: "problem", role: "alert", hidden: true });
+
+/** @type {(label: Node | string, control: Node) => HTMLLabelElement} */
+export const labelled = (label, control) => make("label", { className: "option" }, label, control);
+
+/** @type {(label: string, box: Partial<HTMLInputElement>) => HTMLElement} */
+export const tick = (label, box) => make("label", { className: "tick" }, make("input", { type: "checkbox", ...box }), label);
+
+/** The fields that are not blank. @type {(form: HTMLFormElement) => Record<string, string>} */
+export const filledIn = (form) => Object.fromEntries([...new FormData(form)].map(([name, value]) => [name, String(value).trim()]).filter(([, value]) => value));
+
+/** Sorts "2" before "10". */
+export const byNumber = new Intl.Collator("en", { numeric: true }).compare;
+
 /**
  * @param {Node | string} heading
  * @param {...(Node | string)} cells
  */
 export function row(heading, ...cells) {
   return make("tr", {}, make("th", { scope: "row" }, heading), ...cells.map((cell) => make("td", {}, cell)));
+}
+
+/**
+ * @param {(Node | string)[]} headings
+ * @param {(Node | string)[][]} rows
+ */
+export function listing(headings, rows, className = "named") {
+  return make("table", { className },
+    make("thead", {}, make("tr", {}, ...headings.map((heading) => make("th", { scope: "col" }, heading)))),
+    make("tbody", {}, ...rows.map(([first = "", ...cells]) => row(first, ...cells))));
 }
 
 /**
@@ -53,21 +83,24 @@ export function showPicture(container, svg) {
   container.replaceChildren(new DOMParser().parseFromString(svg, "image/svg+xml").documentElement);
 }
 
+/** @typedef {(fault: import("./api.js").Fault) => string} Wording */
+
+/** @type {(box: HTMLElement, error: unknown, wording: Wording, most?: number) => void} */
+export function showFaults(box, error, wording, most) {
+  const lines = error instanceof Refusal ? error.faults.slice(0, most).map(wording) : [`That did not work: ${error}`];
+  box.replaceChildren(...[...new Set(lines)].map((line) => make("p", {}, line)));
+  box.hidden = false;
+}
+
 /**
  * Runs `job`, and shows what goes wrong in the box at `selector`.
  * @param {string} selector
  * @param {() => Promise<void>} job
+ * @param {Wording} [wording] The default gives the place in the user's document.
  */
-export async function reporting(selector, job) {
+export async function reporting(selector, job, wording = ({ file, pointer, detail }) => [file, pointer, detail].filter(Boolean).join(": ")) {
   const box = find(selector, HTMLElement);
-  try {
-    await job();
-    box.hidden = true;
-  } catch (error) {
-    const faults = error instanceof Refusal ? error.faults : [{ pointer: "", file: "", detail: `That did not work: ${error}` }];
-    box.replaceChildren(...faults.map(({ file, pointer, detail }) => make("p", {}, [file, pointer, detail].filter(Boolean).join(": "))));
-    box.hidden = false;
-  }
+  await job().then(() => (box.hidden = true), (error) => showFaults(box, error, wording));
 }
 
 /**

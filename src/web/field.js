@@ -1,7 +1,7 @@
 // The panels for field data: a survey, counted profiles, passages, and a controller's log.
 
-import { post } from "./api.js";
-import { fixed, make, save } from "./dom.js";
+import { ask } from "./api.js";
+import { fixed, hint, make, save } from "./dom.js";
 import { offerCalibration } from "./measurements.js";
 import { shown, startUpload, table } from "./upload.js";
 
@@ -28,7 +28,7 @@ function showSurvey(answer) {
     ...[alpha, beta, smoothing_factor].map((value) => fixed(value, 3)), fixed(transyt.travel_time_s, 1),
   ];
   return [table(["Group", "Trips", "Mean (s)", "Deviation (s)", "α", "β", "F", "Time for TRANSYT (s)"], (answer.groups ?? [answer]).map(line)),
-    make("p", { className: "hint" }, "To use these in a plan, choose them under Street, Links.")];
+    hint("To use these in a plan, choose them under Street, Links.")];
 }
 
 /** @param {{ranking: Standing[], methods: Standing[], warnings: Warning[]}} answer */
@@ -57,7 +57,7 @@ async function showProgression({ bins, profiles }) {
   ];
   const profile = async (/** @type {Profile} */ { signal, phase, overlap, cycle_s, link }, /** @type {number} */ place) => {
     /** @type {{offset_s?: number}} */
-    const { offset_s } = place < OPTIMISED ? await (await post("link/optimize", link)).json() : {};
+    const { offset_s } = place < OPTIMISED ? await ask("link/optimize", link) : {};
     const onclick = () => save(new Blob([JSON.stringify(link)]), `signal-${signal}-${overlap ? "overlap" : "phase"}-${phase}-${cycle_s}s.json`);
     const move_s = offset_s !== undefined && offset_s > cycle_s / 2 ? offset_s - cycle_s : offset_s;
     return [signal, head(phase, overlap), fixed(cycle_s, 0), shown(move_s, 0), make("button", { className: "link", onclick }, "Save")];

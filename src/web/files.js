@@ -1,6 +1,6 @@
 // Opens the files that users have, and gives them back retimed in the same format.
 
-import { Refusal, evaluate, form, post } from "./api.js";
+import { Refusal, ask, blame, evaluate, form, post } from "./api.js";
 import { save } from "./dom.js";
 import { Plan } from "./plan.js";
 
@@ -28,15 +28,23 @@ export async function head(file) {
 }
 
 /**
- * The part of a SUMO form that a file belongs in; none for a configuration.
- * @param {File} file
- * @param {string} text
+ * The files of a SUMO scenario, each with its part of the form. Any others are left out.
+ * @param {File[]} files
+ * @returns {Promise<[string, File][]>}
  */
-export function sumoPart(file, text) {
-  const root = /<([\w]+)/.exec(text.replace(/<!--.*?-->/g, ""))?.[1] ?? "";
-  if (root === "net" || /\.net\.xml/.test(file.name)) return "net";
-  if (/configuration|viewsettings/i.test(root)) return undefined;
-  return /<(vehicle|trip|flow)\s/.test(text) || /\.(rou|trips)\.xml/.test(file.name) ? "routes" : "additional";
+export async function sumoParts(files) {
+  /** @type {[string, File][]} */
+  const parts = [];
+  for (const file of files) {
+    const text = await head(file);
+    const root = /<(\w+)/.exec(text.replace(/<!--.*?-->/g, ""))?.[1] ?? "";
+    if (file.name.endsWith(".sumocfg")) parts.push(["config", file]);
+    else if (!text.startsWith("<") || /configuration|viewsettings/i.test(root)) continue;
+    else if (root === "net" || /\.net\.xml/.test(file.name)) parts.push(["net", file]);
+    else parts.push([/<(vehicle|trip|flow)\s/.test(text) || /\.(rou|trips)\.xml/.test(file.name) ? "routes" : "additional", file]);
+  }
+  if (["net", "routes"].every((needed) => parts.some(([part]) => part === needed))) return parts;
+  throw new Refusal("A SUMO scenario needs its network and its route files. Choose or drop them together, with any additional files.");
 }
 
 /**
@@ -57,40 +65,26 @@ export async function open(files, spread) {
   const heads = await Promise.all(files.map(head));
   const query = { travel_time_spread: String(spread) };
   if (heads.some((text) => text.startsWith("<"))) {
-    /** @type {[string, File][]} */
-    const parts = files.flatMap((file, place) => {
-      const part = heads[place]?.startsWith("<") && sumoPart(file, heads[place]);
-      return part ? [[part, file]] : [];
-    });
-    const net = parts.find(([part]) => part === "net");
-    if (!net || !parts.some(([part]) => part === "routes")) {
-      throw new Refusal("A SUMO scenario needs its network and its route files. Choose or drop them together, with any additional files.");
-    }
-    return imported("sumo", net[1].name, parts, await post("import/sumo", form(parts), { query }));
+    const parts = (await sumoParts(files)).filter(([part]) => part !== "config");
+    return imported("sumo", parts.find(([part]) => part === "net")?.[1].name ?? "", parts, ask("import/sumo", form(parts), { query }));
   }
   const [file] = files;
   if (!file || files.length > 1) throw new Refusal("Open one network document or UTDF file at a time.");
-  const bytes = file.slice();
-  try {
-    if (!heads[0]?.startsWith("{")) return await imported("utdf", file.name, [["file", file]], await post("import/utdf", bytes, { query }));
-    // The service reads it first, since it says better what is wrong.
-    const before = await evaluate(bytes);
-    return { kind: "json", name: file.name, parts: [], plans: [new Plan(JSON.parse(await file.text()), before)], warnings: [] };
-  } catch (error) {
-    throw error instanceof Refusal ? new Refusal(error.faults.map((fault) => ({ ...fault, file: file.name }))) : error;
-  }
+  if (!heads[0]?.startsWith("{")) return imported("utdf", file.name, [["file", file]], ask("import/utdf", file.slice(), { query })).catch(blame(file));
+  // The service reads it first, since it says better what is wrong.
+  const before = await evaluate(file.slice()).catch(blame(file));
+  return { kind: "json", name: file.name, parts: [], plans: [new Plan(JSON.parse(await file.text()), before)], warnings: [] };
 }
 
 /**
  * @param {"utdf" | "sumo"} kind
  * @param {string} name
  * @param {[string, File][]} files
- * @param {Response} response
+ * @param {Promise<{networks: Network[], warnings: Warning[]}>} answer
  * @returns {Promise<Project>}
  */
-async function imported(kind, name, files, response) {
-  /** @type {{networks: Network[], warnings: Warning[]}} */
-  const { networks, warnings } = await response.json();
+async function imported(kind, name, files, answer) {
+  const { networks, warnings } = await answer;
   if (networks.length === 0) throw new Refusal(warnings.toReversed().map(({ message }) => ({ pointer: "", detail: message })));
   const plans = await Promise.all(networks.map(async (network) => new Plan(network, await evaluate(network))));
   const copy = async (/** @type {[string, File]} */ [part, file]) => /** @type {[string, File]} */ ([part, await copyOf(file)]);

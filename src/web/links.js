@@ -1,7 +1,7 @@
 // The sortable table of links, and the picture of one.
 
 import { picture } from "./api.js";
-import { find, fixed, make, reporting, row, showPicture } from "./dom.js";
+import { byNumber, find, fixed, levelBadge, make, reporting, row, showPicture } from "./dom.js";
 
 /**
  * @import { Answer, LinkResult } from "./api.js"
@@ -32,7 +32,6 @@ const COLUMNS = [
 
 const more = find("#all-links", HTMLButtonElement);
 const dialog = find("#link-dialog", HTMLDialogElement);
-const collator = new Intl.Collator("en", { numeric: true });
 let sorting = { place: COLUMNS.length - 1, direction: -1 };
 let showsAll = false;
 let redraw = () => {};
@@ -76,14 +75,14 @@ export function showLinks(plan, answer) {
     make("button", { className: "link", title: "Show arrivals and queue", onclick: () => showLink(plan, entry.after.id) }, entry.name),
     ...COLUMNS.slice(1).map(({ value, decimals = 0 }) => {
       const shown = value(entry);
-      return typeof shown === "number" ? fixed(shown, decimals) : make("span", { className: `level level-${shown}` }, shown);
+      return typeof shown === "number" ? fixed(shown, decimals) : levelBadge(shown);
     }),
   );
   redraw = () => {
     const { place, direction } = sorting;
     entries.sort((first, second) => {
       const [a, b] = [first, second].map((entry) => COLUMNS[place]?.value(entry));
-      return direction * (typeof a === "number" && typeof b === "number" ? a - b : collator.compare(`${a}`, `${b}`));
+      return direction * (typeof a === "number" && typeof b === "number" ? a - b : byNumber(`${a}`, `${b}`));
     });
     headings.forEach((heading, column) => (heading.ariaSort = column !== place ? null : direction > 0 ? "ascending" : "descending"));
     find("#links tbody", HTMLElement).replaceChildren(...entries.slice(0, showsAll ? undefined : FIRST_ROWS).map(line));

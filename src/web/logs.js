@@ -1,13 +1,12 @@
 // The Logs panel: new offsets from controllers' event logs, and a comparison of before with after.
 
 import { Refusal, form, post } from "./api.js";
-import { fileButton, find, fixed, latest, make, save, showPicture, signed } from "./dom.js";
+import { fileButton, find, fixed, labelled, latest, make, problemBox, save, showPicture, signed } from "./dom.js";
 import { copyOf, example, stem } from "./files.js";
 import { offerLog } from "./measurements.js";
 import { openNetwork } from "./offsets.js";
 import { keep, recall } from "./storage.js";
-import { explaining } from "./street/explain.js";
-import { inUserWords } from "./street/names.js";
+import { explaining, inUserWords } from "./street/explain.js";
 import { unitsOf } from "./street/units.js";
 import { shown, table, takers } from "./upload.js";
 
@@ -30,9 +29,9 @@ let work = { files: [], options: {} };
 
 const plans = make("select", { name: "plan" });
 const [setback, speed] = [make("span", {}), make("span", {})];
-const field = (/** @type {Node | string} */ label, /** @type {Partial<HTMLInputElement>} */ properties) => make("label", { className: "option" }, label, make("input", properties));
+const field = (/** @type {Node | string} */ label, /** @type {Partial<HTMLInputElement>} */ properties) => labelled(label, make("input", properties));
 const options = make("form", { onsubmit: (event) => event.preventDefault() },
-  make("label", { className: "option" }, "Timing plan", plans),
+  labelled("Timing plan", plans),
   field("Only these hours", { name: "hours", placeholder: "07:00-09:00" }),
   field("Only these dates", { name: "dates", placeholder: "2024-05-13/2024-05-17" }),
   field("Only these signals", { name: "signals", placeholder: "101,102" }),
@@ -40,21 +39,21 @@ const options = make("form", { onsubmit: (event) => event.preventDefault() },
   field(speed, { name: "speed_kmh", type: "number", step: "any", placeholder: "from the table" }),
   field("Compare at a change", { name: "change_at", placeholder: "2024-05-14T12:00" }));
 const status = make("p", { className: "hint", role: "status" }, ABOUT);
-const problem = make("div", { className: "problem", role: "alert", hidden: true });
-const comparisonProblem = make("div", { className: "problem", role: "alert", hidden: true });
+const problem = problemBox();
+const comparisonProblem = problemBox();
 const notes = make("ul", { className: "notes" });
 const results = make("div", {}, make("p", { className: "card empty-card" }, "Drop the two files here."));
 const comparison = make("div", {});
 
 /** How many metric units one shown unit of an option is. @param {string} name */
 function scaleOf(name) {
-  const { length, speed: pace } = unitsOf(units.value);
-  return { setback_m: length.size, speed_kmh: pace.size }[name];
+  const { metres, kmh } = unitsOf(units.value);
+  return { setback_m: metres, speed_kmh: kmh }[name];
 }
 
 function showOptions() {
   const { length, speed: pace } = unitsOf(units.value);
-  [setback.textContent, speed.textContent] = [`Detector setback (${length.name})`, `Approach speed (${pace.name})`];
+  [setback.textContent, speed.textContent] = [`Detector setback (${length})`, `Approach speed (${pace})`];
   for (const input of options.querySelectorAll("input")) {
     const [value = "", scale] = [work.options[input.name], scaleOf(input.name)];
     input.value = value && scale ? String(Math.round((10 * Number(value)) / scale) / 10) : value;

@@ -2,7 +2,7 @@
 
 import { evaluate, post } from "./api.js";
 import { allowDragging, drawRoute, showDiagrams } from "./diagram.js";
-import { find, latest, make, reporting, save } from "./dom.js";
+import { fileButton, find, latest, make, reporting, save } from "./dom.js";
 import { downloadRetimed, fromNetwork, open, stem } from "./files.js";
 import { showLinks } from "./links.js";
 import { search } from "./optimise.js";
@@ -19,7 +19,6 @@ import { showSummary, showWarnings } from "./summary.js";
 
 const groups = find("#group", HTMLSelectElement);
 const routes = find("#route", HTMLSelectElement);
-const picker = find("#files", HTMLInputElement);
 /** @type {Project | undefined} */
 let project;
 /** @type {Plan | undefined} */
@@ -157,11 +156,7 @@ onPress("download-links", async (shown, opened) => {
 });
 onPress("download-diagram", async (shown, opened) => save(new Blob([await drawRoute(shown.current(), routes.value)]), `${stem(opened)}-diagram.svg`));
 
-button("open").onclick = () => picker.click();
-picker.onchange = () => {
-  openFiles([...(picker.files ?? [])]);
-  picker.value = "";
-};
+find("#open", HTMLElement).append(fileButton("Open files…", openFiles));
 groups.onchange = showGroup;
 routes.onchange = showRoute;
 ["#view", "#units"].forEach((selector) => find(selector, HTMLElement).addEventListener("change", refresh));

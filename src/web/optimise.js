@@ -1,10 +1,10 @@
 // Runs a search, shows its best plan as it goes, and lets the user stop it.
 
-import { optimize } from "./api.js";
+import { follow } from "./api.js";
 import { find, fixed } from "./dom.js";
 
 /**
- * @import { Progress } from "./api.js"
+ * @import { Answer, Progress } from "./api.js"
  * @import { Plan } from "./plan.js"
  */
 
@@ -28,7 +28,8 @@ export async function search(plan, stop, say) {
   };
   Object.assign(bar, { hidden: false, value: 0 });
   try {
-    const answer = await optimize({ ...plan.current(), search: { ...plan.network.search, ...choices } }, show, stop);
+    /** @type {Answer} */
+    const answer = await follow("network/optimize", { ...plan.current(), search: { ...plan.network.search, ...choices } }, { signal: stop }, show);
     plan.searchWarnings = answer.warnings.filter(({ code }) => !["spillback", ...plan.before.warnings.map((known) => known.code)].includes(code));
     plan.move(answer.signals);
     const plans = fixed(answer.search?.evaluations ?? 0, 0);

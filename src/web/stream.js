@@ -1,7 +1,8 @@
 // The panel from a detector's table to each simulator's parameters.
 
 import { Refusal, post } from "./api.js";
-import { find, fixed, make, save } from "./dom.js";
+import { find, fixed, hint, make, save } from "./dom.js";
+import { unitsOf } from "./street/units.js";
 import { shown, startUpload, table } from "./upload.js";
 
 /**
@@ -11,7 +12,6 @@ import { shown, startUpload, table } from "./upload.js";
  * @typedef {{simulator: string, dialog: {name: string, value: number, unit: string}[], limitations: string[], vtype?: string}} Guide
  */
 
-const KM_PER_MILE = 1.609344;
 const units = find("#units", HTMLSelectElement);
 const SIMULATORS = ["vissim_w99", "vissim_w74", "aimsun", "corsim", "paramics", "sumo", "integration"];
 
@@ -19,7 +19,7 @@ const SIMULATORS = ["vissim_w99", "vissim_w74", "aimsun", "corsim", "paramics", 
 function guideCard({ simulator, dialog, limitations, vtype }) {
   const entries = table([simulator, "Value", "Unit"], dialog.map(({ name, value, unit }) => [name, fixed(value, value < 10 ? 2 : 1), unit]));
   if (vtype) entries.append(make("textarea", { value: vtype, readOnly: true, rows: 3, ariaLabel: "SUMO vType", className: "code" }));
-  entries.append(...limitations.map((text) => make("p", { className: "hint" }, text)));
+  entries.append(...limitations.map((text) => hint(text)));
   return entries;
 }
 
@@ -27,12 +27,12 @@ function guideCard({ simulator, dialog, limitations, vtype }) {
 function simulatorSection(stream) {
   const length = make("input", { type: "number", value: "4.5", min: "1", step: "0.1" });
   const cards = make("div", { className: "guides" });
-  const ask = (/** @type {string} */ accept) => post("stream/simulator-parameters", { stream, vehicle_length_m: length.valueAsNumber }, { accept });
-  const download = make("button", { onclick: async () => save(await (await ask("text/csv")).blob(), "simulator-parameters.csv") }, "Parameters as CSV");
+  const request = (/** @type {string} */ accept) => post("stream/simulator-parameters", { stream, vehicle_length_m: length.valueAsNumber }, { accept });
+  const download = make("button", { onclick: async () => save(await (await request("text/csv")).blob(), "simulator-parameters.csv") }, "Parameters as CSV");
   const update = async () => {
     try {
       /** @type {Record<string, Guide>} */
-      const answer = await (await ask("application/json")).json();
+      const answer = await (await request("application/json")).json();
       cards.replaceChildren(...SIMULATORS.flatMap((name) => (answer[name] ? [guideCard(answer[name])] : [])));
       download.disabled = false;
     } catch (error) {
@@ -49,10 +49,10 @@ function simulatorSection(stream) {
 
 /** @param {{stream: Stream, models: Ranked[], warnings: Warning[]}} answer */
 function showStream({ stream, models }) {
-    const [speed, length, km] = units.value === "us" ? ["mph", "mi", KM_PER_MILE] : ["km/h", "km", 1];
+  const [{ speed, kmh: km }, length] = [unitsOf(units.value), units.value === "us" ? "mi" : "km"];
   const scaled = (/** @type {number | undefined} */ value, /** @type {number} */ factor) => shown(value && value * factor, 1);
-  const line = (/** @type {Ranked} */ { model, error, stream: own }) => [
-    model, error.toFixed(6), scaled(own.free_speed_kmh, 1 / km), scaled(own.speed_at_capacity_kmh, 1 / km), fixed(own.capacity_vph, 0), scaled(own.jam_density_vpkm, km),
+  const line = (/** @type {Ranked} */ { model, error, stream: fitted }) => [
+    model, error.toFixed(6), scaled(fitted.free_speed_kmh, 1 / km), scaled(fitted.speed_at_capacity_kmh, 1 / km), fixed(fitted.capacity_vph, 0), scaled(fitted.jam_density_vpkm, km),
   ];
   const headings = ["Model, best first", "Error", `Free speed (${speed})`, `Speed at capacity (${speed})`, "Capacity (veh/h)", `Jam density (veh/${length})`];
   return [table(headings, models.map(line)), simulatorSection(stream)];

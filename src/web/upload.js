@@ -1,7 +1,8 @@
 // A panel that posts a dropped table to one route. Its options are those in the specification.
 
 import { Refusal, post } from "./api.js";
-import { find, fixed, latest, make, reporting, row, save, showPicture } from "./dom.js";
+import { fileButton, filledIn, find, fixed, hint, latest, listing, make, reporting, save, showPicture } from "./dom.js";
+import { example } from "./files.js";
 
 /**
  * @import { Warning } from "./api.js"
@@ -53,10 +54,8 @@ export const shown = (value, decimals) => (value === undefined ? "" : fixed(valu
  */
 export function table(headings, rows) {
   const LISTED = 300;
-  const head = make("tr", {}, ...headings.map((heading) => make("th", { scope: "col" }, heading)));
-  const body = rows.slice(0, LISTED).map(([first = "", ...cells]) => row(first, ...cells));
-  const more = rows.length > LISTED ? [make("p", { className: "hint" }, `The first ${LISTED} of ${rows.length}. The CSV has them all.`)] : [];
-  return make("div", { className: "card scroll listing" }, make("table", {}, make("thead", {}, head), make("tbody", {}, ...body)), ...more);
+  const more = rows.length > LISTED ? hint(`The first ${LISTED} of ${rows.length}. The CSV has them all.`) : "";
+  return make("div", { className: "card scroll listing" }, listing(headings, rows.slice(0, LISTED), ""), more);
 }
 
 /**
@@ -68,7 +67,6 @@ export function startUpload({ panel, route, about, examples, labels, isPictureFi
   const parts = Object.keys(examples);
   /** @type {File[]} */
   let files = [];
-  const picker = make("input", { type: "file", multiple: parts.length > 1, hidden: true });
   const status = make("p", { className: "hint", role: "status" }, about);
   const reading = make("details", {}, make("summary", {}, "Columns and other options"));
   const form = make("form", {}, reading);
@@ -78,12 +76,11 @@ export function startUpload({ panel, route, about, examples, labels, isPictureFi
 
   /** @param {string} accept */
   const request = (accept) => {
-    const query = Object.fromEntries([...new FormData(form)].map(([name, value]) => [name, String(value).trim()]).filter(([, value]) => value));
     if (files.length !== parts.length) throw new Refusal(parts.length > 1 ? `Give both files, the ${parts.join(" and the ")}.` : "Give one file.");
     const body = new FormData();
     // Of two files, the larger is the first part.
     files.toSorted((a, b) => b.size - a.size).forEach((file, place) => body.append(parts[place] ?? "", file));
-    return post(route, parts.length > 1 ? body : (files[0] ?? {}), { accept, query });
+    return post(route, parts.length > 1 ? body : (files[0] ?? {}), { accept, query: filledIn(form) });
   };
   const update = latest(() => reporting(`#${panel}-problem`, async () => {
     if (files.length === 0) return;
@@ -112,20 +109,16 @@ export function startUpload({ panel, route, about, examples, labels, isPictureFi
   };
 
   takers.set(panel, take);
-  picker.onchange = () => {
-    take([...(picker.files ?? [])]);
-    picker.value = "";
-  };
   form.onchange = update;
   form.onsubmit = (event) => event.preventDefault();
   download.onclick = () => reporting(`#${panel}-problem`, async () => save(await (await request("text/csv")).blob(), `${panel}.csv`));
   const openExample = async () => {
     form.reset();
-    take(await Promise.all(Object.values(examples).map(async (name) => new File([await (await fetch(`web/examples/${name}`)).blob()], `simulated ${name}`))));
+    take(await Promise.all(Object.values(examples).map(async (name) => new File([await example(name)], `simulated ${name}`))));
   };
   const toolbar = make("div", { className: "toolbar" },
-    make("button", { className: "primary", onclick: () => picker.click() }, parts.length > 1 ? "Open files…" : "Open a file…"),
-    make("button", { onclick: openExample }, "Example"), make("span", { className: "gap" }), download, picker);
+    fileButton(parts.length > 1 ? "Open files…" : "Open a file…", take, { className: "primary" }),
+    make("button", { onclick: openExample }, "Example"), make("span", { className: "gap" }), download);
   const framed = make("div", { className: "card picture" }, picture);
   const problem = make("div", { id: `${panel}-problem`, className: "problem", role: "alert", hidden: true });
   find(`[data-panel="${panel}"]`, HTMLElement).append(make("div", { className: "workspace" },

@@ -8,7 +8,7 @@ import { chromium } from "playwright-core";
 import { neighbourhood } from "../../src/web/street/junction-nearby.js";
 
 const STREETS = [["Grand Avenue", "grand-ave-us60.csv", 100], ["Tempe", "tempe.csv", 250]];
-const BLANK = '<!doctype html><html lang="en"><link rel="icon" href="web/icon.svg"><link rel="stylesheet" href="web/style.css"><main></main>';
+const BLANK = '<!doctype html><html lang="en"><link rel="icon" href="web/icon.svg"><link rel="stylesheet" href="web/style.css"><link rel="stylesheet" href="web/street/junction.css"><main></main>';
 const [JUNCTIONS, MOVES] = [5, 8];
 
 if (!process.env.PLATOON_DATA) throw new Error("Set PLATOON_DATA to the directory that holds utdf/tempe.csv and utdf/grand-ave-us60.csv.");

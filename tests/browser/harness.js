@@ -7,12 +7,13 @@ import { readFile } from "node:fs/promises";
 import { after, before, test } from "node:test";
 import { chromium } from "playwright-core";
 
+export const BINARY = process.env.PLATOON ?? "target/release/platoon";
 export let browser, address;
 let server;
 
 export async function serve(...flags) {
   const options = { env: { ...process.env, RUST_LOG: "warn" }, stdio: ["ignore", "pipe", "inherit"] };
-  const started = spawn(process.env.PLATOON ?? "target/release/platoon", ["serve", "--host", "127.0.0.1", "--port", "0", ...flags], options);
+  const started = spawn(BINARY, ["serve", "--host", "127.0.0.1", "--port", "0", ...flags], options);
   return [started, /http:\S+/.exec(await once(started.stdout, "data"))[0]];
 }
 

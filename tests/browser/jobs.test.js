@@ -49,7 +49,7 @@ visit("count sheets become a report", "", async (page) => {
   await links.locator("option", { hasText: "plates-upstream.csv to plates-downstream.csv" }).waitFor();
   await links.locator("[type=file]").setInputFiles("examples/survey.csv");
   await button(page, "Apply this file to the 2 links that it names").click();
-  await links.locator("tr", { hasText: "westbound, Main St & Elm St" }).getByText("Measured: survey.csv, Elm St to Oak St").waitFor();
+  await links.locator("tr", { hasText: "WB, Main St & Elm St" }).getByText("Measured: survey.csv, Elm St to Oak St").waitFor();
 
   await (await turnTo(page, "Junction")).getByLabel("Junction name").fill(MARKUP);
   await page.keyboard.press("Enter");
@@ -68,7 +68,7 @@ visit("count sheets become a report", "", async (page) => {
 visit("a UTDF file is retimed, with a reload halfway", "", async (page) => {
   await open(page, UTDF);
   const links = await turnTo(page, "Links");
-  const link = links.locator("tr", { hasText: "Main St eastbound, Oak St" });
+  const link = links.locator("tr", { hasText: "Main St EB, Oak St" });
   await link.getByRole("cell", { name: "1,320" }).waitFor();
   await links.locator("[type=file]").setInputFiles("examples/survey.csv");
   await links.getByLabel("Measured values").selectOption({ label: "Oak St to Elm St (survey.csv)" });
@@ -205,6 +205,7 @@ visit("an empty corridor and a SUMO scenario are beginnings too", "", async (pag
   await button(page, "Make the corridor").click();
   await page.getByRole("heading", { name: "Main St & 1st St" }).waitFor();
   assert.equal(JSON.parse(await exported(page, "Street document")).junctions.find(({ id }) => id === "2").x_m, 304.8);
+  await (await turnTo(page, "Warnings")).getByText("This is not the timing in force").waitFor();
 
   await page.locator("#street-open [type=file]").setInputFiles(["rou", "net"].map((kind) => `examples/sumo/two-signals.${kind}.xml`));
   await page.locator("#street-name", { hasText: "two-signals" }).waitFor();

@@ -7,7 +7,7 @@ import { readFile } from "node:fs/promises";
 import { after, before, test } from "node:test";
 import { chromium } from "playwright-core";
 
-const BLANK = '<!doctype html><html lang="en"><link rel="icon" href="web/icon.svg"><link rel="stylesheet" href="web/style.css"><main></main>';
+const BLANK = '<!doctype html><html lang="en"><link rel="icon" href="web/icon.svg"><link rel="stylesheet" href="web/style.css"><link rel="stylesheet" href="web/street/junction.css"><main></main>';
 const errors = [];
 let server, browser, address, page;
 
@@ -241,10 +241,10 @@ scenario("names stay text, and messages use them in place of ids and fields", as
   assert.equal(await page.locator("main img").count(), 0);
 
   const named = await street();
-  const words = (remark) => page.evaluate(async (own) => (await import("/web/street/names.js")).inUserWords(window.project.street, own), remark);
+  const words = (remark) => page.evaluate(async (said) => (await import("/web/street/explain.js")).inUserWords(window.project.street, said), remark);
   named.roads[0].turns[0].flow_vph = 2000;
   const { warnings } = await api("street/evaluate", JSON.stringify(named));
-  assert.match(await words(warnings[0]), /^Main St eastbound at Main St & =<img src=x>_a \(lane 3 from the kerb\): Its flow is/);
+  assert.match(await words(warnings[0]), /^Main St EB left at Main St & =<img src=x>_a: Its flow is/);
   named.controllers[0].cycle_s = 70;
   const refusal = await words(await api("street/evaluate", JSON.stringify(named)));
   assert.match(refusal, /^Main St & =<img src=x>_a, cycle: The splits add up to 100 s/);

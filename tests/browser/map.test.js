@@ -5,7 +5,7 @@ import { readFile } from "node:fs/promises";
 import { test } from "node:test";
 import { address, browser } from "./harness.js";
 
-const PAGE = '<!doctype html><meta charset="utf-8"><link rel="icon" href="web/icon.svg"><link rel="stylesheet" href="web/style.css"><main></main>';
+const PAGE = '<!doctype html><meta charset="utf-8"><link rel="icon" href="web/icon.svg"><link rel="stylesheet" href="web/style.css"><link rel="stylesheet" href="web/street/map.css"><main></main>';
 const MARKUP = "=<img src=x>&amp;";
 
 const api = async (path, body) => (await fetch(`${address}/v1/street/${path}`, { method: "POST", body: JSON.stringify(body) })).json();
@@ -153,7 +153,7 @@ scenario("before and after play the same traffic on one clock, in one view", asy
   assert.equal(await page.locator(".playback .primary").textContent(), "Play");
 
   await showPlayback(page, { before: { ...street, roads: [{ ...street.roads[0], lanes: 0 }, ...street.roads.slice(1)] }, after: null, units: "metric" });
-  assert.match(await page.getByRole("alert").textContent(), /^The vehicles cannot be played\. Main St eastbound/);
+  assert.match(await page.getByRole("alert").textContent(), /^The vehicles cannot be played\. Main St EB/);
 });
 
 scenario("no vehicle crosses a red that is shown, or stands on another", async (page, street) => {

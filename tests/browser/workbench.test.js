@@ -38,7 +38,7 @@ scenario("a UTDF file is optimised, dragged, downloaded, and kept through a relo
   const original = await readFile(UTDF, "utf8");
   const [network] = (await api("import/utdf", original)).networks;
   const best = await api("network/optimize", JSON.stringify(network));
-  await page.locator("#files").setInputFiles(UTDF);
+  await page.locator("#open [type=file]").setInputFiles(UTDF);
   await shows(page, best.baseline.performance_index);
   await optimise(page);
   await shows(page, best.performance_index);
@@ -72,7 +72,7 @@ scenario("a UTDF file is optimised, dragged, downloaded, and kept through a relo
 scenario("a bad file is explained, and the work stays", async (page) => {
   await offset(page, "Birch").fill("33");
   const text = (await readFile(UTDF, "utf8")).replace("Volume,2,180", "Volume,2,lots");
-  await page.locator("#files").setInputFiles({ name: "bad.csv", mimeType: "text/csv", buffer: Buffer.from(text) });
+  await page.locator("#open [type=file]").setInputFiles({ name: "bad.csv", mimeType: "text/csv", buffer: Buffer.from(text) });
   await page.locator("#toolbar-problem", { hasText: /bad\.csv: Line \d+, NBT: Volume: .*"lots"/ }).waitFor();
   assert.equal(await offset(page, "Birch").inputValue(), "33");
 }, 1);
@@ -99,7 +99,7 @@ scenario("a stopped search keeps its best plan, and names stay text", async (pag
   });
   const places = [...Array(120).keys()];
   const street = { cycle_s: 200, step_s: 0.25, signals: places.map((place) => ({ id: name(place) })), links: places.map(link) };
-  await page.locator("#files").setInputFiles({ name: "long.json", mimeType: "application/json", buffer: Buffer.from(JSON.stringify(street)) });
+  await page.locator("#open [type=file]").setInputFiles({ name: "long.json", mimeType: "application/json", buffer: Buffer.from(JSON.stringify(street)) });
   await offset(page, name(119)).waitFor();
   await page.getByText("Options", { exact: true }).click();
   await page.locator("#effort").selectOption("thorough");
@@ -113,7 +113,7 @@ scenario("a stopped search keeps its best plan, and names stay text", async (pag
 });
 
 scenario("SUMO files come back as offsets", async (page) => {
-  await page.locator("#files").setInputFiles(["rou", "net"].map((kind) => `examples/sumo/two-signals.${kind}.xml`));
+  await page.locator("#open [type=file]").setInputFiles(["rou", "net"].map((kind) => `examples/sumo/two-signals.${kind}.xml`));
   await offset(page, "Mill Road & South Lane").waitFor();
   await optimise(page);
   const found = await offset(page, "Mill Road & South Lane").inputValue();

@@ -1,10 +1,11 @@
-// The greens along a route, and the band of time in which a vehicle meets them all.
+// The greens along a route, and the band of time in which a vehicle meets them all. A test compares it with the service's.
 
-import { junctionsOf } from "./listing.js";
+import { greenPhases, indexOf, roadLength, travelTime } from "./document.js";
+import { legsOf, roadAhead, turnFrom } from "./roads.js";
 
 /**
- * @import { Evaluation, Sheet, Street, Turn } from "./project.js"
- * @import { roadsOf } from "./roads.js"
+ * @import { Street, Turn } from "./document.js"
+ * @import { Evaluation, Sheet } from "./figures.js"
  * @typedef {[start_s: number, end_s: number]} Span
  * @typedef {{id: string, metres: number, time_s: number, sheet?: Sheet, greens: (from_s: number, to_s: number) => Span[]}} Stop
  *   A signal on the route. `time_s` is the travel time from the first.
@@ -14,7 +15,7 @@ const ONE_GREEN_S = 0.05;
 
 /** @type {(sheet: Sheet | undefined, turn: Turn | undefined) => Stop["greens"]} */
 function greensOf(sheet, turn) {
-  const serving = [...(turn?.protected ?? []), ...(turn?.permitted ?? [])];
+  const serving = greenPhases(turn);
   // With no cycle or no signal head, there is no fixed red to miss.
   if (!sheet || sheet.control === "actuated" || serving.length === 0) return (from_s, to_s) => [[from_s, to_s]];
   const { cycle_s, offset_s } = sheet;
@@ -38,28 +39,27 @@ function greensOf(sheet, turn) {
 
 /**
  * @param {Street} street
- * @param {ReturnType<typeof roadsOf>} roads
  * @param {Evaluation} evaluation
  * @param {string[]} route Junctions in the order of travel.
  * @returns {Stop[] | undefined} Nothing, if traffic cannot go that way.
  */
-export function stopsAlong(street, roads, evaluation, route) {
-  const legs = route.slice(1).map((to, place) => roads.between(route[place] ?? "", to));
+export function stopsAlong(street, evaluation, route) {
+  const legs = legsOf(street, route);
   const way = legs.flatMap((leg) => leg ?? []);
   const [first] = way;
   if (!first || legs.includes(undefined)) return undefined;
-  const feeders = street.roads.filter((road) => road.to === first.from && road.from !== first.to && roads.turnFrom(road, first));
-  const entry = feeders.find((road) => roads.ahead(road) === first) ?? feeders[0];
+  const feeders = street.roads.filter((road) => road.to === first.from && road.from !== first.to && turnFrom(street, road, first));
+  const entry = feeders.find((road) => roadAhead(street, road) === first) ?? feeders[0];
   let [metres, time_s] = [0, 0];
   /** @type {Stop[]} */
   const stops = [];
   [entry, ...way].forEach((road, place) => {
     const id = road?.to ?? first.from;
-    if (road && place > 0) [metres, time_s] = [metres + roads.length(road), time_s + roads.time(road)];
-    if (!roads.signals.has(id)) return;
-    const turn = road && roads.turnFrom(road, way[place]);
-    const controller = turn?.controller ?? street.controllers?.find((each) => junctionsOf(each).includes(id))?.id;
-    const sheet = evaluation.controllers.find((each) => each.id === controller);
+    if (road && place > 0) [metres, time_s] = [metres + roadLength(street, road), time_s + travelTime(street, road)];
+    const signal = indexOf(street).controllerAt.get(id);
+    if (!signal) return;
+    const turn = road && turnFrom(street, road, way[place]);
+    const sheet = evaluation.controllers.find((each) => each.id === (turn?.controller ?? signal.id));
     stops.push({ id, metres, time_s, sheet, greens: greensOf(sheet, turn) });
   });
   const [{ metres: start_m = 0, time_s: start_s = 0 } = {}] = stops;

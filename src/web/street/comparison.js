@@ -1,13 +1,16 @@
 // A plan beside the plan in force, and the curve of loss against cycle.
 
-import { fixed, make, signed } from "../dom.js";
-import { levelBadge } from "./figures.js";
-import { junctionLink, listing } from "./listing.js";
-import { inUserWords } from "./names.js";
+import { fixed, levelBadge, listing, make, signed } from "../dom.js";
+import { inUserWords } from "./explain.js";
+import { junctionLink } from "./listing.js";
 import { safetyVerdict } from "./safety.js";
 import { shape, ticks } from "./svg.js";
 
-/** @import { CyclePoint, Evaluation, JunctionResult, Plan, Street } from "./project.js" */
+/**
+ * @import { Street } from "./document.js"
+ * @import { Evaluation, JunctionResult } from "./figures.js"
+ * @import { CyclePoint, Plan } from "./project.js"
+ */
 
 /** @type {(name: string, old: number, now: number, decimals: number) => (Node | string)[]} */
 function line(name, old, now, decimals) {
@@ -34,8 +37,8 @@ function totals({ found, isStale }, before, after) {
   ]));
 }
 
-/** @type {(curve: CyclePoint[], own_s: number | undefined, retime: (cycle_s: number) => void) => Node | string} */
-function cycleCurve(curve, own_s, retime) {
+/** @type {(curve: CyclePoint[], planned_s: number | undefined, retime: (cycle_s: number) => void) => Node | string} */
+function cycleCurve(curve, planned_s, retime) {
   const [WIDTH, HEIGHT, LEFT, BOTTOM] = [460, 170, 44, 44];
   const isSimulated = curve.every(({ loss_s }) => loss_s !== undefined);
   const points = curve.map(({ cycle_s, loss_s = 0, performance_index, half_cycles }) => {
@@ -62,7 +65,7 @@ function cycleCurve(curve, own_s, retime) {
     ...ticks(0, top, 4).flatMap((value) => [
       shape("line", { class: "grid", x1: LEFT, x2: WIDTH, y1: y(value), y2: y(value) }), shape("text", { x: LEFT - 5, y: y(value) + 4, "text-anchor": "end" }, `${value}`)]),
     ...ticks(first_s, last_s, 8).map((cycle_s) => shape("text", { x: x(cycle_s), y: HEIGHT - 24, "text-anchor": "middle" }, `${cycle_s}`)),
-    shape("text", { x: (WIDTH + LEFT) / 2, y: HEIGHT - 5, "text-anchor": "middle" }, `Cycle (s)${own_s ? `. This plan runs ${fixed(own_s, 0)} s` : ""}`),
+    shape("text", { x: (WIDTH + LEFT) / 2, y: HEIGHT - 5, "text-anchor": "middle" }, `Cycle (s)${planned_s ? `. This plan runs ${fixed(planned_s, 0)} s` : ""}`),
     shape("polyline", { class: "curve", points: points.map(({ cycle_s, value }) => `${x(cycle_s)},${y(value)}`).join(" ") }), ...dots);
   return make("div", { className: "card" }, make("b", {}, `${measure}, before fine tuning`), picture,
     make("div", { className: "toolbar" }, make("label", {}, "Another cycle ", choice), make("button", { name: "again", onclick: () => retime(Number(choice.value)) }, "Retime at this cycle")));

@@ -1,13 +1,10 @@
 // The forms that say how count sheets are read, and how a corridor is laid out from them.
 
-import { make } from "../dom.js";
+import { filledIn, hint, make, tick } from "../dom.js";
 import { redraw } from "./listing.js";
 import { unitsOf } from "./units.js";
 
 /** @typedef {Record<string, string>} Options */
-
-/** @type {(form: HTMLFormElement) => Options} */
-const filledIn = (form) => Object.fromEntries([...new FormData(form)].map(([name, value]) => [name, String(value).trim()]).filter(([, value]) => value));
 
 /**
  * @param {Options} options
@@ -34,7 +31,7 @@ export function readingForm(options, read) {
  * @param {(files: File[], layout: Options) => void} layOut
  */
 export function layoutForm(given, layout, units, layOut) {
-  const { length } = unitsOf(units);
+  const { length, metres } = unitsOf(units);
   let files = given;
   const order = make("ol", { className: "order" });
   const showOrder = () => redraw(order, ...files.map((file, place) => {
@@ -45,16 +42,15 @@ export function layoutForm(given, layout, units, layOut) {
     return make("li", {}, `${file.name} `, make("button", { type: "button", className: "link", name: file.name, onclick }, place === 0 ? "Move to the end" : "Move up"));
   }));
   if (files.length > 1) showOrder();
-  const spacing = make("input", { type: "number", min: "1", step: "any", required: true, valueAsNumber: Math.round(Number(layout.spacing_m ?? 300) / length.size) });
-  /** @type {(label: string, name: string) => Node} */
-  const tick = (label, name) => make("label", { className: "tick" }, make("input", { type: "checkbox", name, value: "true", checked: name in layout }), label);
+  const spacing = make("input", { type: "number", min: "1", step: "any", required: true, valueAsNumber: Math.round(Number(layout.spacing_m ?? 300) / metres) });
+  const choice = (/** @type {string} */ name) => ({ name, value: "true", checked: name in layout });
   const form = make("form", { className: "card" }, make("h2", {}, "The corridor"), order,
-    make("div", { className: "toolbar" }, make("label", {}, `Spacing (${length.name}) `, spacing), tick("Reverse", "reverse"), tick("Left-hand traffic", "left_hand_traffic"),
+    make("div", { className: "toolbar" }, make("label", {}, `Spacing (${length}) `, spacing), tick("Reverse", choice("reverse")), tick("Left-hand traffic", choice("left_hand_traffic")),
       make("button", { name: "lay out" }, "Lay out again")),
-    make("p", { className: "hint" }, "Sheets run from west to east, or from south to north. Laying out again replaces this period's edits and plans."));
+    hint("Sheets run from west to east, or from south to north. Laying out again replaces this period's edits and plans."));
   form.onsubmit = (event) => {
     event.preventDefault();
-    layOut(files, { ...filledIn(form), spacing_m: String(spacing.valueAsNumber * length.size) });
+    layOut(files, { ...filledIn(form), spacing_m: String(spacing.valueAsNumber * metres) });
   };
   return form;
 }

@@ -1,33 +1,34 @@
 // The Counts page: the peak hour of the count sheets, and where neighbours do not balance.
 
 import { Refusal } from "../api.js";
-import { fileButton, fixed, make, signed } from "../dom.js";
+import { fileButton, fixed, hint, listing, make, signed } from "../dom.js";
 import { copyOf } from "../files.js";
 import { layoutForm, readingForm } from "./count-options.js";
-import { listing, redraw } from "./listing.js";
-import { junctionName } from "./names.js";
+import { redraw } from "./listing.js";
+import { junctionName, turnName } from "./names.js";
 import { readCounts } from "./open.js";
 import { newPeriod, withStreet } from "./project.js";
 import { store } from "./store.js";
 
 /**
  * @import { Options } from "./count-options.js"
+ * @import { Street } from "./document.js"
  * @import { Page, Shell } from "./panel.js"
- * @import { Counts, Street } from "./project.js"
+ * @import { Counts } from "./project.js"
  */
 
 /** @param {Counts["junctions"][number]} junction */
 function turnsCard({ name, matched, peak_hour_factor, turns }) {
   const rows = turns.map(({ approach, movement, volume_veh, flow_vph, heavy_share }) =>
-    [`${approach} ${movement.replace("u_turn", "U-turn")}`, fixed(volume_veh, 0), fixed(flow_vph, 0), typeof heavy_share === "number" ? fixed(100 * heavy_share, 1) : ""]);
-  return make("div", { className: "card" }, make("h2", {}, name), make("p", { className: "hint" }, `Peak-hour factor ${fixed(peak_hour_factor, 2)}${matched === false ? ". Not applied: no junction has this name." : ""}`),
+    [`${approach} ${turnName(movement)}`, fixed(volume_veh, 0), fixed(flow_vph, 0), typeof heavy_share === "number" ? fixed(100 * heavy_share, 1) : ""]);
+  return make("div", { className: "card" }, make("h2", {}, name), hint(`Peak-hour factor ${fixed(peak_hour_factor, 2)}${matched === false ? ". Not applied: no junction has this name." : ""}`),
     listing(["Movement", "Counted (veh)", "Flow (veh/h)", "Heavy (%)"], rows));
 }
 
 /** @type {(street: Street, edit: Shell["edit"]) => Node[]} */
 function guesses({ assumptions = [] }, edit) {
   return assumptions.map((text) => {
-    const onclick = () => edit("mark a guess as corrected", (draft) => void (draft.assumptions = assumptions.filter((own) => own !== text)));
+    const onclick = () => edit("mark a guess as corrected", (draft) => void (draft.assumptions = assumptions.filter((other) => other !== text)));
     return make("li", {}, `${text} `, make("button", { className: "link", onclick }, "I have corrected this"));
   });
 }
@@ -41,7 +42,7 @@ function summary(street, { peak_hour: { start, end, factor }, junctions, imbalan
   return [
     make("div", { className: "halves" },
       make("div", { className: "card" }, make("h2", {}, `Peak hour ${start} to ${end}, factor ${fixed(factor, 2)}`),
-        make("p", { className: "hint" }, `From ${files.map(({ name }) => name).join(", ")}. Flow is the hour's count over its factor. For another peak, copy the period under Manage and give it other hours.`),
+        hint(`From ${files.map(({ name }) => name).join(", ")}. Flow is the hour's count over its factor. For another peak, copy the period under Manage and give it other hours.`),
         make("ul", { className: "notes" }, ...guessed, ...[...assumed, ...notes].map((note) => make("li", {}, note)))),
       make("div", {}, make("div", { className: "card" }, make("h2", {}, "Balance between neighbours"),
         balance.length > 0 ? listing(["Link", "Leaving (veh/h)", "Arriving (veh/h)", "Difference", "Share"], balance) : "No imbalance was found."), layout)),

@@ -2,7 +2,8 @@
 
 import { form, post } from "../api.js";
 import { save } from "../dom.js";
-import { roadId, roadName, junctionName } from "./names.js";
+import { roadId } from "./document.js";
+import { placeOn } from "./explain.js";
 import { writeProject } from "./project-file.js";
 import { shownStreet } from "./project.js";
 
@@ -25,7 +26,7 @@ function planOf(period) {
 /** What the service cannot tell from the street alone. @param {Period} period */
 export function notesOf({ street, notes, counts, measured }) {
   const sources = street.roads.filter((road) => Object.hasOwn(measured, roadId(road)))
-    .map((road) => `${roadName(street, road)} at ${junctionName(street, road.to)}: travel times were measured (${measured[roadId(road)]}).`);
+    .map((road) => `${placeOn(street, road)}: travel times were measured (${measured[roadId(road)]}).`);
   const peak = counts ? [`Volumes were counted in ${counts.files.map(({ name }) => name).join(", ")}. The peak hour is ${counts.peak_hour.start} to ${counts.peak_hour.end}.`] : [];
   return [...notes, ...peak, ...(counts?.assumed ?? []), ...(counts?.notes ?? []), ...sources];
 }

@@ -1,14 +1,13 @@
 // Changes to an approach's lanes and movements, which renumber its turns, bays and lane groups.
 
+import { exitOf, greenPhases, indexOf, roadId, turnDirection, turnId, upTo } from "./document.js";
 import { Unfit } from "./grid-text.js";
-import { LETTERS, siteOf, upTo } from "./junction-site.js";
-import { junctionName, roadId, turnDirection, turnId } from "./names.js";
+import { LETTERS, siteOf } from "./junction-site.js";
+import { junctionName } from "./names.js";
 
 /**
- * @typedef {import("./junction-site.js").Approach} Approach
- * @typedef {import("./junction-site.js").Movement} Movement
- * @typedef {import("./junction-site.js").Road} Road
- * @typedef {import("./junction-site.js").Site} Site
+ * @import { LaneGroup, Road, Turn } from "./document.js"
+ * @import { Approach, Movement, Site } from "./junction-site.js"
  * @typedef {Map<string, {count?: number, shares?: boolean}>} Wishes
  */
 
@@ -23,12 +22,12 @@ export function lanesLocked({ street }, road) {
 }
 
 /** @param {Movement} movement */
-export const isSharing = ({ turn, lanes, own }) => own.length < lanes.length || Boolean(turn.shared_lanes?.length);
+export const isSharing = ({ turn, lanes, ownLanes }) => ownLanes.length < lanes.length || Boolean(turn.shared_lanes?.length);
 
 /** @param {Movement} movement */
-export const baysOf = ({ road, own }) => road.bays?.filter(({ lane }) => own.includes(lane)) ?? [];
+export const baysOf = ({ road, ownLanes }) => road.bays?.filter(({ lane }) => ownLanes.includes(lane)) ?? [];
 
-/** @type {(road: Road, lanes: number[]) => import("./junction-site.js").LaneGroup[]} */
+/** @type {(road: Road, lanes: number[]) => LaneGroup[]} */
 export const groupsOn = (road, lanes) => road.lane_groups?.filter((group) => group.lanes.some((lane) => lanes.includes(lane))) ?? [];
 
 /**
@@ -38,28 +37,28 @@ export const groupsOn = (road, lanes) => road.lane_groups?.filter((group) => gro
 export function layOut({ road, label, movements }, wishes) {
   let total = 0;
   const plans = movements.toReversed().map((movement) => {
-    const { count = movement.own.length, shares = movement.own.length > 0 && isSharing(movement) } = wishes.get(movement.key) ?? {};
-    const own = upTo(count).map((lane) => total + lane);
+    const { count = movement.ownLanes.length, shares = movement.ownLanes.length > 0 && isSharing(movement) } = wishes.get(movement.key) ?? {};
+    const ownLanes = upTo(count).map((lane) => total + lane);
     total += count;
-    const group = groupsOn(road, movement.own).find(({ lanes }) => lanes.every((lane) => movement.own.includes(lane)));
-    return { movement, own, shares, group, bays: baysOf(movement), isStale: count !== movement.own.length };
+    const group = groupsOn(road, movement.ownLanes).find(({ lanes }) => lanes.every((lane) => movement.ownLanes.includes(lane)));
+    return { movement, ownLanes, shares, group, bays: baysOf(movement), isStale: count !== movement.ownLanes.length };
   });
   if (!total) throw new Unfit(`${label} would have no lane. Give another of its movements one first.`);
   const isStated = Boolean(road.lane_groups?.length);
   for (const [at, plan] of plans.entries()) {
     const { turn } = plan.movement;
-    const sides = [plans.slice(0, at).findLast(({ own }) => own.length), plans.slice(at + 1).find(({ own }) => own.length)];
+    const sides = [plans.slice(0, at).findLast(({ ownLanes }) => ownLanes.length), plans.slice(at + 1).find(({ ownLanes }) => ownLanes.length)];
     const host = sides.find((side) => side?.movement.direction === "through") ?? sides[1] ?? sides[0];
-    const lane = plan.shares || !plan.own.length ? host?.own.at(host === sides[0] ? -1 : 0) : undefined;
+    const lane = plan.shares || !plan.ownLanes.length ? host?.ownLanes.at(host === sides[0] ? -1 : 0) : undefined;
     if (lane === undefined && wishes.get(plan.movement.key)?.shares) throw new Unfit(`No other movement of ${label} has a lane to share. Give one a lane first.`);
-    const hadHost = plans.find((other) => other !== plan && other.movement.own.some((old) => [...plan.movement.lanes, ...(turn.shared_lanes ?? [])].includes(old)));
+    const hadHost = plans.find((other) => other !== plan && other.movement.ownLanes.some((old) => [...plan.movement.lanes, ...(turn.shared_lanes ?? [])].includes(old)));
     const hasHost = lane === undefined ? undefined : host;
     if (hadHost !== hasHost) for (const changed of [hadHost, hasHost]) if (changed) changed.isStale = true;
-    turn.lanes = plan.own.length || lane === undefined ? plan.own : [lane];
-    if (host && lane !== undefined && plan.own.length) {
+    turn.lanes = plan.ownLanes.length || lane === undefined ? plan.ownLanes : [lane];
+    if (host && lane !== undefined && plan.ownLanes.length) {
       // The share that loads all their lanes alike.
-      const [flow, count] = [turn.flow_vph ?? 0, plan.own.length];
-      const even = flow && 1 - ((flow + (host.movement.turn.flow_vph ?? 0)) * count) / (count + host.own.length) / flow;
+      const [flow, count] = [turn.flow_vph ?? 0, plan.ownLanes.length];
+      const even = flow && 1 - ((flow + (host.movement.turn.flow_vph ?? 0)) * count) / (count + host.ownLanes.length) / flow;
       turn.shared_lanes = [lane];
       if (plan.isStale || host.isStale || turn.in_shared_lanes === undefined) turn.in_shared_lanes = Math.max(0, Math.round(100 * even) / 100);
     } else {
@@ -68,16 +67,16 @@ export function layOut({ road, label, movements }, wishes) {
     }
   }
   road.lanes = total;
-  road.bays = plans.flatMap(({ movement, own, bays }, at) => {
-    const count = bays.length === movement.own.length ? own.length : Math.min(bays.length, own.length);
-    const isKerbside = plans.slice(0, at).every((other) => !other.own.length);
-    return (isKerbside ? own : own.toReversed()).slice(0, count).flatMap((lane) => (bays[0] ? [{ lane, length_m: bays[0].length_m }] : []));
+  road.bays = plans.flatMap(({ movement, ownLanes, bays }, at) => {
+    const count = bays.length === movement.ownLanes.length ? ownLanes.length : Math.min(bays.length, ownLanes.length);
+    const isKerbside = plans.slice(0, at).every((other) => !other.ownLanes.length);
+    return (isKerbside ? ownLanes : ownLanes.toReversed()).slice(0, count).flatMap((lane) => (bays[0] ? [{ lane, length_m: bays[0].length_m }] : []));
   });
   if (!isStated) return;
-  road.lane_groups = plans.filter(({ own }) => own.length).reverse().map(({ movement, own, group, isStale }) => {
+  road.lane_groups = plans.filter(({ ownLanes }) => ownLanes.length).reverse().map(({ movement, ownLanes, group, isStale }) => {
     const saturation = isStale || !group?.saturation_flow_vph ? {} : { saturation_flow_vph: group.saturation_flow_vph };
     const id = group?.id ?? movement.turn.id;
-    return { ...(id ? { id } : {}), ...(group?.name ? { name: group.name } : {}), lanes: own, ...saturation };
+    return { ...(id ? { id } : {}), ...(group?.name ? { name: group.name } : {}), lanes: ownLanes, ...saturation };
   });
 }
 
@@ -87,10 +86,9 @@ export function layOut({ road, label, movements }, wishes) {
  */
 export function missingMovements(site) {
   const { street, id, approaches, movements } = site;
-  const exitOf = (/** @type {Movement} */ { turn }) => turn.to ?? street.roads.find((road) => roadId(road) === turn.to_road)?.to ?? "";
-  const legs = new Set([...street.roads.filter((road) => road.from === id).map((road) => road.to), ...movements.map(exitOf), ...approaches.map(({ road }) => road.from)]);
+  const legs = new Set([...(indexOf(street).leaving.get(id) ?? []).map((road) => road.to), ...movements.map(({ turn }) => exitOf(street, turn)), ...approaches.map(({ road }) => road.from)]);
   return approaches.filter(({ road }) => !lanesLocked(site, road)).flatMap((approach) =>
-    [...legs].filter((to) => !approach.movements.some((movement) => exitOf(movement) === to)).map((to) => {
+    [...legs].filter((to) => !approach.movements.some(({ turn }) => exitOf(street, turn) === to)).map((to) => {
       const direction = turnDirection(street, approach.road, { to });
       const name = approach.label + LETTERS[direction];
       const label = movements.some((movement) => movement.label === name) ? `${name} towards ${junctionName(street, to)}` : name;
@@ -104,21 +102,21 @@ export function missingMovements(site) {
  * @type {(site: Site, key: string) => void}
  */
 export function addMovement(site, key) {
-  const missing = missingMovements(site).find((own) => own.key === key);
+  const missing = missingMovements(site).find((movement) => movement.key === key);
   if (!missing) return;
   const { approach: { road, movements }, to, direction, name } = missing;
-  const model = (movements.find((own) => own.direction === "through") ?? movements[0])?.turn;
-  const phases = [...(model?.protected ?? []), ...(model?.permitted ?? [])];
+  const model = (movements.find((movement) => movement.direction === "through") ?? movements[0])?.turn;
+  const phases = greenPhases(model);
   const id = `${site.id}-${name}`;
-  /** @type {import("./junction-site.js").Turn} */
-  const turn = { ...(model?.id && !road.turns?.some((own) => own.id === id) ? { id } : {}), to, direction };
+  /** @type {Turn} */
+  const turn = { ...(model?.id && !road.turns?.some((other) => other.id === id) ? { id } : {}), to, direction };
   if (phases.length) turn[direction === "through" ? "protected" : "permitted"] = phases;
   road.turns = [...(road.turns ?? []), turn];
-  const approach = siteOf(site.street, site.id).approaches.find((own) => own.road === road);
+  const approach = siteOf(site.street, site.id).approaches.find((other) => other.road === road);
   if (!approach || !movements.length) return;
   for (const movement of approach.movements) {
-    const old = movements.find((own) => own.key === movement.key);
-    Object.assign(movement, { own: old?.own ?? [], lanes: old?.lanes ?? [] });
+    const old = movements.find((other) => other.key === movement.key);
+    Object.assign(movement, { ownLanes: old?.ownLanes ?? [], lanes: old?.lanes ?? [] });
   }
   layOut(approach, new Map());
 }
@@ -135,9 +133,9 @@ export function removeMovement(site, key) {
   const movements = approach.movements.filter((movement) => movement !== gone);
   const ids = gone.turns.map((turn) => turnId(road, turn));
   road.turns = road.turns?.filter((turn) => !gone.turns.includes(turn));
-  for (const turn of site.street.roads.flatMap((own) => own.turns ?? [])) turn.yields_to &&= turn.yields_to.filter((id) => !ids.includes(id));
+  for (const turn of site.street.roads.flatMap((other) => other.turns ?? [])) turn.yields_to &&= turn.yields_to.filter((id) => !ids.includes(id));
   for (const group of groupsOn(road, gone.lanes)) delete group.saturation_flow_vph;
-  const heir = movements.some(({ own }) => own.length) ? undefined : movements[0];
-  if (movements.length) layOut({ ...approach, movements }, new Map(heir && [[heir.key, { count: gone.own.length }]]));
+  const heir = movements.some(({ ownLanes }) => ownLanes.length) ? undefined : movements[0];
+  if (movements.length) layOut({ ...approach, movements }, new Map(heir && [[heir.key, { count: gone.ownLanes.length }]]));
   else delete road.lane_groups;
 }

@@ -1,16 +1,16 @@
 // The table of lanes, volumes and phasing: what each cell shows, and what an entry in it changes.
 
+import { USUAL_SPEED_KMH, directionsOf, roadLength } from "./document.js";
 import { Unfit, blaming, plain, readNumber, readYes } from "./grid-text.js";
 import { baysOf, groupsOn, isSharing, lanesLocked, layOut } from "./junction-lanes.js";
-import { directionsOf, forgetRates, siteOf } from "./junction-site.js";
+import { forgetRates, siteOf } from "./junction-site.js";
 import { roadName } from "./names.js";
 
 /**
- * @typedef {import("./junction-site.js").Movement} Movement
- * @typedef {import("./junction-site.js").Road} Road
- * @typedef {import("./junction-site.js").Site} Site
- * @typedef {import("./grid.js").Cell} Cell
- * @typedef {{length: string, metres: number, speed: string, kmh: number}} Units
+ * @import { Controller, Road } from "./document.js"
+ * @import { Cell, Entry, Sheet } from "./grid.js"
+ * @import { Movement, Site } from "./junction-site.js"
+ * @import { Units } from "./units.js"
  */
 
 /**
@@ -19,12 +19,9 @@ import { roadName } from "./names.js";
  * @typedef {{key: string, label: string, read: (subject: T) => Partial<Cell>, write: (subject: T, text: string) => string | void}} Field
  */
 
-/** @type {(units: string) => Units} */
-export const unitsOf = (units) => (units === "us" ? { length: "ft", metres: 0.3048, speed: "mph", kmh: 1.609344 } : { length: "m", metres: 1, speed: "km/h", kmh: 1 });
-
 /**
  * Phase numbers, such as "2, 6".
- * @type {(controller: import("./junction-site.js").Controller, text: string) => string[]}
+ * @type {(controller: Controller, text: string) => string[]}
  */
 export function readPhases({ phases }, text) {
   const known = phases.map(({ id }) => id);
@@ -37,10 +34,6 @@ export function readPhases({ phases }, text) {
 /** @type {(site: Site, units: Units) => Field<Road>[]} */
 function roadFields({ street, id, controller }, { length, metres, speed, kmh }) {
   const measured = (/** @type {Road} */ road) => (road.travel_time ? `${roadName(street, road)} has a travel time of its own, which distance and speed do not change.` : undefined);
-  const distance = (/** @type {Road} */ road) => {
-    const [from, to] = [road.from, id].map((end) => street.junctions.find((junction) => junction.id === end));
-    return road.length_m ?? Math.hypot((to?.x_m ?? 0) - (from?.x_m ?? 0), (to?.y_m ?? 0) - (from?.y_m ?? 0));
-  };
   return [
     {
       key: "name", label: "Street name",
@@ -58,7 +51,7 @@ function roadFields({ street, id, controller }, { length, metres, speed, kmh }) 
     },
     {
       key: "distance", label: `Distance (${length})`,
-      read: (road) => ({ text: plain(distance(road) / metres, 0) }),
+      read: (road) => ({ text: plain(roadLength(street, road) / metres, 0) }),
       write(road, text) {
         road.length_m = readNumber(text, 1, 100_000) * metres;
         return measured(road);
@@ -66,7 +59,7 @@ function roadFields({ street, id, controller }, { length, metres, speed, kmh }) 
     },
     {
       key: "speed", label: `Speed (${speed})`,
-      read: (road) => ({ text: plain((road.speed_kmh ?? 50) / kmh, 0) }),
+      read: (road) => ({ text: plain((road.speed_kmh ?? USUAL_SPEED_KMH) / kmh, 0) }),
       write(road, text) {
         road.speed_kmh = readNumber(text, 1, 200) * kmh;
         return measured(road);
@@ -89,13 +82,13 @@ function movementFields(site, { length, metres }, wishes) {
   const routed = street.routes?.length ? "Traffic here comes from routes and their vehicles. Change it in the route file." : undefined;
   const programmed = controller?.program ? "A program keeps its signal states. Change them in the file that it came from." : undefined;
   const wired = new Map(site.approaches.map(({ road }) => [road, lanesLocked(site, road)]));
-  const laneless = (/** @type {Movement} */ { own }) => (own.length ? undefined : "It has no lane of its own. Give it one first.");
+  const laneless = (/** @type {Movement} */ { ownLanes }) => (ownLanes.length ? undefined : "It has no lane of its own. Give it one first.");
   /** @type {(movement: Movement, wish: {count?: number, shares?: boolean}) => void} */
   const wish = ({ key }, wanted) => void wishes.set(key, { ...wishes.get(key), ...wanted });
   /** @type {(field: "protected" | "permitted", label: string) => Field<Movement>} */
   const phases = (field, label) => ({
     key: field, label,
-    read: ({ turns, turn }) => ({ kind: "text", text: [...new Set(turns.flatMap((own) => own[field] ?? []))].join(", "), hint: turn.free ? "free" : "", locked: programmed }),
+    read: ({ turns, turn }) => ({ kind: "text", text: [...new Set(turns.flatMap((each) => each[field] ?? []))].join(", "), hint: turn.free ? "free" : "", locked: programmed }),
     write({ turns }, text) {
       const ids = controller ? readPhases(controller, text) : [];
       for (const turn of turns) {
@@ -110,7 +103,7 @@ function movementFields(site, { length, metres }, wishes) {
   const fields = [
     {
       key: "lanes", label: "Lanes",
-      read: ({ road, own, lanes }) => ({ text: String((wired.get(road) ? lanes : own).length), locked: wired.get(road) }),
+      read: ({ road, ownLanes, lanes }) => ({ text: String((wired.get(road) ? lanes : ownLanes).length), locked: wired.get(road) }),
       write: (movement, text) => wish(movement, { count: readNumber(text || "0", 0, 8, true) }),
     },
     {
@@ -118,7 +111,7 @@ function movementFields(site, { length, metres }, wishes) {
       read: (movement) => ({ kind: "yes", text: isSharing(movement) ? "yes" : "no", locked: wired.get(movement.road) }),
       write(movement, text) {
         const shares = readYes(text);
-        if (!shares && !(wishes.get(movement.key)?.count ?? movement.own.length)) throw new Unfit("It has no lane of its own, so it must share one. Give it a lane first.");
+        if (!shares && !(wishes.get(movement.key)?.count ?? movement.ownLanes.length)) throw new Unfit("It has no lane of its own, so it must share one. Give it a lane first.");
         wish(movement, { shares });
       },
     },
@@ -135,9 +128,9 @@ function movementFields(site, { length, metres }, wishes) {
       key: "bay", label: `Bay length (${length})`,
       read: (movement) => ({ text: baysOf(movement).slice(0, 1).map((bay) => plain(bay.length_m / metres, 0)).join(), locked: wired.get(movement.road) }),
       write(movement, text) {
-        const [{ road, own }, old, length_m] = [movement, baysOf(movement), readNumber(text || "0", 0, 10_000) * metres];
-        if (length_m && !own.length) throw new Unfit(laneless(movement));
-        const lanes = length_m < 0.1 ? [] : old.length ? old.map(({ lane }) => lane) : own;
+        const [{ road, ownLanes }, old, length_m] = [movement, baysOf(movement), readNumber(text || "0", 0, 10_000) * metres];
+        if (length_m && !ownLanes.length) throw new Unfit(laneless(movement));
+        const lanes = length_m < 0.1 ? [] : old.length ? old.map(({ lane }) => lane) : ownLanes;
         road.bays = [...(road.bays ?? []).filter((bay) => !old.includes(bay)), ...lanes.map((lane) => ({ lane, length_m }))];
       },
     },
@@ -146,11 +139,11 @@ function movementFields(site, { length, metres }, wishes) {
       read: ({ turns }) => (routed ? { text: "", hint: "routes", locked: routed } : { text: plain(turns.reduce((sum, turn) => sum + (turn.flow_vph ?? 0), 0), 0) }),
       write({ road, turns, lanes, turn }, text) {
         const flow = readNumber(text || "0", 0, 20_000);
-        for (const own of turns) own.flow_vph = flow / turns.length;
+        for (const each of turns) each.flow_vph = flow / turns.length;
         for (const group of road.lane_groups ?? []) delete group.flow_vph;
         // The saturation flow of shared lanes depends on the mix of turns in them.
         for (const group of groupsOn(road, [...lanes, ...(turn.shared_lanes ?? [])])) {
-          const users = road.turns?.filter((own) => !own.lanes || [...own.lanes, ...(own.shared_lanes ?? [])].some((lane) => group.lanes.includes(lane)));
+          const users = road.turns?.filter((other) => !other.lanes || [...other.lanes, ...(other.shared_lanes ?? [])].some((lane) => group.lanes.includes(lane)));
           if (group.id && (users?.length ?? 0) > turns.length) delete group.saturation_flow_vph;
         }
       },
@@ -158,10 +151,10 @@ function movementFields(site, { length, metres }, wishes) {
     !routed && {
       key: "heavy", label: "Heavy vehicles (%)",
       read: ({ road, turn }) => ({ text: plain(100 * (turn.conditions?.heavy_share ?? road.conditions?.heavy_share ?? 0.02)) }),
-      write({ road, turns, own }, text) {
+      write({ road, turns, ownLanes }, text) {
         const heavy_share = readNumber(text || "0", 0, 100) / 100;
         for (const turn of turns) turn.conditions = { ...turn.conditions, heavy_share };
-        for (const group of groupsOn(road, own)) delete group.saturation_flow_vph;
+        for (const group of groupsOn(road, ownLanes)) delete group.saturation_flow_vph;
       },
     },
     Boolean(controller) && phases("protected", "Protected phases"),
@@ -173,36 +166,36 @@ function movementFields(site, { length, metres }, wishes) {
     },
     Boolean(controller) && {
       key: "saturation", label: "Saturation flow (veh/h)",
-      read: (movement) => ({ text: plain(groupsOn(movement.road, movement.own)[0]?.saturation_flow_vph, 0), locked: wired.get(movement.road) ?? laneless(movement) }),
-      write({ road, own }, text) {
-        const group = groupsOn(road, own)[0] ?? { lanes: own };
+      read: (movement) => ({ text: plain(groupsOn(movement.road, movement.ownLanes)[0]?.saturation_flow_vph, 0), locked: wired.get(movement.road) ?? laneless(movement) }),
+      write({ road, ownLanes }, text) {
+        const group = groupsOn(road, ownLanes)[0] ?? { lanes: ownLanes };
         if (text) group.saturation_flow_vph = readNumber(text, 100, 20_000);
         else delete group.saturation_flow_vph;
-        if (own.length && !road.lane_groups?.includes(group)) road.lane_groups = [...(road.lane_groups ?? []), group];
+        if (ownLanes.length && !road.lane_groups?.includes(group)) road.lane_groups = [...(road.lane_groups ?? []), group];
       },
     },
   ];
   return fields.filter((field) => field !== false);
 }
 
-/** @type {(site: Site, units: Units) => import("./grid.js").Sheet} */
+/** @type {(site: Site, units: Units) => Sheet} */
 export function movementSheet(site, units) {
   const approaches = site.approaches.filter(({ movements }) => movements.length);
   const columns = approaches.flatMap(({ road, movements }) => movements.map(({ label }, at) => ({ label, title: roadName(site.street, road), starts: !at })));
   const roadRows = roadFields(site, units).map(({ key, label, read }) => ({
     key, label,
-    cells: approaches.map((own) => ({ column: own.key, name: own.label, span: own.movements.length, text: "", ...read(own.road) })),
+    cells: approaches.map((approach) => ({ column: approach.key, name: approach.label, span: approach.movements.length, text: "", ...read(approach.road) })),
   }));
   const movementRows = movementFields(site, units, new Map()).map(({ key, label, read }) => ({
     key, label,
-    cells: site.movements.map((own) => ({ column: own.key, name: own.label, text: "", ...read(own) })),
+    cells: site.movements.map((movement) => ({ column: movement.key, name: movement.label, text: "", ...read(movement) })),
   }));
   return { corner: "Movements", columns, rows: [...roadRows, ...movementRows] };
 }
 
 /**
  * Changes the site's street in place, and answers with what the user should know.
- * @type {(site: Site, units: Units, entries: import("./grid.js").Entry[]) => string[]}
+ * @type {(site: Site, units: Units, entries: Entry[]) => string[]}
  */
 export function enterMovements(site, units, entries) {
   /** @type {import("./junction-lanes.js").Wishes} */

@@ -1,9 +1,8 @@
 // The part of a large street that decides one junction's figures, small enough to evaluate during a drag.
 
-import { junctionsOf } from "./junction-site.js";
-import { roadId } from "./names.js";
+import { indexOf, junctionsOf, roadId } from "./document.js";
 
-/** @typedef {import("./junction-site.js").Street} Street */
+/** @import { Street } from "./document.js" */
 
 /** A street with no more signals than this is evaluated whole. */
 const FEW_SIGNALS = 30;
@@ -16,10 +15,7 @@ export function neighbourhood(street, id) {
   const controllers = street.controllers ?? [];
   // Routes run from end to end, and cannot be cut without finding their paths.
   if (controllers.length <= FEW_SIGNALS || street.routes?.length || street.roads.some((road) => road.turns?.some((turn) => turn.controller))) return street;
-  const controllerAt = new Map(controllers.flatMap((controller) => junctionsOf(controller).map((junction) => [junction, controller])));
-  /** @type {Map<string, import("./junction-site.js").Road[]>} */
-  const arriving = new Map();
-  for (const road of street.roads) arriving.set(road.to, [...(arriving.get(road.to) ?? []), road]);
+  const { controllerAt, arriving } = indexOf(street);
   const isCounted = (/** @type {string} */ junction) => controllerAt.has(junction) && arriving.get(junction)?.some((road) => road.turns?.some((turn) => turn.flow_vph));
 
   const kept = new Set();

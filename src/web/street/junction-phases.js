@@ -1,15 +1,16 @@
 // The table of phases: what each cell shows, what an entry changes, and adding or removing a phase.
 
+import { byNumber } from "../dom.js";
+import { greenPhases } from "./document.js";
 import { Unfit, blaming, plain, readNumber } from "./grid-text.js";
 import { controlledMovements, forgetRates } from "./junction-site.js";
-import { holding, refit, setSplit, settle } from "./ring-moves.js";
+import { refit, setSplit, settle } from "./ring-moves.js";
 import { rulesOf, splitFault, violation } from "./ring-safety.js";
 import { USUAL_MIN_GREEN_S, allRedOf, clearanceOf, impliedMinimum, minimumOf, tidy, yellowOf } from "./ring-times.js";
 
 /**
- * @typedef {import("./junction-site.js").Controller} Controller
- * @typedef {import("./junction-site.js").Phase} Phase
- * @typedef {import("./junction-site.js").Site} Site
+ * @import { Controller, Phase } from "./document.js"
+ * @import { Site } from "./junction-site.js"
  */
 
 const RECALLS = { None: "none", Min: "minimum", Ped: "pedestrian", Max: "maximum" };
@@ -61,7 +62,7 @@ function phaseFields(site, controller) {
       key: "yellow_s", label: "Yellow (s)",
       read: (phase) => ({ text: plain(yellowOf(controller, phase)) }),
       write(phase, text) {
-        const hasVehicles = controlledMovements(site).some(({ turn }) => turn.protected?.includes(phase.id) || turn.permitted?.includes(phase.id));
+        const hasVehicles = controlledMovements(site).some(({ turn }) => greenPhases(turn).includes(phase.id));
         phase.yellow_s = readNumber(text, hasVehicles ? Math.min(SHORTEST_YELLOW_S, yellowOf(controller, phase)) : 0, 10);
       },
     },
@@ -90,7 +91,7 @@ function phaseFields(site, controller) {
 
 /** @type {(site: Site, controller: Controller) => import("./grid.js").Sheet} */
 export function phaseSheet(site, controller) {
-  const phases = controller.program ? controller.phases : controller.phases.toSorted((a, b) => a.id.localeCompare(b.id, "en", { numeric: true }));
+  const phases = controller.program ? controller.phases : controller.phases.toSorted((a, b) => byNumber(a.id, b.id));
   return {
     corner: "Phases",
     columns: phases.map(({ id }) => ({ label: `φ${id}`, title: `Phase ${id}`, starts: true })),
@@ -127,8 +128,8 @@ export function enterPhases(site, controller, entries) {
   };
   entries.filter((entry) => !splits.includes(entry)).forEach(write);
   for (const [at, phase] of controller.phases.entries()) {
-    const own = entries.filter(({ column }) => column === phase.id);
-    blaming(own[0], () => followMinimum(controller, phase, before.phases[at] ?? phase, own.some(({ row }) => row === "min_split_s")));
+    const typed = entries.filter(({ column }) => column === phase.id);
+    blaming(typed[0], () => followMinimum(controller, phase, before.phases[at] ?? phase, typed.some(({ row }) => row === "min_split_s")));
   }
   const limits = structuredClone(controller);
   const [[first], all] = [splits, rulesOf(site)];
@@ -141,9 +142,9 @@ export function enterPhases(site, controller, entries) {
     const fault = isRun && splitFault(limits, controller);
     if (fault) throw new Unfit(fault);
     const lengths = isRun ? { ...before, phases: structuredClone(controller.phases) } : before;
-    holding(controller, held, () => refit(controller, lengths));
+    refit({ controller, held }, lengths);
   }
-  if (first && !isRun) blaming(first, () => holding(controller, held, () => setSplit(controller, first.column, readNumber(first.text, 1, 600))));
+  if (first && !isRun) blaming(first, () => setSplit({ controller, held }, first.column, readNumber(first.text, 1, 600)));
   // A change of rings may pass through a conflict on its way to a sound phasing, so it is only warned of.
   const reason = violation(before, controller, splits.length === entries.length ? { ...all, held: held.length === all.held.length ? held : [] } : { ...all, conflicts: [], held: [] }, limits);
   if (reason) throw Object.assign(new Unfit(reason), { entry: entries.length === 1 ? entries[0] : undefined });
@@ -156,7 +157,7 @@ function rephase(site, controller, change) {
   if (controller.locks?.includes("splits")) throw new Unfit("The splits are locked. Untick their lock to add or remove a phase.");
   const before = structuredClone(controller);
   change();
-  refit(controller, before);
+  refit({ controller, held: [] }, before);
   settle(controller, before);
   forgetRates(site);
 }
@@ -167,10 +168,10 @@ function rephase(site, controller, change) {
  */
 export function addPhase(site, controller, id) {
   const number = Number(id);
-  const barrier = number > 8 ? Math.min(9, Math.max(...controller.phases.map((own) => own.barrier ?? 1)) + 1) : 1 + (Math.floor((number - 1) / 2) % 2);
+  const barrier = number > 8 ? Math.min(9, Math.max(...controller.phases.map((other) => other.barrier ?? 1)) + 1) : 1 + (Math.floor((number - 1) / 2) % 2);
   const phase = { id, ring: number > 4 && number <= 8 ? 2 : 1, barrier, split_s: 0 };
   phase.split_s = impliedMinimum(controller, phase);
-  const later = controller.phases.findIndex((own) => (own.ring ?? 1) === phase.ring && (own.barrier ?? 1) === barrier && Number(own.id) > number);
+  const later = controller.phases.findIndex((other) => (other.ring ?? 1) === phase.ring && (other.barrier ?? 1) === barrier && Number(other.id) > number);
   rephase(site, controller, () => controller.phases.splice(later < 0 ? controller.phases.length : later, 0, phase));
 }
 
@@ -182,10 +183,10 @@ export function removePhase(site, controller, id) {
   if (controller.phases.length < 2) throw new Unfit("A signal needs a phase. Add another before removing this one.");
   rephase(site, controller, () => (controller.phases = controller.phases.filter((phase) => phase.id !== id)));
   const stranded = controlledMovements(site).filter(({ turns }) => {
-    const isServed = () => turns.some((turn) => turn.free || turn.protected?.length || turn.permitted?.length);
+    const isServed = () => turns.some((turn) => turn.free || greenPhases(turn).length);
     const wasServed = isServed();
     for (const turn of turns) {
-      for (const field of /** @type {const} */ (["protected", "permitted", "stop_first", "yellow"])) turn[field] &&= turn[field].filter((own) => own !== id);
+      for (const field of /** @type {const} */ (["protected", "permitted", "stop_first", "yellow"])) turn[field] &&= turn[field].filter((other) => other !== id);
     }
     return wasServed && !isServed();
   });

@@ -1,16 +1,15 @@
 // What the service's safety checks say of one signal: its findings, its settings, and its intervals.
 
-import { fixed, make } from "../dom.js";
+import { byNumber, fixed, hint, listing, make } from "../dom.js";
 import { plain } from "./grid-text.js";
-import { listing } from "./listing.js";
 
-/** @import { IntervalCheck, Sheet } from "./project.js" */
+/** @import { IntervalCheck, Sheet } from "./figures.js" */
 
 const INTERVALS = { yellow: "Yellow", all_red: "All-red", walk: "Walk", pedestrian_clearance: "Pedestrian clearance" };
 /** @type {Record<string, string>} */
 const VERDICTS = { short: "▲ short", low: "low", long: "long", unknown: "not checked" };
 
-/** @type {(check: IntervalCheck | undefined, units: import("./junction-movements.js").Units) => Node | string} */
+/** @type {(check: IntervalCheck | undefined, units: import("./units.js").Units) => Node | string} */
 function cell(check, { length, metres }) {
   if (!check) return "";
   const mark = check.distance_estimated ? "≈" : "";
@@ -19,38 +18,28 @@ function cell(check, { length, metres }) {
   return make("span", { className: check.verdict === "short" ? "worse" : "", title }, text.trim());
 }
 
-/** @param {Sheet} sheet */
-function remarks({ findings, overlaps, back_up_prevention }) {
-  const settings = overlaps.map(({ name, protected: arrows, permitted }) => {
-    const phases = [arrows.join(" + "), permitted.length ? `permitted in ${permitted.join(" + ")}` : ""];
-    return `Overlap for ${name}: ${phases.filter(Boolean).join(", and ")}.`;
-  });
-  if (back_up_prevention.length) settings.push(`Back-up prevention: phase ${back_up_prevention.join(" or ")} must not return to a leading arrow without crossing the barrier, or a left turn is trapped.`);
-  const cautions = findings.filter(({ fault }) => !fault).map(({ message }) => `Caution: ${message}`);
-  return [...cautions, ...settings].map((text) => make("li", {}, text));
-}
-
 /** @param {(isChecked: boolean) => void} setChecking */
 export function createSafety(setChecking) {
   const faults = make("div", { className: "problem jn-faults", hidden: true });
   const [table, list] = [make("div", { className: "scroll" }), make("ul", { className: "remarks" })];
   const box = make("input", { type: "checkbox", onchange: () => setChecking(box.checked) });
-  const hint = "Each cell has the seconds that are set / needed. No search changes them. A need marked ≈ rests on a width that was estimated from lanes; type the street's width above to replace it. Pedestrian clearance includes the yellow and all-red.";
-  const card = make("section", { className: "card jn-intervals" }, make("label", {}, box, " Check intervals by the rules of the United States"), table, list, make("p", { className: "hint" }, hint));
+  const legend = "Each cell has the seconds that are set / needed. No search changes them. A need marked ≈ rests on a width that was estimated from lanes; type the street's width above to replace it. Pedestrian clearance includes the yellow and all-red.";
+  const card = make("section", { className: "card jn-intervals" }, make("label", {}, box, " Check intervals by the rules of the United States"), table, list, hint(legend));
   return {
     faults,
     card,
-    /** @type {(sheet: Sheet | undefined, street: import("./junction-site.js").Street, units: import("./junction-movements.js").Units) => void} */
+    /** @type {(sheet: Sheet | undefined, street: import("./document.js").Street, units: import("./units.js").Units) => void} */
     show(sheet, street, units) {
       const found = sheet?.findings.filter(({ fault }) => fault) ?? [];
       faults.replaceChildren(...found.map(({ message }) => make("p", {}, `Fault: ${message}`)));
       [faults.hidden, card.hidden] = [!found.length, !sheet];
       if (!sheet) return;
       box.checked = street.check_intervals ?? street.behaviour !== "sumo";
-      const phases = [...new Set(sheet.intervals.map(({ phase }) => phase))].sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+      const phases = [...new Set(sheet.intervals.map(({ phase }) => phase))].sort(byNumber);
       const rows = Object.entries(INTERVALS).map(([interval, name]) => [name, ...phases.map((phase) => cell(sheet.intervals.find((check) => check.phase === phase && check.interval === interval), units))]);
       table.replaceChildren(phases.length ? listing(["Set / needed (s)", ...phases.map((id) => `φ${id}`)], rows.filter((row) => row.slice(1).some(Boolean))) : "");
-      list.replaceChildren(...remarks(sheet));
+      const cautions = sheet.findings.filter(({ fault }) => !fault).map(({ message }) => `Caution: ${message}`);
+      list.replaceChildren(...[...cautions, ...sheet.remarks.map((remark) => `${remark}.`)].map((text) => make("li", {}, text)));
     },
   };
 }

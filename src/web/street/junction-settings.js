@@ -1,24 +1,25 @@
 // The controller's own settings: control type, cycle, offset, its reference and the locks.
 
 import { make } from "../dom.js";
+import { LOCKS } from "./document.js";
 import { Unfit, plain, readNumber } from "./grid-text.js";
 import { readPhases } from "./junction-movements.js";
 import { forgetRates } from "./junction-site.js";
-import { holding, setCycle, settle, shortestCycle } from "./ring-moves.js";
+import { setCycle, settle, shortestCycle } from "./ring-moves.js";
 import { rulesOf, violation } from "./ring-safety.js";
 import { referencesOf, timesOf, wrap } from "./ring-times.js";
 
 /**
- * @typedef {import("./junction-site.js").Controller} Controller
- * @typedef {import("./junction-site.js").Site} Site
+ * @import { Controller } from "./document.js"
+ * @import { Site } from "./junction-site.js"
  * @typedef {{label: string, choices?: Record<string, string>, needsCycle?: boolean, read: (controller: Controller) => string,
  *   write: (controller: Controller, text: string, site: Site) => void}} Setting
  */
 
-/** @type {(site: Site, controller: Controller, change: () => void) => void} */
+/** @type {(site: Site, controller: Controller, change: (held: string[]) => void) => void} */
 function safely(site, controller, change) {
   const [before, rules] = [structuredClone(controller), rulesOf(site)];
-  holding(controller, rules.held, change);
+  change(rules.held);
   const reason = violation(before, controller, rules);
   if (reason) throw new Unfit(reason);
   settle(controller, before);
@@ -35,9 +36,9 @@ const SETTINGS = [
     label: "Cycle (s)",
     read: (controller) => plain(timesOf(controller).cycle),
     write(controller, text, site) {
-      const [cycle, least] = [readNumber(text, 10, 600), holding(controller, rulesOf(site).held, () => shortestCycle(controller))];
+      const [cycle, least] = [readNumber(text, 10, 600), shortestCycle({ controller, held: rulesOf(site).held })];
       if (cycle < least) throw new Unfit(`The phases' minimum splits need ${plain(least)} s. Enter at least that, or lower a minimum.`);
-      safely(site, controller, () => setCycle(controller, cycle));
+      safely(site, controller, (held) => setCycle({ controller, held }, cycle));
       forgetRates(site);
     },
   },
@@ -79,12 +80,12 @@ export function createSettings(apply) {
     };
     return { setting, control, label: make("label", {}, `${setting.label} `, control) };
   });
-  const locks = ["offset", "splits", "order"].map((lock) => {
+  const locks = LOCKS.map((lock) => {
     const box = make("input", { type: "checkbox", ariaLabel: `Lock the ${lock}` });
     box.onchange = () => {
       const added = box.checked ? [lock] : [];
       apply(`${box.checked ? "Lock" : "Unlock"} the ${lock}`, ({ controller }) => {
-        if (controller) controller.locks = [...(controller.locks ?? []).filter((own) => own !== lock), ...added];
+        if (controller) controller.locks = [...(controller.locks ?? []).filter((other) => other !== lock), ...added];
       });
     };
     return { lock, box, label: make("label", {}, box, lock) };

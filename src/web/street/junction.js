@@ -1,28 +1,30 @@
 // The page of one junction. It tries each edit on a copy, so only a sound one reaches the project.
 
-import { post } from "../api.js";
-import { latest, make } from "../dom.js";
+import { ask } from "../api.js";
+import { byNumber, hint, latest, make } from "../dom.js";
+import { indexOf, junctionsOf, upTo } from "./document.js";
+import { inUserWords } from "./explain.js";
 import { Unfit, plain } from "./grid-text.js";
 import { createGrid } from "./grid.js";
 import { summaryOf, withFigures } from "./junction-figures.js";
 import { addMovement, lanesLocked, missingMovements, removeMovement } from "./junction-lanes.js";
-import { enterMovements, movementSheet, unitsOf } from "./junction-movements.js";
+import { enterMovements, movementSheet } from "./junction-movements.js";
 import { neighbourhood } from "./junction-nearby.js";
 import { addPhase, enterPhases, phaseSheet, removePhase } from "./junction-phases.js";
 import { createSafety } from "./junction-safety.js";
 import { createSettings } from "./junction-settings.js";
-import { forgetRates, junctionsOf, siteOf, upTo } from "./junction-site.js";
-import { inUserWords, junctionName } from "./names.js";
+import { forgetRates, siteOf } from "./junction-site.js";
+import { junctionName } from "./names.js";
 import { addedHazards, rulesOf } from "./ring-safety.js";
 import { timesOf } from "./ring-times.js";
 import { EXPOSURE } from "./ring-windows.js";
 import { createRing } from "./ring.js";
+import { unitsOf } from "./units.js";
 
 /**
- * @typedef {import("./junction-site.js").Controller} Controller
- * @typedef {import("./junction-site.js").Site} Site
- * @typedef {import("./junction-site.js").Street} Street
- * @typedef {import("./junction-figures.js").Evaluation} Evaluation
+ * @import { Controller, Street } from "./document.js"
+ * @import { Evaluation, JunctionResult, Sheet } from "./figures.js"
+ * @import { Site } from "./junction-site.js"
  */
 
 /**
@@ -61,14 +63,14 @@ function sideEffects(before, after) {
 
 /**
  * @param {HTMLElement} host
- * @param {{edit: (label: string, mutate: (draft: any) => void) => unknown}} project
+ * @param {{edit: (label: string, mutate: (draft: Street) => void) => unknown}} project
  */
 export function createJunctionPage(host, { edit }) {
   /** @type {Site | undefined} */
   let site;
-  /** @type {import("./junction-figures.js").JunctionFigures | undefined} */
+  /** @type {JunctionResult | undefined} */
   let figures;
-  /** @type {import("./project.js").Sheet | undefined} */
+  /** @type {Sheet | undefined} */
   let timingSheet;
   /** What the page was last given, and the street that it still wants figures for. @type {{given?: Evaluation, givenFor?: Street, wanted?: Street}} */
   const source = {};
@@ -88,8 +90,8 @@ export function createJunctionPage(host, { edit }) {
 
   /** @type {(entries: import("./grid.js").Entry[]) => string} */
   const labelOf = (entries) => (entries.length === 1 ? `Set “${entries[0]?.place}”` : `Paste ${entries.length} cells`);
-  const movements = createGrid("Lanes, volumes and figures", { refuse: say, enter: (entries) => apply(labelOf(entries), (own) => enterMovements(own, units, entries)) });
-  const phases = createGrid("Phases", { refuse: say, enter: (entries) => apply(labelOf(entries), (own) => own.controller && enterPhases(own, own.controller, entries)) });
+  const movements = createGrid("Lanes, volumes and figures", { refuse: say, enter: (entries) => apply(labelOf(entries), (draft) => enterMovements(draft, units, entries)) });
+  const phases = createGrid("Phases", { refuse: say, enter: (entries) => apply(labelOf(entries), (draft) => draft.controller && enterPhases(draft, draft.controller, entries)) });
   const settings = createSettings(apply);
   const safety = createSafety((isChecked) => apply(`${isChecked ? "Check" : "Stop checking"} intervals`, ({ street }) => void (street.check_intervals = isChecked)));
   const ring = createRing({
@@ -100,22 +102,22 @@ export function createJunctionPage(host, { edit }) {
       preview();
     },
     commit: (label, timing) =>
-      apply(label, (own) => {
-        if (JSON.stringify(own.controller?.phases) !== JSON.stringify(timing.phases)) forgetRates(own);
-        Object.assign(own.controller ?? {}, structuredClone(timing));
+      apply(label, (draft) => {
+        if (JSON.stringify(draft.controller?.phases) !== JSON.stringify(timing.phases)) forgetRates(draft);
+        Object.assign(draft.controller ?? {}, structuredClone(timing));
         return message.textContent && !label.startsWith("Swap") ? [message.textContent] : [];
       }),
   });
   const choosers = {
-    addMovement: chooser("Add", "movement", (key, label) => apply(`Add ${label}`, (own) => addMovement(own, key))),
-    removeMovement: chooser("Remove", "movement", (key, label) => apply(`Remove ${label}`, (own) => removeMovement(own, key))),
-    addPhase: chooser("Add", "phase", (id) => apply(`Add phase ${id}`, (own) => own.controller && addPhase(own, own.controller, id))),
-    removePhase: chooser("Remove", "phase", (id) => apply(`Remove phase ${id}`, (own) => own.controller && removePhase(own, own.controller, id))),
+    addMovement: chooser("Add", "movement", (key, label) => apply(`Add ${label}`, (draft) => addMovement(draft, key))),
+    removeMovement: chooser("Remove", "movement", (key, label) => apply(`Remove ${label}`, (draft) => removeMovement(draft, key))),
+    addPhase: chooser("Add", "phase", (id) => apply(`Add phase ${id}`, (draft) => draft.controller && addPhase(draft, draft.controller, id))),
+    removePhase: chooser("Remove", "phase", (id) => apply(`Remove phase ${id}`, (draft) => draft.controller && removePhase(draft, draft.controller, id))),
   };
 
-  /** @type {(grid: {element: HTMLElement}, hint: string, ...tools: {element: HTMLElement}[]) => HTMLElement} */
-  const card = (grid, hint, ...tools) =>
-    make("section", { className: "card" }, make("div", { className: "scroll" }, grid.element), make("div", { className: "toolbar" }, ...tools.map(({ element }) => element)), make("p", { className: "hint" }, hint));
+  /** @type {(grid: {element: HTMLElement}, help: string, ...tools: {element: HTMLElement}[]) => HTMLElement} */
+  const card = (grid, help, ...tools) =>
+    make("section", { className: "card" }, make("div", { className: "scroll" }, grid.element), make("div", { className: "toolbar" }, ...tools.map(({ element }) => element)), hint(help));
   const legend = make("span", { className: "hint" }, "Drag a phase's end or the offset, or use the arrow keys; Shift moves by 0.1 s. (Brackets): permitted. Hatched: yellow.");
   const timing = make("div", {}, settings.element, ring.element, make("div", { className: "toolbar" }, ring.swaps, legend), shared);
   const movementCard = card(movements, "Arrow keys move, and a block from a spreadsheet can be pasted. A volume is a peak rate: the hour's count divided by its peak hour factor. Faint numbers are estimates. ▲ marks a flow above capacity, or a queue longer than its bay.", choosers.addMovement, choosers.removeMovement);
@@ -123,8 +125,6 @@ export function createJunctionPage(host, { edit }) {
   const head = make("section", { className: "card" }, make("div", { className: "jn-head" }, title, summary), timing, safety.faults);
   const page = make("div", { className: "jn-page", hidden: true }, head, make("div", { className: "jn-tables" }, movementCard, phaseCard), safety.card, message);
   host.replaceChildren(page);
-  const href = new URL("junction.css", import.meta.url).href;
-  if (![...document.querySelectorAll("link")].some((link) => link.href === href)) document.head.append(make("link", { rel: "stylesheet", href }));
 
   function drawFigures() {
     if (!site || !sheet) return;
@@ -160,7 +160,7 @@ export function createJunctionPage(host, { edit }) {
     const used = controller.phases.map((phase) => phase.id);
     const offered = (/** @type {string[]} */ ids) => (controller.program ? [] : ids.map((key) => ({ key, label: key })));
     choosers.addPhase.offer(offered(upTo(16).map((number) => String(number + 1)).filter((key) => !used.includes(key))));
-    choosers.removePhase.offer(offered(used.toSorted((a, b) => a.localeCompare(b, "en", { numeric: true }))));
+    choosers.removePhase.offer(offered(used.toSorted(byNumber)));
     const others = junctionsOf(controller).filter((other) => other !== id);
     shared.hidden = !others.length;
     shared.textContent = `This controller also runs ${others.map((other) => junctionName(street, other)).join("; ")}.`;
@@ -173,7 +173,7 @@ export function createJunctionPage(host, { edit }) {
     let answer;
     let failure = "";
     try {
-      answer = await (await post("street/evaluate", street)).json();
+      answer = await ask("street/evaluate", street);
     } catch (error) {
       failure = inUserWords(street, error);
     }
@@ -188,7 +188,7 @@ export function createJunctionPage(host, { edit }) {
   function preview(tried) {
     if (!site?.controller) return;
     nearby ??= neighbourhood(site.street, site.id);
-    source.wanted = { ...nearby, controllers: nearby.controllers?.map((own) => (own.id === tried?.id ? tried : own)) };
+    source.wanted = { ...nearby, controllers: nearby.controllers?.map((controller) => (controller.id === tried?.id ? tried : controller)) };
     summary.ariaBusy = "true";
     evaluate();
     if (!tried) return;
@@ -223,10 +223,10 @@ export function createJunctionPage(host, { edit }) {
   }
 
   return {
-    /** @param {{street: any, evaluation: any, junctionId: string, units: string}} state */
+    /** @param {{street: Street, evaluation: Evaluation | null, junctionId: string, units: string}} state */
     show({ street, evaluation, junctionId, units: system }) {
       const isElsewhere = junctionId !== site?.id;
-      page.hidden = !street?.junctions.some((/** @type {{id: string}} */ { id }) => id === junctionId);
+      page.hidden = !indexOf(street).junctions.has(junctionId);
       if (page.hidden) return void (site = undefined);
       if (isElsewhere) {
         take(undefined, "");

@@ -1,20 +1,22 @@
 // The Links page: which travel times are measured, and field data applied to chosen links in one step.
 
-import { Refusal, form, post } from "../api.js";
-import { fileButton, fixed, make } from "../dom.js";
+import { Refusal, ask, form } from "../api.js";
+import { fileButton, fixed, hint, listing, make } from "../dom.js";
 import { measurements, offerCalibration, offerLog, offers } from "../measurements.js";
-import { brief, listing, redraw } from "./listing.js";
-import { inUserWords, junctionName, roadId, roadName } from "./names.js";
+import { USUAL_SPREAD, indexOf, roadId, roadLength, travelTime } from "./document.js";
+import { inUserWords } from "./explain.js";
+import { brief, redraw } from "./listing.js";
+import { junctionName, roadName } from "./names.js";
 import { withStreet } from "./project.js";
-import { roadsOf } from "./roads.js";
 import { store } from "./store.js";
 import { unitsOf } from "./units.js";
 
 /**
  * @import { Warning } from "../api.js"
  * @import { Measurement } from "../measurements.js"
+ * @import { Road, Street } from "./document.js"
  * @import { Page, Shell, View } from "./panel.js"
- * @import { Period, Road, Street } from "./project.js"
+ * @import { Period } from "./project.js"
  */
 
 const MOST_LISTED = 400;
@@ -49,7 +51,7 @@ function withMeasurements(period, values, withMean) {
  */
 function matches(street, source) {
   const isAt = (/** @type {string} */ id, /** @type {string} */ name) =>
-    [id, junctionName(street, id), ...junctionName(street, id).split(" & ")].some((own) => own.toLowerCase() === name.trim().toLowerCase());
+    [id, junctionName(street, id), ...junctionName(street, id).split(" & ")].some((known) => known.toLowerCase() === name.trim().toLowerCase());
   return new Map(measurements().filter((value) => value.source === source).flatMap((value) => {
     const [from, to] = value.signals ?? value.name.split(" to ");
     const [road, other] = from && to ? street.roads.filter((each) => isAt(each.from, from) && isAt(each.to, to)) : [];
@@ -68,18 +70,18 @@ async function readFieldData(files) {
   const headings = await Promise.all(files.map(async (file) => (await file.slice(0, 2000).text()).split("\n")[0] ?? ""));
   if (!second) {
     const group_by = headings[0]?.split(/[,;\t]/).map((name) => name.replaceAll('"', "").trim()).find((name) => /^(link|segment|section)$/i.test(name));
-    const answer = await (await post("calibrate", first, { query: group_by ? { group_by } : {} })).json();
+    const answer = await ask("calibrate", first, { query: group_by ? { group_by } : {} });
     await offerCalibration(first.name, answer);
     return [answer, ...(answer.groups ?? [])].flatMap((each) => each.warnings);
   }
   if (headings.some((text) => /channel/i.test(text))) {
     const [events, detectors] = first.size > second.size ? [first, second] : [second, first];
-    const { logged, warnings } = await (await post("progression/optimize", form([["events", events], ["detectors", detectors]]))).json();
+    const { logged, warnings } = await ask("progression/optimize", form([["events", events], ["detectors", detectors]]));
     await offerLog(events.name, logged);
     return warnings;
   }
   const [upstream, downstream] = /down|exit/i.test(first.name) || /up|entry/i.test(second.name) ? [second, first] : [first, second];
-  const { calibration } = await (await post("calibrate/matches", form([["upstream", upstream], ["downstream", downstream]]))).json();
+  const { calibration } = await ask("calibrate/matches", form([["upstream", upstream], ["downstream", downstream]]));
   await offerCalibration(`${upstream.name} to ${downstream.name}`, calibration);
   return calibration.warnings;
 }
@@ -88,7 +90,7 @@ async function readFieldData(files) {
 function provenance({ street, measured }, road) {
   const isStated = road.dispersion || road.travel_time?.sd_s !== undefined || road.travel_time?.samples_s;
   const source = Object.hasOwn(measured, roadId(road)) ? measured[roadId(road)] : isStated && "stated in the file";
-  const assumed = `Assumed: ${fixed(100 * (street.travel_time_spread ?? 0.15), 0)} % spread`;
+  const assumed = `Assumed: ${fixed(100 * (street.travel_time_spread ?? USUAL_SPREAD), 0)} % spread`;
   return make("span", { className: source ? "prose better" : "prose" }, source ? `Measured: ${source}` : assumed);
 }
 
@@ -117,10 +119,10 @@ export function createLinks(host, { attempt, say }) {
   const clear = make("button", { onclick: () => assign(new Map([...chosen].map((id) => [id, null]))) }, "Set the ticked links back to assumed");
 
   function showButtons() {
-    const [own, count] = [value(), named().size];
-    [apply.disabled, clear.disabled, applyNamed.hidden] = [!own || chosen.size === 0, chosen.size === 0, count === 0];
+    const [measurement, count] = [value(), named().size];
+    [apply.disabled, clear.disabled, applyNamed.hidden] = [!measurement || chosen.size === 0, chosen.size === 0, count === 0];
     applyNamed.textContent = `Apply this file to the ${count === 1 ? "link" : `${count} links`} that it names`;
-    figures.textContent = own ? `α ${fixed(own.alpha, 3)}, β ${fixed(own.beta, 3)}. Mean ${fixed(own.mean_s, 1)} s, deviation ${fixed(own.sd_s, 1)} s.` : "";
+    figures.textContent = measurement ? `α ${fixed(measurement.alpha, 3)}, β ${fixed(measurement.beta, 3)}. Mean ${fixed(measurement.mean_s, 1)} s, deviation ${fixed(measurement.sd_s, 1)} s.` : "";
   }
 
   function showValues() {
@@ -131,8 +133,8 @@ export function createLinks(host, { attempt, say }) {
   function showLinks() {
     if (!view) return;
     const { street, period, units } = view;
-    const [roads, { length, speed }] = [roadsOf(street), unitsOf(units)];
-    const entered = new Set(street.roads.filter((road) => road.turns?.length || roads.signals.has(road.to)).map(({ to }) => to));
+    const [signals, { length, metres, speed, kmh }] = [indexOf(street).controllerAt, unitsOf(units)];
+    const entered = new Set(street.roads.filter((road) => road.turns?.length || signals.has(road.to)).map(({ to }) => to));
     const links = street.roads.filter(({ from, to }) => entered.has(from) && entered.has(to))
       .map((road) => ({ road, name: `${roadName(street, road)}, ${brief(junctionName(street, road.from))} to ${brief(junctionName(street, road.to))}` }))
       .filter(({ name }) => name.toLowerCase().includes(filter.value.trim().toLowerCase()));
@@ -140,7 +142,7 @@ export function createLinks(host, { attempt, say }) {
     const listed = new Set(links.slice(0, MOST_LISTED).map(({ road }) => roadId(road)));
     [...chosen].filter((id) => !listed.has(id)).forEach((id) => chosen.delete(id));
     /** @type {(name: string, label: string, ids: string[]) => Node} */
-    const tick = (name, label, ids) => {
+    const choice = (name, label, ids) => {
       const box = make("input", { type: "checkbox", name, checked: ids.length > 0 && ids.every((id) => chosen.has(id)) });
       box.onchange = () => {
         ids.forEach((id) => (box.checked ? chosen.add(id) : chosen.delete(id)));
@@ -149,11 +151,11 @@ export function createLinks(host, { attempt, say }) {
       return make("label", { className: "tick" }, box, label);
     };
     const rows = links.slice(0, MOST_LISTED).map(({ road, name }) => [
-      tick(`link ${roadId(road)}`, name, [roadId(road)]), fixed(roads.length(road) / length.size, 0), fixed((3.6 * roads.length(road)) / roads.time(road) / speed.size || 0, 0),
-      fixed(roads.time(road), 1), ...[road.dispersion?.alpha, road.dispersion?.beta].map((factor) => (factor === undefined ? "" : fixed(factor, 3))), provenance(period, road),
+      choice(`link ${roadId(road)}`, name, [roadId(road)]), fixed(roadLength(street, road) / metres, 0), fixed((3.6 * roadLength(street, road)) / travelTime(street, road) / kmh || 0, 0),
+      fixed(travelTime(street, road), 1), ...[road.dispersion?.alpha, road.dispersion?.beta].map((factor) => (factor === undefined ? "" : fixed(factor, 3))), provenance(period, road),
     ]);
-    redraw(list, listing([tick("all", "Every link listed", [...listed]), `Length (${length.name})`, `Speed (${speed.name})`, "Travel time (s)", "α", "β", make("span", { className: "prose" }, "Values")], rows),
-      links.length > MOST_LISTED ? make("p", { className: "hint" }, `The first ${MOST_LISTED} of ${links.length}. Type a street's name to find the others.`) : "");
+    redraw(list, listing([choice("all", "Every link listed", [...listed]), `Length (${length})`, `Speed (${speed})`, "Travel time (s)", "α", "β", make("span", { className: "prose" }, "Values")], rows),
+      links.length > MOST_LISTED ? hint(`The first ${MOST_LISTED} of ${links.length}. Type a street's name to find the others.`) : "");
     showButtons();
   }
 
@@ -164,7 +166,7 @@ export function createLinks(host, { attempt, say }) {
   offers.addEventListener("change", showValues);
   host.append(make("div", { className: "workspace" },
     make("aside", {}, make("div", { className: "card stack" }, make("h2", {}, "Field data"),
-      make("p", { className: "hint" }, "A survey of travel times, two lists of plates, or a controller log with its detectors. Results of the Calibrate, Survey and Logs panels are listed too."),
+      hint("A survey of travel times, two lists of plates, or a controller log with its detectors. Results of the Calibrate, Survey and Logs panels are listed too."),
       fileButton("Open field data…", take), make("label", { htmlFor: values.id }, "Measured values"), values, figures,
       make("label", { className: "tick" }, withMean, "Take the mean travel time too, besides α and β"), apply, applyNamed, clear), notes),
     make("div", { className: "card" }, make("label", {}, "Find a link ", filter), list)));

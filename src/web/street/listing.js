@@ -1,19 +1,9 @@
-// Tables of a street's parts.
+// What the lists of a street's parts share.
 
-import { make, row } from "../dom.js";
+import { make } from "../dom.js";
 import { junctionName } from "./names.js";
 
-/** @import { Controller, Street } from "./project.js" */
-
-/**
- * @param {(Node | string)[]} headings
- * @param {(Node | string)[][]} rows
- */
-export function listing(headings, rows) {
-  return make("table", { className: "named" },
-    make("thead", {}, make("tr", {}, ...headings.map((heading) => make("th", { scope: "col" }, heading)))),
-    make("tbody", {}, ...rows.map(([first = "", ...cells]) => row(first, ...cells))));
-}
+/** @import { Street } from "./document.js" */
 
 /**
  * SUMO's ids can fill a paragraph.
@@ -26,15 +16,6 @@ export function junctionLink(street, id, visit) {
   const title = junctionName(street, id);
   return make("button", { className: "link", title, onclick: () => visit(id) }, brief(title));
 }
-
-/** @param {Controller} controller */
-export const junctionsOf = ({ id, junctions }) => (junctions?.length ? junctions : [id]);
-
-/** @param {Street} street */
-export const signalJunctions = (street) => [...new Set((street.controllers ?? []).flatMap(junctionsOf))];
-
-/** @type {(street: Street, controller: Controller) => string} */
-export const signalName = (street, controller) => controller.name || junctionName(street, junctionsOf(controller)[0] ?? controller.id);
 
 /**
  * Replaces the content, and leaves the focus on the control with the same `name`.

@@ -1,22 +1,17 @@
 // A street document as shapes on the ground, in metres east and north.
 
+import { indexOf, roadId, signalJunctions } from "./document.js";
 import { layOut } from "./map-layout.js";
-import { junctionName, roadId } from "./names.js";
+import { junctionName } from "./names.js";
 
 /**
- * @typedef {{to?: string, to_road?: string, direction?: string, flow_vph?: number, lanes?: number[], shared_lanes?: number[], controller?: string,
- *   protected?: string[], permitted?: string[], stop_first?: string[], yellow?: string[], free?: boolean}} Turn
- * @typedef {{id?: string, name?: string, from: string, to: string, length_m?: number, lanes?: number, bays?: {lane: number, length_m: number}[],
- *   reserved_lanes?: {lane: number, classes: string[]}[], turns?: Turn[]}} Road
- * @typedef {{id: string, name?: string, junctions?: string[], program?: boolean}} Controller
- * @typedef {{junctions: {id: string, name?: string, x_m?: number, y_m?: number}[], roads: Road[], controllers?: Controller[],
- *   vehicle_types?: {id: string, length_m?: number, min_gap_m?: number}[], left_hand_traffic?: boolean}} Street
+ * @import { Road, Street } from "./document.js"
  * @typedef {{x: number, y: number}} Point
  * @typedef {{left: number, right: number, bottom: number, top: number}} Bounds
  * @typedef {Point & {id: string, name: string, isSignal: boolean, ways: Way[]}} Place
  * @typedef {{offset: number, bay: number, isFootway: boolean}} Lane Its middle lies `offset` to the right of the junctions' line.
  * @typedef {{id: string, name: string, from: Place, to: Place, ux: number, uy: number, span: number, length: number, lanes: Lane[],
- *   start: number, stop: number, middle: number, width: number, isTwoWay: boolean, turns: Turn[]}} Way
+ *   start: number, stop: number, middle: number, width: number, isTwoWay: boolean}} Way
  *   A road as drawn. `span` is the straight distance and `length` the driven one; its lanes run from `start` to `stop`.
  * @typedef {{places: Map<string, Place>, signals: Place[], ways: Map<string, Way>, bounds: Bounds, sketched: number, side: number}} Ground
  */
@@ -50,7 +45,7 @@ export function boundsOf(points) {
  */
 export function groundKey({ junctions, roads, controllers = [], left_hand_traffic }) {
   const shapes = roads.map((road) => [road.id, road.name, road.from, road.to, road.length_m, road.lanes, road.bays, road.reserved_lanes, road.turns?.map(({ to, to_road }) => to ?? to_road)]);
-  return JSON.stringify([junctions, shapes, controllers.map((own) => [own.id, own.name, own.junctions]), left_hand_traffic]);
+  return JSON.stringify([junctions, shapes, controllers.map((controller) => [controller.id, controller.name, controller.junctions]), left_hand_traffic]);
 }
 
 /**
@@ -65,7 +60,7 @@ function withExits(street) {
     for (const { to } of turns) {
       if (to === undefined || pairs.has(`${from}\n${to}`)) continue;
       pairs.add(`${from}\n${to}`);
-      const opposite = street.roads.find((road) => road.from === to && road.to === from);
+      const opposite = indexOf(street).leaving.get(to)?.find((road) => road.to === from);
       const lanes = Math.max(1, (opposite?.lanes ?? 1) - (opposite?.bays?.length ?? 0));
       roads.push({ id: ids.has(`${from}-${to}`) ? `${from}-${to}-exit` : `${from}-${to}`, from, to, lanes });
     }
@@ -79,7 +74,7 @@ function withExits(street) {
  * @param {Place} place
  */
 function setback(way, place) {
-  const reach = (/** @type {Way} */ own) => Math.abs(own.middle) + own.width / 2;
+  const reach = (/** @type {Way} */ either) => Math.abs(either.middle) + either.width / 2;
   let clear = 0;
   for (const other of place.ways) {
     const [sine, cosine] = [Math.abs(way.ux * other.uy - way.uy * other.ux), Math.abs(way.ux * other.ux + way.uy * other.uy)];
@@ -94,7 +89,7 @@ function setback(way, place) {
  */
 export function survey(street) {
   const { places: positions, sketched } = layOut(street);
-  const signalled = new Set((street.controllers ?? []).flatMap(({ id, junctions }) => junctions ?? [id]));
+  const signalled = new Set(signalJunctions(street));
   for (const road of street.roads) if (road.turns?.some(({ controller }) => controller)) signalled.add(road.to);
   /** @type {Map<string, Place>} */
   const places = new Map();
@@ -117,13 +112,13 @@ export function survey(street) {
     const isTwoWay = pairs.has(`${road.to}\n${road.from}`);
     const middle = isTwoWay ? side * (width / 2 + MEDIAN_M) : 0;
     const lanes = Array.from({ length: road.lanes ?? 1 }, (_, lane) => ({
-      offset: middle + side * (width / 2 - (lane - footways.filter((own) => own < lane).length + 0.5) * LANE_M),
+      offset: middle + side * (width / 2 - (lane - footways.filter((footway) => footway < lane).length + 0.5) * LANE_M),
       bay: road.bays?.find((bay) => bay.lane === lane)?.length_m ?? Infinity,
       isFootway: footways.includes(lane),
     }));
     const [ux, uy] = span ? [(to.x - from.x) / span, (to.y - from.y) / span] : [1, 0];
-    const [name, length, turns] = [road.name ?? "", road.length_m ?? (span || 1), road.turns ?? []];
-    const way = { id: road.id, name, from, to, ux, uy, span, length, lanes, start: 0, stop: span, middle, width, isTwoWay, turns };
+    const [name, length] = [road.name ?? "", road.length_m ?? (span || 1)];
+    const way = { id: road.id, name, from, to, ux, uy, span, length, lanes, start: 0, stop: span, middle, width, isTwoWay };
     ways.set(way.id, way);
     from.ways.push(way);
     to.ways.push(way);

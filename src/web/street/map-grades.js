@@ -3,8 +3,7 @@
 import { fixed, make } from "../dom.js";
 
 /**
- * @typedef {{id: string, level_of_service: string, volume_to_capacity: number, control_delay_s: number, flow_vph: number}} Figures
- * @typedef {{junctions: (Figures & {approaches: Figures[]})[]}} Evaluation
+ * @import { Figures } from "./figures.js"
  * @typedef {{rank: number, colour: string, ink: string, width: number}} Step
  * @typedef {Step & {text: string}} Grade
  * @typedef {{title: string, keys: string[], rank: (figures: Figures) => number, text: (figures: Figures) => string}} Scale

@@ -4,10 +4,8 @@ import { make } from "../dom.js";
 import { pointOn } from "./map-geometry.js";
 
 /**
- * @typedef {import("./map-geometry.js").Ground} Ground
- * @typedef {import("./map-geometry.js").Place} Place
- * @typedef {import("./map-geometry.js").Way} Way
- * @typedef {import("./map-view.js").Frame} Frame
+ * @import { Ground, Place, Way } from "./map-geometry.js"
+ * @import { Frame } from "./map-view.js"
  * @typedef {{x: number, y: number, width: number, height: number, angle?: number}} Box Its centre, and its size before it is turned.
  */
 
@@ -112,7 +110,7 @@ export function createLabels(overlay) {
     junction(frame, room, roads, place, clear, kind = "") {
       const [{ x, y }, width] = [frame.toScreen(place), measure(frame, place.name)];
       const boxes = [clear, clear + 14].flatMap((far) => SIDES.map(([right, down]) => ({ x: x + right * (width / 2 + far), y: y + down * (HEIGHT / 2 + far), width, height: HEIGHT })));
-      const box = boxes.find((own) => roads.every((road) => areApart(own, road)) && room.claim(own)) ?? boxes.find(room.claim);
+      const box = boxes.find((spot) => roads.every((road) => areApart(spot, road)) && room.claim(spot)) ?? boxes.find(room.claim);
       if (box) write(place.name, `map-name ${kind}`, box);
       return box;
     },
@@ -141,7 +139,7 @@ export function createLabels(overlay) {
         const width = measure(frame, name);
         if (total(ways) * frame.scale < 1.2 * width) continue;
         /** @type {Box[]} */
-        const own = [];
+        const written = [];
         for (const way of ways.filter(({ from, to }) => frame.sees(from, to, 0)).sort((a, b) => Number(before.has(b)) - Number(before.has(a)))) {
           const clear = Math.abs(way.middle) + way.width / 2 + 14 / frame.scale;
           const [pixels, step] = [way.span * frame.scale, 150 / frame.scale];
@@ -151,9 +149,9 @@ export function createLabels(overlay) {
           const isEnd = way.from.ways.every(({ from, to }) => from === way.to || to === way.to);
           const spots = [...beside, ...(isEnd ? [pointOn(way, -(width / 2 + 12) / frame.scale, 0)] : [])].map(frame.toScreen);
           const angle = Math.abs(way.ux) < 0.05 ? -Math.PI / 2 : -Math.atan(way.uy / way.ux);
-          const box = spots.map((spot) => ({ ...spot, width, height: HEIGHT, angle })).find((spot) => own.every(({ x, y }) => Math.hypot(x - spot.x, y - spot.y) > REPEAT_PX) && room.claim(spot));
+          const box = spots.map((spot) => ({ ...spot, width, height: HEIGHT, angle })).find((spot) => written.every(({ x, y }) => Math.hypot(x - spot.x, y - spot.y) > REPEAT_PX) && room.claim(spot));
           if (!box) continue;
-          own.push(box);
+          written.push(box);
           named.add(way);
           write(name, "map-street", box);
         }

@@ -1,9 +1,10 @@
 // Positions for junctions that have none: a sketch from the roads' lengths and turns.
 
+import { exitOf } from "./document.js";
+
 /**
- * @typedef {import("./map-geometry.js").Street} Street
- * @typedef {import("./map-geometry.js").Road} Road
- * @typedef {import("./map-geometry.js").Point} Point
+ * @import { Road, Street } from "./document.js"
+ * @import { Point } from "./map-geometry.js"
  */
 
 const USUAL_LENGTH_M = 150;
@@ -50,7 +51,7 @@ export function layOut(street) {
       const [length, taken] = [around.get(other) ?? USUAL_LENGTH_M, known().map(bearing)];
       const at = (/** @type {number} */ angle) => ({ x: here.x + length * Math.cos(angle), y: here.y + length * Math.sin(angle) });
       const isClear = (/** @type {Point} */ spot) => [...places.values()].every(({ x, y }) => Math.hypot(x - spot.x, y - spot.y) > Math.min(20, length / 2));
-      const free = angles.find((angle) => taken.every((own) => Math.cos(own - angle) < 0.95) && isClear(at(angle)));
+      const free = angles.find((angle) => taken.every((used) => Math.cos(used - angle) < 0.95) && isClear(at(angle)));
       places.set(other, at(free ?? angles[0] ?? 0));
       added.push(other);
     };
@@ -59,7 +60,7 @@ export function layOut(street) {
       // With no direction stated, the heaviest turn is taken to go straight on.
       const turns = (road.turns ?? []).toSorted((a, b) => Number(!a.direction) - Number(!b.direction) || (b.flow_vph ?? 0) - (a.flow_vph ?? 0));
       for (const turn of turns) {
-        const other = turn.to ?? roads.find((next) => next.id === turn.to_road)?.to;
+        const other = exitOf(street, turn);
         if (other) put(other, [BENDS[turn.direction ?? ""] ?? 0, ...SPARE_BENDS].map((bend) => heading + bend));
       }
     }

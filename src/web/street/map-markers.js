@@ -1,10 +1,10 @@
 // The signals on the map, as buttons. They are one stop of the Tab key, and the arrow keys move among them.
 
-import { make } from "../dom.js";
+import { byNumber, make } from "../dom.js";
 import { ARROWS } from "./map-view.js";
 
 /**
- * @typedef {import("./map-geometry.js").Place} Place
+ * @import { Ground, Place } from "./map-geometry.js"
  * @typedef {{place: Place, button: HTMLButtonElement, rank: number, width: number}} Marker
  */
 
@@ -27,11 +27,10 @@ function nextTo(places, from, [east, north]) {
 
 /**
  * The signals by name, for a list.
- * @param {import("./map-geometry.js").Ground} ground
+ * @param {Ground} ground
  */
 export function signalOptions({ signals }) {
-  const { compare } = new Intl.Collator("en", { numeric: true });
-  return signals.toSorted((a, b) => compare(a.name, b.name)).map(({ id, name }) => make("option", { value: id }, name));
+  return signals.toSorted((a, b) => byNumber(a.name, b.name)).map(({ id, name }) => make("option", { value: id }, name));
 }
 
 /**

@@ -3,9 +3,8 @@
 import { LANE_M, pointOn } from "./map-geometry.js";
 
 /**
- * @typedef {import("./map-geometry.js").Ground} Ground
- * @typedef {import("./map-geometry.js").Way} Way
- * @typedef {import("./map-view.js").Frame} Frame
+ * @import { Ground, Lane, Point, Way } from "./map-geometry.js"
+ * @import { Frame } from "./map-view.js"
  */
 
 const PAVEMENT = "#c9d0d6";
@@ -45,7 +44,7 @@ function stroke({ pen }, colour, width, path, cap = "butt") {
 /**
  * Where a lane begins, along its way.
  * @param {Way} way
- * @param {import("./map-geometry.js").Lane} lane
+ * @param {Lane} lane
  */
 const laneStart = (way, lane) => Math.max(0, way.stop - lane.bay * Math.max(1, (way.stop - way.start) / way.length) - 6);
 
@@ -110,7 +109,7 @@ export function paintRoute(frame, ways) {
 /**
  * A hairline from a junction to its name, if that found room.
  * @param {Frame} frame
- * @param {import("./map-geometry.js").Point} junction
+ * @param {Point} junction
  * @param {import("./map-labels.js").Box} [name]
  */
 export function paintLeader(frame, junction, name) {

@@ -1,10 +1,10 @@
 // A window on the ground: a canvas that pans and zooms by mouse, touch and keyboard, with its scale bar.
 
 import { fixed, make } from "../dom.js";
+import { unitsOf } from "./units.js";
 
 /**
- * @typedef {import("./map-geometry.js").Point} Point
- * @typedef {import("./map-geometry.js").Bounds} Bounds
+ * @import { Bounds, Point } from "./map-geometry.js"
  * @typedef {{x: number, y: number, scale: number, whole: Bounds, framed: Bounds | null, units: string, watchers: (() => void)[]}} Camera
  *   `scale` is pixels to the metre. Until the user moves it, it keeps `framed` in view at any size. Panes that share one move together.
  * @typedef {{pen: CanvasRenderingContext2D, width: number, height: number, scale: number, toScreen: (point: Point) => Point,
@@ -13,7 +13,6 @@ import { fixed, make } from "../dom.js";
 
 const MOST_SCALE = 14;
 const MARGIN_PX = 36;
-const FOOT_M = 0.3048;
 /** @type {Record<string, [number, number]>} */
 export const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
@@ -45,16 +44,11 @@ export const around = ({ x, y }, reach) => ({ left: x - reach, right: x + reach,
  * @param {string} units
  */
 function roundDistance(most, units) {
-  const [small, large, smallM, largeM] = units === "us" ? ["ft", "mi", FOOT_M, 5280 * FOOT_M] : ["m", "km", 1, 1000];
-  const [unit, unitM] = most >= largeM ? [large, largeM] : [small, smallM];
+  const { length, metres, kmh } = unitsOf(units);
+  const [unit, unitM] = most >= 1000 * kmh ? [units === "us" ? "mi" : "km", 1000 * kmh] : [length, metres];
   const power = 10 ** Math.floor(Math.log10(most / unitM));
   const count = power * ([5, 2].find((step) => step * power * unitM <= most) ?? 1);
   return { metres: count * unitM, text: `${fixed(count, 0)} ${unit}` };
-}
-
-function loadStyles() {
-  const { href } = new URL("map.css", import.meta.url);
-  if (![...document.querySelectorAll("link")].some((link) => link.href === href)) document.head.append(make("link", { rel: "stylesheet", href }));
 }
 
 /**
@@ -63,7 +57,6 @@ function loadStyles() {
  * @param {(frame: Frame) => void} paint Called at most once a frame, and never while the pane is hidden.
  */
 export function createPane(camera, name, paint) {
-  loadStyles();
   const canvas = make("canvas", { ariaHidden: "true" });
   const overlay = make("div", { className: "map-overlay" });
   const bar = make("div", { className: "map-scale" });
@@ -183,5 +176,5 @@ export function createPane(camera, name, paint) {
     const isInView = width ? sees(point, point, -20 / camera.scale) : camera.framed === camera.whole;
     if (!isInView) aim(camera, { x: point.x, y: point.y });
   };
-  return { element, overlay, draw, drawNow, reveal };
+  return { element, overlay, draw, reveal };
 }

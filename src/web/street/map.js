@@ -1,18 +1,19 @@
 // The map of a street, coloured by its figures, on which a junction or a route is chosen.
 
 import { make } from "../dom.js";
+import { roadId } from "./document.js";
 import { groundKey, sketchNote, survey } from "./map-geometry.js";
-import { grade, inWords, legend, SCALES } from "./map-grades.js";
+import { SCALES, grade, inWords, legend } from "./map-grades.js";
 import { createLabels, createRoom, roadBoxes } from "./map-labels.js";
 import { createMarkers, signalOptions } from "./map-markers.js";
 import { paintApproaches, paintLeader, paintRoads, paintRoute } from "./map-roads.js";
-import { wayBetween, waysThrough } from "./map-route.js";
 import { aim, createCamera, createPane } from "./map-view.js";
+import { legsOf, roadsBetween } from "./roads.js";
 
 /**
- * @typedef {import("./map-geometry.js").Place} Place
- * @typedef {import("./map-geometry.js").Way} Way
- * @typedef {{street: import("./map-geometry.js").Street, evaluation?: import("./map-grades.js").Evaluation | null, units?: string,
+ * @import { Road, Street } from "./document.js"
+ * @import { Place, Way } from "./map-geometry.js"
+ * @typedef {{street: Street, evaluation?: import("./figures.js").Evaluation | null, units?: string,
  *   junctionId?: string | null, route?: string[] | null}} Shown
  */
 
@@ -52,6 +53,7 @@ export function createMap(host, { onJunction, onRoute } = {}) {
   host.replaceChildren(root);
 
   const chosen = () => ground.places.get(shown.junctionId ?? "");
+  const waysOf = (/** @type {Road[]} */ roads) => roads.flatMap((road) => ground.ways.get(roadId(road)) ?? []);
 
   /** @param {import("./map-view.js").Frame} frame */
   function paint(frame) {
@@ -66,7 +68,7 @@ export function createMap(host, { onJunction, onRoute } = {}) {
     if (lead) paintLeader(frame, lead, labels.junction(frame, room, roads, lead, 20, "map-chosen"));
     const full = markers.place(frame, room, first);
     if (isNear) {
-      for (const own of approaches.toReversed()) if (frame.sees(own.way.to, own.way.to, 40)) labels.approach(frame, room, own.way, own.grade, ground.side);
+      for (const approach of approaches.toReversed()) if (frame.sees(approach.way.to, approach.way.to, 40)) labels.approach(frame, room, approach.way, approach.grade, ground.side);
       for (const { place, width } of full) {
         if (place !== lead) paintLeader(frame, place, labels.junction(frame, room, roads, place, Math.max(width / 2 + 3, Math.min(16 * frame.scale, 70))));
       }
@@ -81,8 +83,8 @@ export function createMap(host, { onJunction, onRoute } = {}) {
     const byId = new Map(results.map((result) => [result.id, result]));
     for (const place of ground.signals) markers.dress(place, grade(scale, byId.get(place.id)), inWords(byId.get(place.id)), place === (picking ? picking.start : chosen()));
     approaches = results.flatMap((result) => result.approaches).flatMap((figures) => {
-      const [way, own] = [ground.ways.get(figures.id), grade(scale, figures)];
-      return way && own ? [{ way, grade: own }] : [];
+      const [way, graded] = [ground.ways.get(figures.id), grade(scale, figures)];
+      return way && graded ? [{ way, grade: graded }] : [];
     });
     approaches.sort((a, b) => a.grade.rank - b.grade.rank);
     keys.replaceChildren(...legend(scale));
@@ -112,13 +114,12 @@ export function createMap(host, { onJunction, onRoute } = {}) {
     }
     const { start } = picking;
     if (!start || start === place) return pick({ start: place }, "Now choose its last signal.");
-    const ways = wayBetween(start, place);
-    if (!ways) return pick(picking, `No road leads from ${start.name} to ${place.name}. Choose another end, or press Escape.`);
-    const passed = [start, ...ways.map(({ to }) => to)];
-    routeWays = ways;
-    shown = { ...shown, route: passed.map(({ id }) => id) };
-    pick(null, `The route passes ${passed.filter(({ isSignal }) => isSignal).length} signals.`);
-    onRoute?.(passed.map(({ id }) => id));
+    const roads = roadsBetween(shown.street, start.id, place.id);
+    if (!roads) return pick(picking, `No road leads from ${start.name} to ${place.name}. Choose another end, or press Escape.`);
+    const route = [start.id, ...roads.map(({ to }) => to)];
+    [routeWays, shown] = [waysOf(roads), { ...shown, route }];
+    pick(null, `The route passes ${route.filter((id) => ground.places.get(id)?.isSignal).length} signals.`);
+    onRoute?.(route);
   }
 
   // It only looks: a closed list changes with every arrow key, and choosing may leave the page.
@@ -145,7 +146,7 @@ export function createMap(host, { onJunction, onRoute } = {}) {
         picker.disabled = ground.signals.length < 2;
         Object.assign(note, { textContent: sketchNote(ground), hidden: !ground.sketched });
       }
-      if (isNew || String(was.route) !== String(next.route)) routeWays = waysThrough((next.route ?? []).flatMap((id) => ground.places.get(id) ?? []));
+      if (isNew || String(was.route) !== String(next.route)) routeWays = waysOf(legsOf(next.street, next.route ?? []).flatMap((leg) => leg ?? []));
       const place = chosen();
       if (place && was.junctionId !== next.junctionId) pane.reveal(place);
       if (isNew) pick(null, USAGE);

@@ -1,14 +1,15 @@
 // Tells what kind of files the user gave, and makes a period of them.
 
-import { Refusal, form, post } from "../api.js";
-import { copyOf, head, stem, sumoPart } from "../files.js";
-import { inUserWords } from "./names.js";
+import { Refusal, ask, blame, form } from "../api.js";
+import { copyOf, head, stem, sumoParts } from "../files.js";
+import { inUserWords } from "./explain.js";
 import { FORMAT } from "./project-file.js";
 import { newPeriod } from "./project.js";
 
 /**
  * @import { Warning } from "../api.js"
- * @import { Counts, CountSummary, Period, Source, Street } from "./project.js"
+ * @import { Street } from "./document.js"
+ * @import { CountSummary, Counts, Period, Source } from "./project.js"
  * @typedef {"project" | "network" | "logs" | "counts" | "utdf" | "sumo" | "street"} Kind
  * @typedef {{name: string, units?: "metric" | "us", period: Period}} Opened
  */
@@ -36,20 +37,6 @@ export async function kindOf(files) {
 
 /**
  * @param {File[]} files
- * @returns {Promise<[string, File][]>}
- */
-async function sumoParts(files) {
-  const parts = (await Promise.all(files.map(async (file) => {
-    const text = await head(file);
-    const part = file.name.endsWith(".sumocfg") ? "config" : text.startsWith("<") && sumoPart(file, text);
-    return part ? [/** @type {[string, File]} */ ([part, file])] : [];
-  }))).flat();
-  if (["net", "routes"].every((needed) => parts.some(([part]) => part === needed))) return parts;
-  throw new Refusal("A SUMO scenario needs its network and its route files. Choose or drop them together, with any additional files.");
-}
-
-/**
- * @param {File[]} files
  * @param {Record<string, string>} options
  * @param {Street} [onto] The street that was counted. Without it, the sheets make a corridor.
  * @returns {Promise<{street: Street, counts: Counts}>}
@@ -58,7 +45,7 @@ export async function readCounts(files, options, onto) {
   const body = form(files.map((file) => ["counts", file]));
   if (onto) body.append("street", JSON.stringify(onto));
   /** @type {CountSummary & {street: Street, warnings: Warning[]}} */
-  const { street, warnings, ...summary } = await (await post("import/counts", body, { query: options })).json();
+  const { street, warnings, ...summary } = await ask("import/counts", body, { query: options });
   const said = (/** @type {boolean} */ isAssumed) => warnings
     .filter(({ code, message }) => (code === "corridor_assumed") === isAssumed && !street.assumptions?.includes(message)).map((warning) => inUserWords(street, warning));
   return { street, counts: { ...summary, files, options, assumed: said(true), notes: said(false) } };
@@ -81,9 +68,7 @@ export async function openPeriod(kind, given, options = {}) {
   const main = parts.find(([part]) => part === "net" || part === "file")?.[1];
   if (!main || !["utdf", "sumo", "street"].includes(kind)) throw new Refusal("A period comes from a UTDF file, SUMO files, a street document or count sheets. Give one of those.");
   /** @type {{street: Street, warnings: Warning[]}} */
-  const { street, warnings } = await (await post("street/convert", kind === "sumo" ? form(parts) : main.slice()).catch((error) => {
-    throw error instanceof Refusal ? new Refusal(error.faults.map((fault) => ({ file: main.name, ...fault }))) : error;
-  })).json();
+  const { street, warnings } = await ask("street/convert", kind === "sumo" ? form(parts) : main.slice()).catch(blame(main));
   /** @type {Source | undefined} */
   const source = kind === "utdf" || kind === "sumo" ? { kind, parts } : undefined;
   // A document's own warnings come again with every evaluation.

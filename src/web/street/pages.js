@@ -1,14 +1,15 @@
 // The pages of the Street panel, in the order of the job. The larger ones have files of their own.
 
-import { fixed, make } from "../dom.js";
+import { fixed, levelBadge, listing, make } from "../dom.js";
 import { createCounts } from "./counts.js";
+import { USUAL_SPREAD, signalJunctions } from "./document.js";
+import { inUserWords } from "./explain.js";
 import { notesOf } from "./exports.js";
-import { levelBadge } from "./figures.js";
 import { createJunctionPage } from "./junction.js";
 import { createLinks } from "./links.js";
-import { brief, junctionLink, listing, signalJunctions } from "./listing.js";
+import { brief, junctionLink } from "./listing.js";
 import { createMap } from "./map.js";
-import { inUserWords, junctionName } from "./names.js";
+import { junctionName } from "./names.js";
 import { createPlayback } from "./playback.js";
 import { createRetime } from "./retime.js";
 import { safetyScope, safetyVerdict } from "./safety.js";
@@ -36,9 +37,9 @@ function overview(host, { go }) {
       diagram.textContent = `Time-space diagram of ${route.length > 1 ? "the chosen route" : "the main street"}`;
       const figures = new Map(evaluation?.junctions.map((each) => [each.id, each]));
       list.replaceChildren(listing(["Signal", "v/c", "Delay (s)", "LOS"], signalJunctions(street).map((id) => {
-        const own = figures.get(id);
+        const result = figures.get(id);
         const name = junctionLink(street, id, () => go({ page: "Junction", junctionId: id }));
-        return own ? [name, fixed(own.volume_to_capacity, 2), fixed(own.control_delay_s, 1), levelBadge(own.level_of_service)] : [name, "", "", ""];
+        return result ? [name, fixed(result.volume_to_capacity, 2), fixed(result.control_delay_s, 1), levelBadge(result.level_of_service)] : [name, "", "", ""];
       })));
     },
   };
@@ -51,9 +52,9 @@ function junction(host, { go, edit }) {
   const name = make("input", { placeholder: "from its streets", size: 18 });
   name.onchange = () => edit("name a junction", (draft) => {
     const text = name.value.trim();
-    for (const own of [...draft.junctions, ...(draft.controllers ?? [])].filter(({ id }) => id === choice.value)) {
-      if (text) own.name = text;
-      else delete own.name;
+    for (const named of [...draft.junctions, ...(draft.controllers ?? [])].filter(({ id }) => id === choice.value)) {
+      if (text) named.name = text;
+      else delete named.name;
     }
   });
   host.append(make("div", { className: "toolbar page-bar" }, make("label", { htmlFor: choice.id }, "Go to"), choice, make("label", {}, "Junction name ", name), scope), frame);
@@ -86,8 +87,10 @@ function warnings(host, { go }) {
   return {
     show({ period, street, evaluation }) {
       const plan = period.plans[period.plan];
-      const found = [...(evaluation?.warnings ?? []), ...((!plan?.isStale && plan?.found?.warnings) || [])].map((warning) => inUserWords(street, warning));
-      const spread = `Where none were measured, travel times are taken to deviate by ${fixed(100 * (street.travel_time_spread ?? 0.15), 0)} % of their mean. Links shows where.`;
+      const warned = [...(evaluation?.warnings ?? []), ...((!plan?.isStale && plan?.found?.warnings) || [])];
+      // By message, since a search that release 0.2 kept has no names for its subjects.
+      const found = warned.filter(({ message }, at) => warned.findIndex((other) => other.message === message) === at).map((warning) => inUserWords(street, warning));
+      const spread = `Where none were measured, travel times are taken to deviate by ${fixed(100 * (street.travel_time_spread ?? USUAL_SPREAD), 0)} % of their mean. Links shows where.`;
       const lines = [...new Set([...found, ...notesOf(period), spread])];
       const visit = (/** @type {string} */ junctionId) => go({ page: "Junction", junctionId });
       host.replaceChildren(

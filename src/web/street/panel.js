@@ -1,5 +1,6 @@
 // The Street panel: its toolbar, and the pages that show the open project.
 
+import { ask } from "../api.js";
 import { fileButton, find, latest, make } from "../dom.js";
 import { takers } from "../upload.js";
 import { readingForm } from "./count-options.js";
@@ -16,8 +17,10 @@ import { createStart } from "./start.js";
 import { store } from "./store.js";
 
 /**
- * @import { Evaluation, Period, Project, Street } from "./project.js"
+ * @import { Street } from "./document.js"
+ * @import { Evaluation } from "./figures.js"
  * @import { Opened } from "./open.js"
+ * @import { Period, Project } from "./project.js"
  * @typedef {{page: string, junctionId: string, route: string[]}} Place
  * @typedef {Place & {period: Period, street: Street, evaluation: Evaluation | null, units: "metric" | "us"}} View
  * @typedef {{show: (view: View) => unknown, hide?: () => void, take?: (files: File[]) => void}} Page
@@ -129,7 +132,7 @@ function begin(project, page) {
 }
 
 /** @type {(opened: Opened) => Project} */
-const projectOf = ({ name, units: own, period }) => ({ name, units: own ?? (units.value === "us" ? "us" : "metric"), periods: [period], period: 0 });
+const projectOf = ({ name, units: stated, period }) => ({ name, units: stated ?? (units.value === "us" ? "us" : "metric"), periods: [period], period: 0 });
 
 /**
  * @param {File[]} files
@@ -226,10 +229,11 @@ function startToolbar() {
 export function startStreetPanel() {
   startPages();
   startToolbar();
-  createStart(part("start"), open, (street) => {
-    begin(projectOf({ name: street.name ?? "Corridor", period: newPeriod(street) }), "Junction");
+  createStart(part("start"), open, (request) => shell.attempt("Laying out the corridor…", async () => {
+    const street = await ask("street/corridor", request);
+    begin(projectOf({ name: street.name, period: newPeriod(street) }), "Junction");
     shell.say("Type or paste each junction's volumes, or open count sheets under Counts.");
-  });
+  }));
   takers.set("street", (files) => ((store.project && pages.get(place.page)?.page.take) || open)(files));
   store.addEventListener("change", showProject);
   store.addEventListener("kept", showKept);

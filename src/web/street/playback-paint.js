@@ -5,8 +5,8 @@ import { LANE_M, pointOn } from "./map-geometry.js";
 
 /**
  * @typedef {Pick<import("./map-view.js").Frame, "pen" | "scale" | "toScreen">} Frame
- * @typedef {import("./playback-tracks.js").Car} Car
- * @typedef {import("./playback-signals.js").Aspect} Aspect
+ * @import { Aspect, Head } from "./playback-signals.js"
+ * @import { Car } from "./playback-tracks.js"
  * @typedef {[number, number][]} Outline Corners, ahead of a point and to its right.
  */
 
@@ -66,7 +66,7 @@ function paintAspect(frame, spot, aspect) {
 
 /**
  * @param {Frame} frame
- * @param {import("./playback-signals.js").Head} head
+ * @param {Head} head
  * @param {number} time
  */
 export function paintHead(frame, { way, lane, aspectAt }, time) {

@@ -1,17 +1,17 @@
 // Asks the service for one stretch of a street's traffic.
 
-import { post, Refusal } from "../api.js";
+import { Refusal, ask } from "../api.js";
+import { evaluated } from "./figures.js";
 import { survey } from "./map-geometry.js";
 import { headsOf } from "./playback-signals.js";
 import { sortIntoLanes } from "./playback-tracks.js";
 
 /**
- * @typedef {import("./map-geometry.js").Street} Street
+ * @import { Street } from "./document.js"
  * @typedef {{seed: number, startS: number}} Settings `startS` is counted from the period's start.
  * @typedef {{ground: import("./map-geometry.js").Ground, tracks: import("./playback-tracks.js").Tracks,
  *   heads: import("./playback-signals.js").Head[], lossS: number, stops: number}} Run
  * @typedef {{runs: Run[], startS: number, from: number, seconds: number, periodS: number, busiest?: string}} Stretch
- * @typedef {import("./map-grades.js").Evaluation & {period: {begin_s: number, end_s: number}}} Evaluation
  */
 
 const LONGEST_S = 600;
@@ -28,8 +28,7 @@ const SHORTEST_S = 30;
  * @returns {Promise<Stretch>}
  */
 export async function runStretch(streets, settings, signal) {
-  /** @type {Evaluation} */
-  const { period, junctions } = await (await post("street/evaluate", streets[0] ?? {}, { signal })).json();
+  const { period, junctions } = await evaluated(/** @type {Street} */ (streets[0]));
   const periodS = period.end_s - period.begin_s;
   const startS = Math.max(0, Math.min(settings.startS, Math.floor(periodS / 60 - 0.5) * 60));
   const from = period.begin_s + startS;
@@ -37,7 +36,7 @@ export async function runStretch(streets, settings, signal) {
   /** @type {(street: Street, seconds: number) => Promise<Run>} */
   const run = async (street, seconds) => {
     const query = { seeds: "1", seed: `${settings.seed}`, trajectories_s: `${seconds}`, trajectories_from_s: `${startS}` };
-    const answer = await (await post("street/simulate", street, { query, signal })).json();
+    const answer = await ask("street/simulate", street, { query, signal });
     const ground = survey(street);
     const heads = headsOf(street, ground, answer.signal_heads);
     return { ground, heads, tracks: sortIntoLanes(answer.trajectories, street, ground, from, seconds), lossS: answer.loss_s.mean, stops: answer.stops.mean };

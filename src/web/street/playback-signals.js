@@ -1,10 +1,10 @@
 // What each lane's signal shows at a moment of a run.
 
-import { roadId, turnDirection, turnId } from "./names.js";
+import { lanesOf, roadId, turnDirection, turnId } from "./document.js";
 
 /**
- * @typedef {import("./map-geometry.js").Way} Way
- * @typedef {import("./map-geometry.js").Turn} Turn
+ * @import { Street } from "./document.js"
+ * @import { Ground, Way } from "./map-geometry.js"
  * @typedef {{start_s: number, end_s: number, yellow_end_s: number}} Green
  * @typedef {"green" | "yellow" | "red"} Aspect
  * @typedef {{way: Way, lane: number, aspectAt: (time: number) => Aspect}} Head
@@ -18,26 +18,9 @@ function aspectOf(greens, time) {
 }
 
 /**
- * A turn's lanes, by the street document's default where it names none.
- * @param {Way} way
- * @param {Turn} turn
- * @param {string} direction
- * @param {number} side
- */
-function lanesOf(way, turn, direction, side) {
-  if (turn.lanes) return turn.lanes;
-  const all = way.lanes.map((_, lane) => lane);
-  const full = all.filter((lane) => way.lanes[lane]?.bay === Infinity);
-  if (direction === "through") return full.length ? full : all;
-  const isKerbside = direction === (side > 0 ? "right" : "left");
-  const bays = all.filter((lane) => (isKerbside ? lane < (full[0] ?? 0) : lane > (full.at(-1) ?? Infinity)));
-  return bays.length ? bays : [isKerbside ? 0 : all.length - 1];
-}
-
-/**
  * A lane shows the best that its through traffic has, or else that any of its turns has.
- * @param {import("./map-geometry.js").Street} street
- * @param {import("./map-geometry.js").Ground} ground
+ * @param {Street} street
+ * @param {Ground} ground
  * @param {{turns: string[], greens: Green[]}[]} signalHeads
  * @returns {Head[]}
  */
@@ -48,13 +31,13 @@ export function headsOf(street, ground, signalHeads) {
     if (!way) return [];
     const turns = (road.turns ?? []).flatMap((turn) => {
       const [greens, direction] = [greensOf.get(turnId(road, turn)), turnDirection(street, road, turn)];
-      return greens ? [{ direction, lanes: lanesOf(way, turn, direction, ground.side), greens }] : [];
+      return greens ? [{ direction, lanes: lanesOf(street, road, turn), greens }] : [];
     });
     return way.lanes.flatMap((_, lane) => {
-      const own = turns.filter(({ lanes }) => lanes.includes(lane));
-      const through = own.filter(({ direction }) => direction === "through");
-      const greens = (through.length ? through : own).flatMap((turn) => turn.greens);
-      return own.length ? [{ way, lane, aspectAt: (/** @type {number} */ time) => aspectOf(greens, time) }] : [];
+      const inLane = turns.filter(({ lanes }) => lanes.includes(lane));
+      const through = inLane.filter(({ direction }) => direction === "through");
+      const greens = (through.length ? through : inLane).flatMap((turn) => turn.greens);
+      return inLane.length ? [{ way, lane, aspectAt: (/** @type {number} */ time) => aspectOf(greens, time) }] : [];
     });
   });
 }

@@ -3,8 +3,7 @@
 import { pointOn } from "./map-geometry.js";
 
 /**
- * @typedef {import("./map-geometry.js").Way} Way
- * @typedef {import("./map-geometry.js").Point} Point
+ * @import { Ground, Point, Way } from "./map-geometry.js"
  * @typedef {{vehicle_type: string, points: {road: string, lane: number, time_s: number, position_m: number}[]}} Trajectory
  * @typedef {{time: number, at: number}} Fix `at` is in metres from the road's start.
  * @typedef {{way: Way, lane: number, first: Fix, last: Fix, fixes: Fix[], length: number, gap: number, before?: Visit}} Visit
@@ -49,8 +48,8 @@ function moveUp(visit, exitAhead) {
 
 /**
  * @param {Trajectory[]} trajectories
- * @param {import("./map-geometry.js").Street} street
- * @param {import("./map-geometry.js").Ground} ground
+ * @param {import("./document.js").Street} street
+ * @param {Ground} ground
  * @param {number} from
  * @param {number} seconds
  * @returns {Tracks}
@@ -108,7 +107,7 @@ function exitLane(way, before) {
 function locate({ way, lane, before }, at, changed) {
   const drawn = way.stop - way.start;
   const crossing = Math.min(Math.max(way.length - drawn, Math.min(way.length / 4, way.start + 1)), 2 * way.start + 1, way.length / 2);
-  const offsetOf = (/** @type {{way: Way, lane: number}} */ own) => own.way.lanes[own.lane]?.offset ?? 0;
+  const offsetOf = (/** @type {{way: Way, lane: number}} */ visit) => visit.way.lanes[visit.lane]?.offset ?? 0;
   let offset = offsetOf({ way, lane });
   if (before?.way === way) offset += (offsetOf(before) - offset) * (1 - changed);
   if (at >= crossing || !before || before.way === way) return pointOn(way, way.start + ((at - crossing) * drawn) / (way.length - crossing), offset);
@@ -131,9 +130,9 @@ function locate({ way, lane, before }, at, changed) {
  */
 export function carsAt({ lanes }, time, isWanted) {
   const cars = [];
-  for (const [way, own] of lanes) {
+  for (const [way, byLane] of lanes) {
     if (!isWanted(way)) continue;
-    for (const visits of own) {
+    for (const visits of byLane) {
       /** @type {{visit: Visit, at: number, isStopped: boolean} | undefined} */
       let ahead;
       for (const visit of visits) {

@@ -1,15 +1,15 @@
 // Plays a street's vehicles, before and after side by side, on the same traffic and one clock.
 
-import { make } from "../dom.js";
+import { make, problemBox } from "../dom.js";
+import { inUserWords } from "./explain.js";
 import { sketchNote } from "./map-geometry.js";
 import { signalOptions } from "./map-markers.js";
 import { aim, around, createCamera } from "./map-view.js";
-import { inUserWords } from "./names.js";
 import { legend } from "./playback-paint.js";
 import { runStretch } from "./playback-run.js";
 import { createSide } from "./playback-side.js";
 
-/** @typedef {import("./map-geometry.js").Street} Street */
+/** @import { Street } from "./document.js" */
 
 const SPEEDS = [1, 2, 5, 10, 20];
 /** The street starts empty, and has filled by then. */
@@ -43,7 +43,7 @@ export function createPlayback(host) {
   const number = (value, min) => make("input", { type: "number", className: "playback-number", min: `${min}`, max: "9999", step: "1", value: `${value}`, onchange: load });
   const [minute, seed] = [number(WARM_UP_MINUTES, 0), number(1, 1)];
   const status = make("span", { className: "hint", role: "status" });
-  const problem = make("div", { className: "problem", role: "alert", hidden: true });
+  const problem = problemBox();
   const keys = make("ul", { className: "map-legend", ariaLabel: "Legend" }, ...legend());
   const root = make(
     "div",

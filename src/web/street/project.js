@@ -1,30 +1,15 @@
 // A project: periods, each with its street and its plans. None of it is changed in place, so that undo can share it.
 
 import { Refusal } from "../api.js";
-import { junctionsOf, siteOf } from "./junction-site.js";
+import { junctionsOf } from "./document.js";
+import { siteOf } from "./junction-site.js";
 import { withRaisedMinimums } from "./ring-moves.js";
 import { rulesOf } from "./ring-safety.js";
 
 /**
  * @import { Warning } from "../api.js"
- * @typedef {{id?: string, to?: string, to_road?: string, direction?: string, flow_vph?: number, controller?: string, protected?: string[], permitted?: string[]}} Turn
- * @typedef {{id?: string, name?: string, from: string, to: string, length_m?: number, speed_kmh?: number, lanes?: number, bays?: {lane: number, length_m: number}[],
- *   turns?: Turn[], travel_time?: {mean_s?: number, sd_s?: number, samples_s?: number[]}, dispersion?: {alpha?: number, beta?: number}}} Road
- * @typedef {{id: string, split_s: number, ring?: number, barrier?: number, min_green_s?: number, max_green_s?: number, passage_s?: number}} Phase
- * @typedef {{id: string, name?: string, junctions?: string[], control?: "fixed_time" | "actuated" | "coordinated", program?: boolean, cycle_s?: number, offset_s?: number,
- *   reference_phases?: string[], locks?: ("offset" | "splits" | "order")[], phases: Phase[]}} Controller
- * @typedef {{version: number, name?: string, assumptions?: string[], behaviour?: string, speed_factor?: number, travel_time_spread?: number,
- *   junctions: {id: string, name?: string, x_m?: number, y_m?: number}[], roads: Road[], controllers?: Controller[]}} Street
- * @typedef {Phase & {start_s: number, yellow_s: number, all_red_s: number}} PhaseSheet
- * @typedef {{phase: string, interval: string, set_s: number, needed_s?: number, verdict: string, distance_m?: number, distance_estimated?: boolean}} IntervalCheck
- * @typedef {{id: string, control: "fixed_time" | "actuated" | "coordinated", cycle_s: number, offset_s: number, reference_phases: string[], phases: PhaseSheet[],
- *   changes: Record<"control" | "cycle" | "splits" | "order" | "offset", boolean>, findings: {fault: boolean, message: string}[], intervals: IntervalCheck[],
- *   overlaps: {name: string, protected: string[], permitted: string[]}[], back_up_prevention: string[]}} Sheet
- * @typedef {{delay_veh_h_per_h: number, stops_per_h: number, control_delay_s: number, overloaded_lane_groups: number}} Totals
- * @typedef {{id: string, flow_vph: number, volume_to_capacity: number, control_delay_s: number, level_of_service: string}} Figures
- * @typedef {Figures & {controller?: string, approaches: Figures[]}} JunctionResult
- * @typedef {Totals & {junctions: JunctionResult[], controllers: Sheet[], safety: {verdict: string, faulty_signals: string[], checked: string[], not_checked: string[]},
- *   warnings: Warning[]}} Evaluation
+ * @import { Controller, Phase, Street } from "./document.js"
+ * @import { Sheet } from "./figures.js"
  * @typedef {{mean: number, low: number, high: number}} Estimate
  * @typedef {{cycle_s: number, performance_index: number, loss_s?: number, half_cycles?: number}} CyclePoint
  * @typedef {{kept_plan_in_force: boolean, simulated?: {before_loss_s: Estimate, after_loss_s: Estimate, gain_s: Estimate, seeds: number},
@@ -155,7 +140,7 @@ function raisedTimings(old, street, timings) {
   const byId = new Map(olds.map((controller) => [controller.id, controller]));
   const raised = controllers.map((controller) => {
     const held = () => rulesOf(siteOf(street, junctionsOf(controller)[0] ?? controller.id)).held;
-    return /** @type {Controller} */ (withRaisedMinimums(byId.get(controller.id) ?? controller, controller, held));
+    return withRaisedMinimums(byId.get(controller.id) ?? controller, controller, held);
   });
   return raised.some((controller, at) => controller !== controllers[at]) ? raised : undefined;
 }

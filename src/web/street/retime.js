@@ -1,19 +1,21 @@
 // The Retime page: what may change, the search, and its plan.
 
-import { Refusal, follow, post } from "../api.js";
-import { fixed, make } from "../dom.js";
+import { Refusal, follow } from "../api.js";
+import { filledIn, fixed, labelled, listing, make, tick } from "../dom.js";
 import { comparison } from "./comparison.js";
+import { LOCKS } from "./document.js";
 import { evaluated } from "./figures.js";
-import { brief, redraw, signalName } from "./listing.js";
+import { brief, redraw } from "./listing.js";
+import { signalName } from "./names.js";
 import { timingsOf, withPlan } from "./project.js";
 import { store } from "./store.js";
 
 /**
+ * @import { Controller, Street } from "./document.js"
  * @import { Page, Shell } from "./panel.js"
- * @import { Controller, Retiming, Street } from "./project.js"
+ * @import { Retiming } from "./project.js"
  */
 
-const LOCKS = /** @type {const} */ (["offset", "splits", "order"]);
 const CHANGES = { offsets: "Offsets", splits: "Splits", cycle: "Cycle", order: "Lead and lag" };
 /** How long a search gets when it is stopped before it has any plan. */
 const LAST_CHANCE_S = "2";
@@ -30,7 +32,7 @@ async function search(street, query, nextPress, report) {
   const signal = nextPress();
   const QUICK_SHARE = query.effort === "quick" ? 1 : 0.1;
   /** @type {(options: Record<string, string>, from: number, share: number, stop?: AbortSignal) => Promise<Retiming>} */
-  const run = async (options, from, share, stop) => follow(await post("street/retime", street, { accept: "text/event-stream", query: { ...query, ...options }, signal: stop }),
+  const run = (options, from, share, stop) => follow("street/retime", street, { query: { ...query, ...options }, signal: stop },
     (/** @type {{fraction_done: number, loss_s?: number}} */ { fraction_done, loss_s }) => report(from + share * fraction_done, loss_s));
   let best;
   try {
@@ -45,22 +47,14 @@ async function search(street, query, nextPress, report) {
 }
 
 function settingsForm() {
-  const tick = (/** @type {string} */ label, /** @type {Partial<HTMLInputElement>} */ properties) => make("label", { className: "tick" }, make("input", { type: "checkbox", ...properties }), label);
   /** @type {(label: string, name: string, min: string, max: string) => Node} */
-  const number = (label, name, min, max) => make("label", { className: "option" }, label, make("input", { type: "number", name, min, max, step: "any", placeholder: "automatic" }));
+  const number = (label, name, min, max) => labelled(label, make("input", { type: "number", name, min, max, step: "any", placeholder: "automatic" }));
   const efforts = ["Quick", "Standard", "Thorough"].map((name) => make("option", { value: name.toLowerCase(), selected: name === "Standard" }, name));
   return make("form", { className: "card" },
     make("fieldset", {}, make("legend", {}, "What may change"), ...Object.entries(CHANGES).map(([value, label]) => tick(label, { name: "change", value, checked: true }))),
     number("Shortest cycle (s)", "min_cycle_s", "10", "600"), number("Longest cycle (s)", "max_cycle_s", "10", "600"), number("Shortest green (s)", "min_green_s", "1", "120"),
-    make("label", { className: "option" }, "Times in", make("select", { name: "resolution_s" }, make("option", { value: "1" }, "Seconds"), make("option", { value: "0.1" }, "Tenths"))),
-    make("label", { className: "option" }, "Effort", make("select", { name: "effort" }, ...efforts)), tick("Make every signal fixed-time", { name: "fixed_time", value: "true" }));
-}
-
-/** @param {HTMLFormElement} settings */
-function queryOf(settings) {
-  const data = new FormData(settings);
-  const query = Object.fromEntries([...data].map(([name, value]) => [name, String(value)]).filter(([, value]) => value));
-  return /** @type {Record<string, string>} */ ({ ...query, change: data.getAll("change").join() });
+    labelled("Times in", make("select", { name: "resolution_s" }, make("option", { value: "1" }, "Seconds"), make("option", { value: "0.1" }, "Tenths"))),
+    labelled("Effort", make("select", { name: "effort" }, ...efforts)), tick("Make every signal fixed-time", { name: "fixed_time", value: "true" }));
 }
 
 /** @type {(host: HTMLElement, shell: Shell) => Page} */
@@ -77,8 +71,9 @@ export function createRetime(host, { attempt, edit, go, say }) {
   const retime = (cycle_s) => start.hidden || attempt("Searching…", async () => {
     const { project, period } = store;
     if (!project || !period) return;
-    const query = queryOf(settings);
-    if (cycle_s) Object.assign(query, { min_cycle_s: `${cycle_s}`, max_cycle_s: `${cycle_s}`, change: [...new Set([...(query.change?.split(",") ?? []), "cycle"])].filter(Boolean).join() });
+    const query = filledIn(settings);
+    query.change = [...new Set([...new FormData(settings).getAll("change"), ...(cycle_s ? ["cycle"] : [])])].join();
+    if (cycle_s) Object.assign(query, { min_cycle_s: `${cycle_s}`, max_cycle_s: `${cycle_s}` });
     if (!query.change) throw new Refusal("Nothing may change. Tick at least one of offsets, splits, cycle, and lead and lag.");
     let isStopped = false;
     const nextPress = () => {
@@ -121,23 +116,22 @@ export function createRetime(host, { attempt, edit, go, say }) {
     retime();
   };
 
-  /** @type {(street: Street, controller: Controller) => Node} */
+  /** @type {(street: Street, controller: Controller) => Node[]} */
   function lockRow(street, controller) {
     const name = signalName(street, controller);
-    return make("tr", {}, make("th", { scope: "row", title: name }, brief(name)), ...LOCKS.map((lock) => {
+    return [make("span", { title: name }, brief(name)), ...LOCKS.map((lock) => {
       const box = make("input", { type: "checkbox", name: `${lock} ${controller.id}`, checked: controller.locks?.includes(lock), ariaLabel: `Lock the ${lock} of ${name}` });
       box.onchange = () => edit(`${box.checked ? "lock" : "unlock"} the ${lock} of ${name}`, (draft) => {
-        const own = draft.controllers?.find(({ id }) => id === controller.id);
-        if (own) own.locks = LOCKS.filter((each) => (each === lock ? box.checked : own.locks?.includes(each)));
+        const locked = draft.controllers?.find(({ id }) => id === controller.id);
+        if (locked) locked.locks = LOCKS.filter((each) => (each === lock ? box.checked : locked.locks?.includes(each)));
       });
-      return make("td", {}, box);
-    }));
+      return box;
+    })];
   }
 
   return {
     async show({ period, street, evaluation }) {
-      const head = make("tr", {}, ...["Locked", "Offset", "Splits", "Order"].map((text) => make("th", { scope: "col" }, text)));
-      redraw(locks, make("table", { className: "named" }, make("thead", {}, head), make("tbody", {}, ...(street.controllers ?? []).map((each) => lockRow(street, each)))));
+      redraw(locks, listing(["Locked", "Offset", "Splits", "Order"], (street.controllers ?? []).map((each) => lockRow(street, each))));
       const plan = period.plans[period.plan];
       const before = plan && (await evaluated(period.street).catch(() => null));
       const waiting = make("p", { className: "card empty-card" }, plan ? "There are no figures to compare." : "Press Find a plan. Before and after will stand here. The plan in force is not changed.");

@@ -1,57 +1,40 @@
 // Changes to a timing. Each says who gives the time and who gets it; ring-safety.js judges the result.
 
-import { barrierLength, barriersOf, boundsOf, lengthOf, minimumOf, referencesOf, referenceTime, tidy, timesOf, wrap } from "./ring-times.js";
+import { barrierLength, barriersOf, boundsOf, lengthOf, locate, minimumOf, referenceTime, referencesOf, tidy, timesOf, wrap } from "./ring-times.js";
 
 /**
- * @typedef {import("./junction-site.js").Controller} Controller
- * @typedef {import("./junction-site.js").Phase} Phase
+ * @import { Controller, Phase } from "./document.js"
+ * @typedef {{controller: Controller, held: string[]}} Timing The phases with the ids in `held` give no time and take none.
  */
 
-/**
- * Makes a move in which the phases with these ids give no time and take none.
- * @template T
- * @param {Controller} controller
- * @param {string[]} held
- * @param {() => T} move
- */
-export function holding(controller, held, move) {
-  const marked = controller.phases.filter(({ id, fixed }) => held.includes(id) && !fixed).map((phase) => ({ phase, fixed: phase.fixed }));
-  for (const { phase } of marked) phase.fixed = true;
-  try {
-    return move();
-  } finally {
-    for (const { phase, fixed } of marked) {
-      if (fixed === undefined) delete phase.fixed;
-      else phase.fixed = fixed;
-    }
-  }
-}
+/** @type {(timing: Timing, phase: Phase) => boolean} */
+const isKept = ({ held }, phase) => phase.fixed || held.includes(phase.id);
 
 /**
  * How far these phases together can grow (`sign` 1) or shrink (-1).
- * @type {(controller: Controller, phases: Phase[], sign: number) => number}
+ * @type {(timing: Timing, phases: Phase[], sign: number) => number}
  */
-function roomOf(controller, phases, sign) {
-  return phases.reduce((sum, phase) => sum + Math.abs(boundsOf(controller, phase)[sign < 0 ? 0 : 1] - phase.split_s), 0);
+function roomOf(timing, phases, sign) {
+  return phases.filter((phase) => !isKept(timing, phase)).reduce((sum, phase) => sum + Math.abs(boundsOf(timing.controller, phase)[sign < 0 ? 0 : 1] - phase.split_s), 0);
 }
 
-/** @type {(controller: Controller, rings: Phase[][], sign: number) => number} */
-const barrierRoom = (controller, rings, sign) => Math.min(...rings.map((ring) => roomOf(controller, ring, sign)));
+/** @type {(timing: Timing, rings: Phase[][], sign: number) => number} */
+const barrierRoom = (timing, rings, sign) => Math.min(...rings.map((ring) => roomOf(timing, ring, sign)));
 
 /**
  * Adds `seconds` to the first of `phases` that has room, and so on. What is left over goes to the
  * first one regardless, so that the checker can name the bound that it breaks.
- * @type {(controller: Controller, phases: Phase[], seconds: number) => void}
+ * @type {(timing: Timing, phases: Phase[], seconds: number) => void}
  */
-function give(controller, phases, seconds) {
+function give(timing, phases, seconds) {
   const sign = Math.sign(seconds);
   let left = Math.abs(seconds);
   for (const phase of phases) {
-    const taken = Math.min(left, roomOf(controller, [phase], sign));
+    const taken = Math.min(left, roomOf(timing, [phase], sign));
     phase.split_s = tidy(phase.split_s + sign * taken);
     left -= taken;
   }
-  const first = phases.find((phase) => !phase.fixed) ?? phases[0];
+  const first = phases.find((phase) => !isKept(timing, phase)) ?? phases[0];
   if (first) first.split_s = tidy(first.split_s + sign * left);
 }
 
@@ -72,10 +55,10 @@ function share(seconds, weights, rooms) {
   return parts.map(({ got }) => tidy(Math.sign(seconds) * got));
 }
 
-/** @type {(controller: Controller, ring: Phase[], length: number) => void} */
-function scaleRing(controller, ring, length) {
+/** @type {(timing: Timing, ring: Phase[], length: number) => void} */
+function scaleRing(timing, ring, length) {
   const seconds = length - lengthOf(ring);
-  const parts = share(seconds, ring.map((phase) => phase.split_s), ring.map((phase) => roomOf(controller, [phase], Math.sign(seconds))));
+  const parts = share(seconds, ring.map((phase) => phase.split_s), ring.map((phase) => roomOf(timing, [phase], Math.sign(seconds))));
   ring.forEach((phase, at) => (phase.split_s = tidy(phase.split_s + (parts[at] ?? 0))));
 }
 
@@ -90,68 +73,65 @@ function levelled(controller) {
 
 /**
  * Moves the end of a phase. At a barrier, every ring moves with it.
- * @type {(controller: Controller, id: string, seconds: number) => void}
+ * @type {(timing: Timing, id: string, seconds: number) => void}
  */
-export function moveEnd(controller, id, seconds) {
-  const barriers = levelled(controller);
-  const at = barriers.findIndex((rings) => rings.flat().some((phase) => phase.id === id));
-  const ring = barriers[at]?.find((phases) => phases.some((phase) => phase.id === id)) ?? [];
-  const cut = ring.findIndex((phase) => phase.id === id) + 1;
+export function moveEnd(timing, id, seconds) {
+  const barriers = levelled(timing.controller);
+  const { at, ring, place } = locate(barriers, id);
+  const cut = place + 1;
   const [earlier, later] = cut < ring.length ? [[ring.slice(0, cut)], [ring.slice(cut)]] : [barriers[at] ?? [], barriers[(at + 1) % barriers.length] ?? []];
-  for (const phases of earlier) give(controller, phases === ring || cut < ring.length ? phases.slice(-1) : phases.toReversed(), seconds);
-  for (const phases of later) give(controller, phases, -seconds);
+  for (const phases of earlier) give(timing, phases === ring || cut < ring.length ? phases.slice(-1) : phases.toReversed(), seconds);
+  for (const phases of later) give(timing, phases, -seconds);
 }
 
 /**
  * Keeps the cycle: the time comes from the phase's own ring, and then from across the barriers.
- * @type {(controller: Controller, id: string, split: number) => void}
+ * @type {(timing: Timing, id: string, split: number) => void}
  */
-export function setSplit(controller, id, split) {
-  const barriers = levelled(controller);
-  const at = barriers.findIndex((rings) => rings.flat().some((phase) => phase.id === id));
-  const ring = barriers[at]?.find((phases) => phases.some((phase) => phase.id === id)) ?? [];
-  const place = ring.findIndex((phase) => phase.id === id);
-  const [own, mates] = [ring[place], [...ring.slice(place + 1), ...ring.slice(0, place).reverse()]];
-  if (!own) return;
-  const seconds = split - own.split_s;
+export function setSplit(timing, id, split) {
+  const barriers = levelled(timing.controller);
+  const { at, ring, place } = locate(barriers, id);
+  const [changed, mates] = [ring[place], [...ring.slice(place + 1), ...ring.slice(0, place).reverse()]];
+  if (!changed) return;
+  const seconds = split - changed.split_s;
   const sign = Math.sign(seconds);
   const others = [...barriers.slice(at + 1), ...barriers.slice(0, at)];
-  const across = others.length || !mates.length ? seconds - sign * Math.min(Math.abs(seconds), roomOf(controller, mates, -sign)) : 0;
-  own.split_s = split;
-  give(controller, mates, across - seconds);
-  for (const phases of barriers[at] ?? []) if (phases !== ring) give(controller, phases.toReversed(), across);
-  const parts = share(-across, others.map(barrierLength), others.map((rings) => barrierRoom(controller, rings, -sign)));
-  others.forEach((rings, index) => rings.forEach((phases) => give(controller, phases.toReversed(), parts[index] ?? 0)));
+  const across = others.length || !mates.length ? seconds - sign * Math.min(Math.abs(seconds), roomOf(timing, mates, -sign)) : 0;
+  changed.split_s = split;
+  give(timing, mates, across - seconds);
+  for (const phases of barriers[at] ?? []) if (phases !== ring) give(timing, phases.toReversed(), across);
+  const parts = share(-across, others.map(barrierLength), others.map((rings) => barrierRoom(timing, rings, -sign)));
+  others.forEach((rings, index) => rings.forEach((phases) => give(timing, phases.toReversed(), parts[index] ?? 0)));
 }
 
-/** @param {Controller} controller */
-export function shortestCycle(controller) {
-  return tidy(levelled(structuredClone(controller)).reduce((sum, rings) => sum + barrierLength(rings) - barrierRoom(controller, rings, -1), 0));
+/** @param {Timing} timing */
+export function shortestCycle(timing) {
+  return tidy(levelled(structuredClone(timing.controller)).reduce((sum, rings) => sum + barrierLength(rings) - barrierRoom(timing, rings, -1), 0));
 }
 
 /**
  * Scales the splits, as far as each one's bounds allow.
- * @type {(controller: Controller, cycle: number) => void}
+ * @type {(timing: Timing, cycle: number) => void}
  */
-export function setCycle(controller, cycle) {
-  const barriers = levelled(controller);
-  const seconds = cycle - timesOf(controller).cycle;
-  const parts = share(seconds, barriers.map(barrierLength), barriers.map((rings) => barrierRoom(controller, rings, Math.sign(seconds))));
-  barriers.forEach((rings, at) => rings.forEach((ring) => scaleRing(controller, ring, lengthOf(ring) + (parts[at] ?? 0))));
+export function setCycle(timing, cycle) {
+  const barriers = levelled(timing.controller);
+  const seconds = cycle - timesOf(timing.controller).cycle;
+  const parts = share(seconds, barriers.map(barrierLength), barriers.map((rings) => barrierRoom(timing, rings, Math.sign(seconds))));
+  barriers.forEach((rings, at) => rings.forEach((ring) => scaleRing(timing, ring, lengthOf(ring) + (parts[at] ?? 0))));
 }
 
 /**
  * Makes the rings meet again after phases came, went, moved or grew, on the old cycle if that is long enough.
- * @type {(controller: Controller, before: Controller) => void}
+ * @type {(timing: Timing, before: Controller) => void}
  */
-export function refit(controller, before) {
-  const barriers = barriersOf(controller);
-  for (const rings of barriers) {
-    const old = barriersOf(before).find((own) => (own[0]?.[0]?.barrier ?? 1) === (rings[0]?.[0]?.barrier ?? 1));
-    const length = Math.max(barrierLength(old ?? rings), ...rings.map((ring) => lengthOf(ring) - roomOf(controller, ring, -1)));
-    for (const ring of rings) scaleRing(controller, ring, length);
+export function refit(timing, before) {
+  const { controller } = timing;
+  for (const rings of barriersOf(controller)) {
+    const old = barriersOf(before).find((others) => (others[0]?.[0]?.barrier ?? 1) === (rings[0]?.[0]?.barrier ?? 1));
+    const length = Math.max(barrierLength(old ?? rings), ...rings.map((ring) => lengthOf(ring) - roomOf(timing, ring, -1)));
+    for (const ring of rings) scaleRing(timing, ring, length);
   }
-  setCycle(controller, Math.max(timesOf(before).cycle, shortestCycle(controller)));
+  setCycle(timing, Math.max(timesOf(before).cycle, shortestCycle(timing)));
   // The service wants reference phases that run together.
   const kept = referencesOf(before).flatMap((id) => controller.phases.find((phase) => phase.id === id) ?? []);
   controller.reference_phases = kept.filter((phase) => (phase.barrier ?? 1) === (kept[0]?.barrier ?? 1)).map(({ id }) => id);
@@ -169,7 +149,7 @@ export function withRaisedMinimums(before, after, held) {
   if (!after.phases.some(isOutgrown)) return after;
   const raised = structuredClone(after);
   for (const phase of raised.phases.filter(isOutgrown)) phase.split_s = Math.ceil(minimumOf(after, phase));
-  holding(raised, held(), () => refit(raised, after));
+  refit({ controller: raised, held: held() }, after);
   settle(raised, after);
   return raised;
 }

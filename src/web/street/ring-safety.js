@@ -1,17 +1,15 @@
 // The rules of src/model/control/safety, so that a drag can stop at them without asking the service. A test compares the two.
 
+import { bearing, directionsOf, exitOf, greenPhases, turnId } from "./document.js";
 import { plain } from "./grid-text.js";
-import { controlledMovements, directionsOf } from "./junction-site.js";
-import { bearing, roadId, turnId } from "./names.js";
-import { TOLERANCE_S, barrierLength, barriersOf, boundsOf, clearanceOf, lengthOf, walkOf } from "./ring-times.js";
+import { controlledMovements } from "./junction-site.js";
+import { TOLERANCE_S, barrierLength, barriersOf, boundsOf, clearanceOf, lengthOf, locate, walkOf } from "./ring-times.js";
 import { EXPOSURE, running } from "./ring-windows.js";
 
 /**
- * @typedef {import("./junction-site.js").Controller} Controller
- * @typedef {import("./junction-site.js").Movement} Movement
- * @typedef {import("./junction-site.js").Turn} Turn
- * @typedef {import("./junction-site.js").Phase} Phase
- * @typedef {{own: Movement, other: Movement, yields: boolean, isYieldedTo: boolean, isAcrossOncoming: boolean}} Conflict
+ * @import { Controller, Phase, Turn } from "./document.js"
+ * @import { Movement, Site } from "./junction-site.js"
+ * @typedef {{movement: Movement, other: Movement, yields: boolean, isYieldedTo: boolean, isAcrossOncoming: boolean}} Conflict
  * `held` has the ids of the phases that keep their length, and `serving` those that serve vehicles.
  * @typedef {{conflicts: Conflict[], held: string[], serving: string[]}} Rules
  */
@@ -20,7 +18,7 @@ const WALKING_MPS = 1.2;
 
 /**
  * The pairs of the controller's movements that cross or merge, each way round.
- * @param {import("./junction-site.js").Site} site
+ * @param {Site} site
  * @returns {Conflict[]}
  */
 function conflictsOf(site) {
@@ -28,10 +26,9 @@ function conflictsOf(site) {
   if (site.controller?.program) return [];
   const { street } = site;
   const movements = controlledMovements(site);
-  const exits = new Map(movements.map((own) => [own, own.turn.to ?? street.roads.find((road) => roadId(road) === own.turn.to_road)?.to ?? ""]));
   const aside = street.left_hand_traffic ? -1e-4 : 1e-4;
-  /** Where it enters and leaves a circle round its junction. @type {(own: Movement) => [number, number]} */
-  const chord = (own) => [(bearing(street, own.road.to, own.road.from) ?? NaN) + aside, (bearing(street, own.road.to, exits.get(own) ?? "") ?? NaN) - aside];
+  /** Where it enters and leaves a circle round its junction. @type {(movement: Movement) => [number, number]} */
+  const chord = ({ road, turn }) => [bearing(street, road.to, road.from) + aside, bearing(street, road.to, exitOf(street, turn)) - aside];
   const turned = (/** @type {number} */ angle) => (angle + 4 * Math.PI) % (2 * Math.PI);
   /** @type {(a: Movement, b: Movement) => boolean} */
   const names = (a, b) => Boolean(a.turn.yields_to?.includes(turnId(b.road, b.turn)));
@@ -41,28 +38,25 @@ function conflictsOf(site) {
     if (a.road === b.road || a.road.to !== b.road.to) return false;
     const [start, end] = chord(a);
     const [one, two] = chord(b).map((angle) => turned(angle - start) < turned(end - start));
-    return exits.get(a) === exits.get(b) || one !== two;
+    return exitOf(street, a.turn) === exitOf(street, b.turn) || one !== two;
   };
-  const rank = (/** @type {Movement} */ own) => [0, 1, 3, 2][directionsOf(street).indexOf(own.direction)] ?? 0;
+  const rank = (/** @type {Movement} */ movement) => [0, 1, 3, 2][directionsOf(street).indexOf(movement.direction)] ?? 0;
   /** @type {(a: Movement, b: Movement) => boolean} */
   const yields = (a, b) => (a.turn.yields_to ? names(a, b) : rank(b) > rank(a));
-  return movements.flatMap((own) =>
+  return movements.flatMap((movement) =>
     movements
-      .filter((other) => meet(own, other))
-      .map((other) => ({ own, other, yields: yields(own, other), isYieldedTo: yields(other, own), isAcrossOncoming: rank(own) < 2 && rank(other) === 3 })),
+      .filter((other) => meet(movement, other))
+      .map((other) => ({ movement, other, yields: yields(movement, other), isYieldedTo: yields(other, movement), isAcrossOncoming: rank(movement) < 2 && rank(other) === 3 })),
   );
 }
 
-/** @type {(site: import("./junction-site.js").Site) => Rules} */
+/** @type {(site: Site) => Rules} */
 export function rulesOf(site) {
-  const serving = [...new Set(controlledMovements(site).flatMap(({ turns }) => turns).filter((turn) => !turn.free).flatMap(greensOf))];
+  const serving = [...new Set(controlledMovements(site).flatMap(({ turns }) => turns).filter((turn) => !turn.free).flatMap(greenPhases))];
   // A signal that is still being built has no phase to hold.
   const held = site.controller?.phases.filter((phase) => serving.length && !phase.fixed && (phase.reserved_for || !serving.includes(phase.id))) ?? [];
   return { conflicts: conflictsOf(site), held: held.map(({ id }) => id), serving };
 }
-
-/** @param {Turn} turn */
-const greensOf = (turn) => [...(turn.protected ?? []), ...(turn.permitted ?? [])];
 
 /**
  * Crossing greens and yellow traps, each under a key that a change of timing keeps.
@@ -71,19 +65,19 @@ const greensOf = (turn) => [...(turn.protected ?? []), ...(turn.permitted ?? [])
 function hazardsOf(controller, conflicts) {
   const [{ meeting, trap }, hazards] = [running(controller), new Map()];
   const phasesOf = (/** @type {string[]} */ ids = []) => controller.phases.filter(({ id }) => ids.includes(id));
-  const head = (/** @type {Turn} */ turn) => (/** @type {Phase} */ phase) => greensOf(turn).includes(phase.id);
+  const head = (/** @type {Turn} */ turn) => (/** @type {Phase} */ phase) => greenPhases(turn).includes(phase.id);
   const when = (/** @type {number} */ exposure) => ["", "if the side street is skipped, ", "for a moment ", "under some calls ", ""][exposure];
-  for (const { own, other, yields, isYieldedTo, isAcrossOncoming } of conflicts) {
-    for (const mine of phasesOf(greensOf(own.turn))) {
-      for (const theirs of phasesOf(greensOf(other.turn))) {
-        const givesWay = (yields && !own.turn.protected?.includes(mine.id)) || (isYieldedTo && !other.turn.protected?.includes(theirs.id));
+  for (const { movement, other, yields, isYieldedTo, isAcrossOncoming } of conflicts) {
+    for (const mine of phasesOf(greenPhases(movement.turn))) {
+      for (const theirs of phasesOf(greenPhases(other.turn))) {
+        const givesWay = (yields && !movement.turn.protected?.includes(mine.id)) || (isYieldedTo && !other.turn.protected?.includes(theirs.id));
         const exposure = givesWay ? EXPOSURE.never : meeting(mine, theirs);
-        hazards.set([own.key + mine.id, other.key + theirs.id].sort().join(), { exposure, words: `${own.label} and ${other.label} cross or merge, and ${when(exposure)}are green together` });
+        hazards.set([movement.key + mine.id, other.key + theirs.id].sort().join(), { exposure, words: `${movement.label} and ${other.label} cross or merge, and ${when(exposure)}are green together` });
       }
     }
-    for (const phase of yields && isAcrossOncoming ? phasesOf(own.turn.permitted) : []) {
-      const exposure = trap(head(own.turn), head(other.turn), phase);
-      hazards.set(`trap${own.key}${other.key}${phase.id}`, { exposure, words: `${when(exposure)}${own.label} sees yellow while ${other.label} keeps its green, which is a yellow trap` });
+    for (const phase of yields && isAcrossOncoming ? phasesOf(movement.turn.permitted) : []) {
+      const exposure = trap(head(movement.turn), head(other.turn), phase);
+      hazards.set(`trap${movement.key}${other.key}${phase.id}`, { exposure, words: `${when(exposure)}${movement.label} sees yellow while ${other.label} keeps its green, which is a yellow trap` });
     }
   }
   return hazards;
@@ -111,8 +105,8 @@ function heldFault(before, after, { held, serving }) {
     const said = `Phase ${id} is for pedestrians, or serves no vehicle,`;
     if (![old.split_s, then.overlap(old, old)].some((length) => Math.abs(length - phase.split_s) <= TOLERANCE_S)) return `${said} and keeps its ${plain(old.split_s)} s. To correct it, type its split under the plan in force.`;
     const [oldPlace, place] = [before, after].map((controller) => {
-      const ids = barriersOf(controller).flat().find((ring) => ring.some((known) => known.id === id))?.map((known) => known.id) ?? [];
-      return JSON.stringify([ids.indexOf(id), ids[ids.indexOf(id) + 1]]);
+      const { ring, place: at } = locate(barriersOf(controller), id);
+      return JSON.stringify([at, ring[at + 1]?.id]);
     });
     if (place !== oldPlace) return `${said} and keeps its place.`;
     const gaining = after.phases.find((other) => {

@@ -1,8 +1,7 @@
 // When a controller's phases run, and how short or long each may be. Defaults are the service's.
 
 /**
- * @typedef {import("./junction-site.js").Controller} Controller
- * @typedef {import("./junction-site.js").Phase} Phase
+ * @import { Controller, Phase } from "./document.js"
  * @typedef {{phase: Phase, start: number, end: number, isLast: boolean}} Span
  */
 
@@ -64,6 +63,15 @@ export function partedBy(phases, field) {
  * @param {Controller} controller
  */
 export const barriersOf = (controller) => partedBy(controller.phases, "barrier").map((phases) => partedBy(phases, "ring"));
+
+/**
+ * A phase's barrier, its ring there, and its place in that.
+ * @type {(barriers: Phase[][][], id: string) => {at: number, ring: Phase[], place: number}}
+ */
+export function locate(barriers, id) {
+  const ring = barriers.flat().find((phases) => phases.some((phase) => phase.id === id)) ?? [];
+  return { at: barriers.findIndex((rings) => rings.includes(ring)), ring, place: ring.findIndex((phase) => phase.id === id) };
+}
 
 /** @param {Phase[][]} rings */
 export const barrierLength = (rings) => Math.max(...rings.map(lengthOf));

@@ -3,8 +3,7 @@
 import { TOLERANCE_S, USUAL_MIN_GREEN_S, barriersOf, clearanceOf, referencesOf, timesOf, walkOf } from "./ring-times.js";
 
 /**
- * @typedef {import("./junction-site.js").Controller} Controller
- * @typedef {import("./junction-site.js").Phase} Phase
+ * @import { Controller, Phase } from "./document.js"
  * A green's earliest start, and its earliest and latest end.
  * @typedef {{start: number, earliest: number, latest: number}} Window
  * Each phase has a window from its barrier's real start, and one from the programmed start.

@@ -3,13 +3,13 @@
 import { make } from "../dom.js";
 import { plain } from "./grid-text.js";
 import { controlledMovements } from "./junction-site.js";
-import { holding, moveEnd, settle, swap } from "./ring-moves.js";
+import { moveEnd, settle, swap } from "./ring-moves.js";
 import { rulesOf, violation } from "./ring-safety.js";
 import { allRedOf, barriersOf, boundsOf, clearanceOf, partedBy, referencesOf, referenceTime, timesOf, wrap, yellowOf } from "./ring-times.js";
 
 /**
- * @typedef {import("./junction-site.js").Controller} Controller
- * @typedef {import("./junction-site.js").Site} Site
+ * @import { Controller } from "./document.js"
+ * @import { Movement, Site } from "./junction-site.js"
  * A gesture moves the end of `phase`, or without one the offset.
  * @typedef {{phase: string | undefined, before: Controller, now: Controller, seconds: number, startX?: number,
  *   rules: import("./ring-safety.js").Rules}} Gesture
@@ -26,7 +26,7 @@ function moved({ phase, before, rules }, seconds) {
   const attempt = (/** @type {number} */ tenths) => {
     const now = structuredClone(before);
     if (tenths && phase === undefined) now.offset_s = wrap((before.offset_s ?? 0) + tenths / 10, timesOf(before).cycle);
-    else if (tenths && phase !== undefined) holding(now, rules.held, () => moveEnd(now, phase, tenths / 10));
+    else if (tenths && phase !== undefined) moveEnd({ controller: now, held: rules.held }, phase, tenths / 10);
     return { now, seconds: tenths / 10, reason: violation(before, now, rules) };
   };
   let [safe, unsafe] = [0, Math.round(seconds * 10)];
@@ -52,7 +52,7 @@ export function createRing({ preview, commit, cancel, refuse }) {
   let site;
   /** @type {Gesture | undefined} */
   let gesture;
-  /** @type {import("./junction-site.js").Movement[]} */
+  /** @type {Movement[]} */
   let served = [];
 
   /** @type {(target: EventTarget | null) => Gesture | undefined} */
@@ -150,8 +150,8 @@ export function createRing({ preview, commit, cancel, refuse }) {
       const hasFollower = [...spans.values()].some((other) => other.start >= end && other.phase !== phase && !other.phase.fixed);
       if (!phase.fixed && hasFollower) handles.push({ phase: phase.id, name: `Split of phase ${phase.id}`, time: end, row, value: split, least, most: Math.min(most, cycle) });
     }
-    const tick = [5, 10, 20, 30, 60].find((step) => cycle / step <= 16) ?? Math.ceil(cycle / 600) * 60;
-    for (let time = 0; time < cycle - tick / 3; time += tick) parts.push(box("jn-tick", time, 0, rings.length, String(time)));
+    const every = [5, 10, 20, 30, 60].find((step) => cycle / step <= 16) ?? Math.ceil(cycle / 600) * 60;
+    for (let time = 0; time < cycle - every / 3; time += every) parts.push(box("jn-tick", time, 0, rings.length, String(time)));
     if (hasOffset) {
       const [offset, reference, row] = [wrap(controller.offset_s ?? 0, cycle), referenceTime(controller), rings.length];
       parts.push(Object.assign(box("jn-reference", reference, 0, 0, "▼"), { title: "The offset refers to this moment" }));

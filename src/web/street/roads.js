@@ -1,78 +1,69 @@
 // Ways along a street's roads.
 
-import { signalJunctions } from "./listing.js";
-import { roadId, turnDirection } from "./names.js";
+import { bearing, indexOf, roadId, roadLength, turnDirection } from "./document.js";
 
-/** @import { Road, Street, Turn } from "./project.js" */
+/** @import { Road, Street, Turn } from "./document.js" */
 
-const USUAL_SPEED_KMH = 50;
+/** What a right-angled turn costs, so that of two ways of like length the straighter wins. */
+const TURN_M = 120;
+/** A turn that the street does not list is the last resort: counts often leave a movement out. */
+const UNLISTED_TURN_M = 5000;
 
-/** @param {Street} street */
-export function roadsOf(street) {
-  const junctions = new Map(street.junctions.map((junction) => [junction.id, junction]));
-  const signals = new Set(signalJunctions(street));
-  /** @type {Map<string, Road[]>} */
-  const leaving = new Map();
-  for (const road of street.roads) leaving.set(road.from, [...(leaving.get(road.from) ?? []), road]);
+/** @type {(turn: Turn, next: Road) => boolean} */
+const leadsTo = (turn, next) => (turn.to_road === undefined ? turn.to === next.to : turn.to_road === roadId(next));
 
-  /** @param {Road} road */
-  function length(road) {
-    const [from, to] = [junctions.get(road.from), junctions.get(road.to)];
-    return road.length_m ?? Math.hypot((to?.x_m ?? 0) - (from?.x_m ?? 0), (to?.y_m ?? 0) - (from?.y_m ?? 0));
-  }
+/** The turn into `next`, or without one, the main turn. @type {(street: Street, road: Road, next?: Road) => Turn | undefined} */
+export function turnFrom(street, road, next) {
+  const turns = road.turns ?? [];
+  if (next) return turns.find((turn) => leadsTo(turn, next));
+  return turns.find((turn) => turnDirection(street, road, turn) === "through") ?? turns.toSorted((a, b) => (b.flow_vph ?? 0) - (a.flow_vph ?? 0))[0];
+}
 
-  /** The mean travel time that the models use. @param {Road} road */
-  function time(road) {
-    const { mean_s, samples_s } = road.travel_time ?? {};
-    const speed_mps = ((road.speed_kmh ?? USUAL_SPEED_KMH) / 3.6) * (street.speed_factor ?? (street.behaviour === "sumo" ? 0.85 : 1));
-    return mean_s ?? (samples_s?.length ? samples_s.reduce((sum, each) => sum + each) / samples_s.length : length(road) / speed_mps);
-  }
+/** @type {(street: Street, road: Road) => Road | undefined} */
+export function roadAhead(street, road) {
+  const onward = (indexOf(street).leaving.get(road.to) ?? []).filter(({ to }) => to !== road.from);
+  const turn = turnFrom(street, road);
+  return turn ? onward.find((next) => leadsTo(turn, next)) : onward.length === 1 ? onward[0] : undefined;
+}
 
-  /** @type {(turn: Turn, next: Road) => boolean} */
-  const leadsTo = (turn, next) => (turn.to_road === undefined ? turn.to === next.to : turn.to_road === roadId(next));
-
-  /** @type {(road: Road, next?: Road) => Turn | undefined} */
-  function turnFrom(road, next) {
-    const turns = road.turns ?? [];
-    if (next) return turns.find((turn) => leadsTo(turn, next));
-    return turns.find((turn) => turnDirection(street, road, turn) === "through") ?? turns.toSorted((a, b) => (b.flow_vph ?? 0) - (a.flow_vph ?? 0))[0];
-  }
-
-  /** The road that lies straight ahead. @param {Road} road */
-  function ahead(road) {
-    const onward = (leaving.get(road.to) ?? []).filter(({ to }) => to !== road.from);
-    const turn = turnFrom(road);
-    return turn ? onward.find((next) => leadsTo(turn, next)) : onward.length === 1 ? onward[0] : undefined;
-  }
-
-  /**
-   * The shortest way, if there is one.
-   * @type {(from: string, to: string) => Road[] | undefined}
-   */
-  function between(from, to) {
-    const open = [{ at: from, metres: 0, way: /** @type {Road[]} */ ([]) }];
-    const done = new Set();
-    for (let step = open.pop(); step; step = open.sort((a, b) => b.metres - a.metres).pop()) {
-      if (step.at === to) return step.way;
-      if (done.has(step.at)) continue;
-      done.add(step.at);
-      for (const road of leaving.get(step.at) ?? []) open.push({ at: road.to, metres: step.metres + length(road), way: [...step.way, road] });
+/**
+ * The shortest way that keeps to one-way streets, if there is one.
+ * @type {(street: Street, from: string, to: string) => Road[] | undefined}
+ */
+export function roadsBetween(street, from, to) {
+  const onward = (/** @type {string} */ id) => indexOf(street).leaving.get(id) ?? [];
+  const open = onward(from).map((road) => ({ road, cost: roadLength(street, road), way: [road] }));
+  const done = new Set();
+  for (let step; (step = open.sort((a, b) => b.cost - a.cost).pop()); ) {
+    const { road, cost, way } = step;
+    if (road.to === to) return way;
+    if (done.has(road)) continue;
+    done.add(road);
+    for (const next of onward(road.to)) {
+      const bend = 1 - Math.cos(bearing(street, next.from, next.to) - bearing(street, road.from, road.to)) || 0;
+      const turn_m = TURN_M * bend + (turnFrom(street, road, next) ? 0 : UNLISTED_TURN_M);
+      open.push({ road: next, cost: cost + turn_m + roadLength(street, next), way: [...way, next] });
     }
-    return undefined;
   }
+  return undefined;
+}
 
-  /** The signals of the straight run that passes most of them. */
-  function mainStreet() {
-    /** @type {string[]} */
-    let best = [];
-    for (const first of street.roads.filter(({ from }) => signals.has(from))) {
-      const passed = new Set([first.from]);
-      for (let road = /** @type {Road | undefined} */ (first); road && !passed.has(road.to); road = ahead(road)) passed.add(road.to);
-      const own = [...passed].filter((id) => signals.has(id));
-      if (own.length > best.length) best = own;
-    }
-    return best;
+/**
+ * The roads from each junction of a route to the next, which need not be its neighbour.
+ * @type {(street: Street, route: string[]) => (Road[] | undefined)[]}
+ */
+export const legsOf = (street, route) => route.slice(1).map((to, place) => roadsBetween(street, route[place] ?? "", to));
+
+/** The signals of the straight run that passes most of them. @param {Street} street */
+export function mainStreet(street) {
+  const { controllerAt } = indexOf(street);
+  /** @type {string[]} */
+  let best = [];
+  for (const first of street.roads.filter(({ from }) => controllerAt.has(from))) {
+    const passed = new Set([first.from]);
+    for (let road = /** @type {Road | undefined} */ (first); road && !passed.has(road.to); road = roadAhead(street, road)) passed.add(road.to);
+    const signals = [...passed].filter((id) => controllerAt.has(id));
+    if (signals.length > best.length) best = signals;
   }
-
-  return { signals, length, time, turnFrom, ahead, between, mainStreet };
+  return best;
 }

@@ -2,11 +2,16 @@
 
 import { Refusal } from "../api.js";
 import { latest, make } from "../dom.js";
+import { junctionsOf } from "./document.js";
 import { explain } from "./explain.js";
 import { checkedDocument } from "./exports.js";
-import { junctionLink, junctionsOf } from "./listing.js";
+import { junctionLink } from "./listing.js";
 
-/** @import { Evaluation, Period, Street } from "./project.js" */
+/**
+ * @import { Street } from "./document.js"
+ * @import { Evaluation } from "./figures.js"
+ * @import { Period } from "./project.js"
+ */
 
 /**
  * The verdict, and each fault with a link to its signal.

@@ -1,18 +1,18 @@
 // The Time-space page: the greens and bands of the chosen route, before and after.
 
-import { fixed, make } from "../dom.js";
+import { fixed, hint, make } from "../dom.js";
 import { bandWidth, bandsOf, stopsAlong } from "./bands.js";
 import { evaluated } from "./figures.js";
 import { brief } from "./listing.js";
 import { junctionName } from "./names.js";
-import { roadsOf } from "./roads.js";
+import { mainStreet } from "./roads.js";
 import { shape, ticks } from "./svg.js";
 import { unitsOf } from "./units.js";
 
 /**
  * @import { Stop } from "./bands.js"
+ * @import { Street } from "./document.js"
  * @import { Page, Shell } from "./panel.js"
- * @import { Street } from "./project.js"
  */
 
 const [LEFT, RIGHT, TOP, BOTTOM, LABEL, BAR] = [170, 58, 28, 42, 15, 4];
@@ -24,10 +24,10 @@ const ruler = make("canvas", {}).getContext("2d");
  */
 function labelsOf(names) {
   const parts = names.map((name) => name.split(" & "));
-  const isCommon = (/** @type {string} */ part) => parts.filter((own) => own.includes(part)).length > Math.max(1, names.length / 2);
+  const isCommon = (/** @type {string} */ part) => parts.filter((streets) => streets.includes(part)).length > Math.max(1, names.length / 2);
   if (ruler) ruler.font = `12px ${getComputedStyle(document.body).fontFamily}`;
-  return parts.map((own) => {
-    let text = own.filter((part) => !isCommon(part)).join(" & ") || own.join(" & ");
+  return parts.map((streets) => {
+    let text = streets.filter((part) => !isCommon(part)).join(" & ") || streets.join(" & ");
     while ((ruler?.measureText(text).width ?? 0) > LEFT - 18) text = `${text.slice(0, -2)}…`;
     return text;
   });
@@ -75,17 +75,17 @@ function draw(street, [up, down], { width, span_s, units, title }) {
   // Labels of close signals are pushed apart, upwards and then back under the top.
   const rows = up.map(y);
   rows.forEach((level, place) => (rows[place] = Math.min(level, (rows[place - 1] ?? Infinity) - LABEL)));
-  const { length } = unitsOf(units);
+  const { length, metres: unit_m } = unitsOf(units);
   const labels = labelsOf(up.map(({ id }) => junctionName(street, id)));
   up.forEach((stop, place) => {
     const [name, level] = [junctionName(street, stop.id), Math.max(rows[place] ?? 0, TOP + 8 + LABEL * (up.length - 1 - place))];
     picture.append(
       shape("text", { x: LEFT - 14, y: level + 4, "text-anchor": "end" }, labels[place] ?? "", shape("title", {}, name)),
       shape("line", { class: "rule", x1: LEFT - 12, x2: LEFT, y1: level, y2: y(stop) }),
-      shape("text", { x: width - 4, y: level + 4, "text-anchor": "end" }, fixed(stop.metres / length.size, 0)));
+      shape("text", { x: width - 4, y: level + 4, "text-anchor": "end" }, fixed(stop.metres / unit_m, 0)));
   });
   picture.append(...ticks(0, span_s, 8).map((time_s) => shape("text", { x: x(time_s), y: height - BOTTOM + 16, "text-anchor": "middle" }, String(time_s))),
-    shape("text", { x: x(span_s / 2), y: height - 6, "text-anchor": "middle" }, "Time (s)"), shape("text", { x: width - 4, y: TOP - 10, "text-anchor": "end" }, `Distance (${length.name})`));
+    shape("text", { x: x(span_s / 2), y: height - 6, "text-anchor": "middle" }, "Time (s)"), shape("text", { x: width - 4, y: TOP - 10, "text-anchor": "end" }, `Distance (${length})`));
   return picture;
 }
 
@@ -93,16 +93,15 @@ function draw(street, [up, down], { width, span_s, units, title }) {
 export function createTimeSpace(host, { go }) {
   const [about, figures] = [make("span", {}), make("div", { className: "side-by-side" })];
   host.append(make("div", { className: "toolbar page-bar" }, about, make("button", { onclick: () => go({ page: "Map" }) }, "Choose a route on the map")), figures,
-    make("p", { className: "hint" }, "Thick bars are the programmed green, on the side that traffic comes from; thin lines are yellow and red. A dotted signal runs free and is left out of the band. Bands follow the mean travel times. Where none runs all the way, faint ones join neighbours."));
+    hint("Thick bars are the programmed green, on the side that traffic comes from; thin lines are yellow and red. A dotted signal runs free and is left out of the band. Bands follow the mean travel times. Where none runs all the way, faint ones join neighbours."));
   return {
     async show({ period, street, evaluation, units, route: wanted }) {
-      const roads = roadsOf(street);
       const isChosen = wanted.length > 1 && wanted.every((id) => street.junctions.some((junction) => junction.id === id));
-      const route = isChosen ? wanted : roads.mainStreet();
+      const route = isChosen ? wanted : mainStreet(street);
       const plan = period.plans[period.plan];
       const before = plan && (await evaluated(period.street).catch(() => null));
-      const plans = [{ name: "In force", own: before }, { name: plan?.name ?? "In force", own: evaluation }].flatMap(({ name, own }) => {
-        const [up = [], down = []] = [route, route.toReversed()].map((ids) => (own && stopsAlong(street, roads, own, ids)) || []);
+      const plans = [{ name: "In force", answer: before }, { name: plan?.name ?? "In force", answer: evaluation }].flatMap(({ name, answer }) => {
+        const [up = [], down = []] = [route, route.toReversed()].map((ids) => (answer && stopsAlong(street, answer, ids)) || []);
         return up.length > 1 ? [{ name, up, down }] : [];
       });
       const ends = [route[0], route.at(-1)].map((id) => brief(junctionName(street, id ?? ""))).join(" to ");

@@ -1,8 +1,6 @@
-// Documents are metric. A unit's size is how many metres, or km/h, one of it is.
+// Documents are metric.
 
-/** @param {string} units */
-export function unitsOf(units) {
-  return units === "us"
-    ? { length: { name: "ft", size: 0.3048 }, speed: { name: "mph", size: 1.609344 } }
-    : { length: { name: "m", size: 1 }, speed: { name: "km/h", size: 1 } };
-}
+/** @typedef {{length: string, metres: number, speed: string, kmh: number}} Units Each unit's name, and its size. */
+
+/** @type {(system: string) => Units} */
+export const unitsOf = (system) => (system === "us" ? { length: "ft", metres: 0.3048, speed: "mph", kmh: 1.609344 } : { length: "m", metres: 1, speed: "km/h", kmh: 1 });
