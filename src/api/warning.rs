@@ -222,10 +222,12 @@ pub enum About {
     VehicleType,
 }
 
+/// One thing that a warning concerns.
 #[derive(Debug, Clone, PartialEq, Serialize, ToSchema)]
 #[schema(as = WarningSubject)]
 pub struct Subject {
     pub kind: About,
+    /// As in `subjects`.
     pub id: String,
     /// For people to read: `Signal 12`, or on a street `Main St EB left at Main St & Oak St`.
     pub name: String,

@@ -3,9 +3,8 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::counts::{MOVEMENTS, SPACING_M};
 use super::document::{
-    Assumption, Bay, ControllerDocument, JunctionDocument, PhaseDocument, RoadDocument,
+    Assumption, Bay, ControllerDocument, Direction, JunctionDocument, PhaseDocument, RoadDocument,
     StreetDocument, TurnDocument, VERSION,
 };
 use crate::api::read::request;
@@ -13,6 +12,12 @@ use crate::api::{Draft, Problem, named};
 use crate::model::corridor::{
     ALL_RED_S, Bound, Corridor, Flows, Layout, Movement, Phase, Turn, YELLOW_S,
 };
+
+/// In the order of the model's `Movement`.
+pub(super) const MOVEMENTS: [Direction; 4] =
+    [Direction::Left, Direction::Through, Direction::Right, Direction::UTurn];
+/// Between junctions, unless it is given.
+pub(super) const SPACING_M: f64 = 300.0;
 
 /// A straight main street from west to east, with a signal at each cross street.
 #[derive(Debug, Deserialize, ToSchema)]

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::{Bound, CountOptions, CountedJunction, JunctionCount, MOVEMENTS, StreetName, crossing};
-use super::{SLOTS, SPACING_M, slot};
-use crate::api::street::corridor::{Site, assumed_timing, document};
+use super::{
+    Bound, CountOptions, CountedJunction, JunctionCount, SLOTS, StreetName, crossing, slot,
+};
+use crate::api::street::corridor::{MOVEMENTS, SPACING_M, Site, assumed_timing, document};
 use crate::api::street::document::{Assumption, StreetDocument};
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{named, rounded};

@@ -17,6 +17,7 @@ pub use answer::{
 pub use names::{StreetName, crossing, words};
 
 use super::CheckedStreet;
+use super::corridor::MOVEMENTS;
 use super::document::Direction;
 use crate::api::warning::{WarningCode, Warnings};
 use crate::api::{Cancel, Draft, Problem};
@@ -25,11 +26,6 @@ pub use crate::model::peak_hour::DAY_MIN;
 
 /// Four movements on each of four approaches.
 pub const SLOTS: usize = 16;
-/// In the order of the model's `Movement`.
-pub(super) const MOVEMENTS: [Direction; 4] =
-    [Direction::Left, Direction::Through, Direction::Right, Direction::UTurn];
-/// Between junctions, unless it is given.
-pub(super) const SPACING_M: f64 = 300.0;
 
 /// What some count sheets hold.
 pub struct Counts {
