@@ -20,6 +20,12 @@ pub struct OptimizeArguments {
     /// Name every signal and link that a warning concerns
     #[arg(short, long)]
     pub verbose: bool,
+    /// With --events: draw each link's logged and fitted arrivals here
+    #[arg(long, value_name = "OUT.svg", requires = "events")]
+    pub fits: Option<PathBuf>,
+    /// Print the API's answer instead of tables
+    #[arg(long, conflicts_with = "evaluate")]
+    pub json: bool,
     #[command(flatten)]
     pub input: InputFlags,
     /// Run sumo with the new offsets, and print its statistics
@@ -29,12 +35,6 @@ pub struct OptimizeArguments {
     /// Accepted, and changes nothing: Platoon weighs traffic, not road priority
     #[arg(short, long, conflicts_with = "file")]
     ignore_priority: bool,
-    /// With --events: draw each link's logged and fitted arrivals here
-    #[arg(long, value_name = "OUT.svg", requires = "events")]
-    pub fits: Option<PathBuf>,
-    /// Print the API's answer instead of tables
-    #[arg(long, conflicts_with = "evaluate")]
-    pub json: bool,
     #[command(flatten)]
     pub logs: LogFlags,
     #[command(flatten, next_help_heading = "Search (each overrides a document's own)")]

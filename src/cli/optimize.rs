@@ -9,7 +9,9 @@ use super::input::Input;
 use super::progress::{search_bar, show_search};
 use super::{Failure, print, report};
 use crate::api::network::{OnProgress, Progress};
-use crate::api::street::offsets::{SearchedGroup, StreetOffsets};
+use crate::api::street::SimulatedGain;
+use crate::api::street::offsets::{LEAST_CLEAR_GAIN, SearchedGroup, StreetOffsets};
+use crate::api::warning::{Warning, WarningCode};
 use crate::api::written::pretty;
 use crate::api::{self, Cancel, Problem};
 use crate::formats::document;
@@ -93,27 +95,53 @@ fn retime_street(
 }
 
 fn tables(answer: &StreetOffsets, in_full: bool) -> String {
-    let taken = answer.groups.iter().filter(|_| !answer.kept_offsets_in_force);
-    let mut text: String = taken
-        .map(|group| report::before_and_after(&group.network, &group.best, in_full) + "\n")
-        .collect();
-    if let Some(simulated) = answer.simulated {
-        let (before_s, after_s, gain_s) =
-            (simulated.before_loss_s.mean, simulated.after_loss_s.mean, simulated.gain_s);
-        let losses = format!(
-            "{after_s:.1} s each instead of {before_s:.1} s (95 %: a gain of {:.1} to {:.1} s)",
-            gain_s.low, gain_s.high
-        );
-        text += &match answer.kept_offsets_in_force {
-            true => format!(
-                "The offsets in force are kept. Under the profile model's best, simulated vehicles would lose {losses}, which is no clear gain. platoon retime can change cycle and splits too.\n\n"
-            ),
-            false => format!("Under the new offsets, simulated vehicles lose {losses}.\n\n"),
-        };
-    }
+    let group = |SearchedGroup { network, best }: &SearchedGroup| match (
+        answer.kept_offsets_in_force,
+        in_full,
+    ) {
+        (true, false) if best.warnings.is_empty() => String::new(),
+        (true, false) => format!(
+            "{}, under the offsets that were not taken\n{}\n",
+            network.name.as_deref().unwrap_or_default(),
+            report::warnings(&best.warnings, false)
+        ),
+        (true, true) => format!("Not taken: {}\n", report::before_and_after(network, best, true)),
+        (false, _) => report::before_and_after(network, best, in_full) + "\n",
+    };
+    let (untried, of_file): (Vec<Warning>, Vec<Warning>) = answer
+        .warnings
+        .iter()
+        .cloned()
+        .partition(|warning| warning.code == WarningCode::OffsetsNotSimulated);
+    let mut text: String = answer.groups.iter().map(group).collect();
+    text.extend(answer.simulated.map(|simulated| verdict(simulated, answer.kept_offsets_in_force)));
+    text.extend(untried.iter().map(|warning| format!("Warning: {}\n\n", warning.message)));
     text += "About the file\n";
     text.extend(answer.period.map(|period| super::street::period(period) + "\n"));
-    text + &report::warnings(&answer.warnings, in_full)
+    text + &report::warnings(&of_file, in_full)
+}
+
+fn verdict(
+    SimulatedGain { before_loss_s, after_loss_s, gain_s, .. }: SimulatedGain,
+    is_kept: bool,
+) -> String {
+    let losses = format!(
+        "{:.1} s each instead of {:.1} s (95 %: a gain of {:.1} to {:.1} s)",
+        after_loss_s.mean, before_loss_s.mean, gain_s.low, gain_s.high
+    );
+    if !is_kept {
+        return format!("Under the new offsets, simulated vehicles lose {losses}.\n\n");
+    }
+    let reason = match (gain_s.low, gain_s.high) == (0.0, 0.0) {
+        true => "The search found none that are better.".into(),
+        false => format!(
+            "Under the best found, simulated vehicles would lose {losses}. New offsets must save over {:.0} % of the loss, and beyond chance.",
+            100.0 * LEAST_CLEAR_GAIN
+        ),
+    };
+    format!(
+        "The offsets in force are kept. {reason} platoon retime can change cycle and splits too.\n\n"
+    )
 }
 
 fn simulate(scenario: Scenario, offsets: &Path) -> Result<(), Failure> {

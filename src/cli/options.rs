@@ -1,6 +1,6 @@
 //! A route's options as flags, so that their names, bounds and help are written once.
 
-use clap::builder::PossibleValuesParser;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 
@@ -47,17 +47,14 @@ fn flag(Field { name, description, default, shape, .. }: &Field) -> Arg {
             .action(ArgAction::SetTrue)
             .value_parser(clap::value_parser!(String))
             .value_name(None),
-        Shape::Number { whole, least, most } => flag.value_parser(move |text: &str| {
-            let number = number_within(least, most)(text)?;
-            // A seed has more digits than a float holds.
-            match whole {
-                true => text
-                    .parse::<u64>()
-                    .map(|whole| whole.to_string())
-                    .map_err(|_| "use a whole number".to_owned()),
-                false => Ok(number.to_string()),
-            }
-        }),
+        // A seed has more digits than a float holds.
+        Shape::Number { whole: true, least, most } => {
+            let whole = clap::value_parser!(u64).range(least as u64..=most as u64);
+            flag.value_parser(whole.map(|number| number.to_string()))
+        }
+        Shape::Number { least, most, .. } => {
+            flag.value_parser(number_within(least, most).map(|number: f64| number.to_string()))
+        }
         Shape::Choice(ref words) => flag.value_parser(PossibleValuesParser::new(words)),
         _ => flag.action(ArgAction::Append),
     }

@@ -4,8 +4,7 @@ use std::io::{IsTerminal, Read, Write};
 use std::net::TcpStream;
 use std::time::Duration;
 
-use tracing_subscriber::filter::Targets;
-use tracing_subscriber::prelude::*;
+use tracing_subscriber::EnvFilter;
 
 use super::Failure;
 use super::runtime::run_and_leave;
@@ -35,16 +34,17 @@ pub fn serve(arguments: &ServeArguments) -> Result<(), Failure> {
 
 fn start_log(arguments: &ServeArguments) {
     let filter = match arguments.log_level {
-        Some(level) => Some(Targets::new().with_default(level)),
-        None => std::env::var("RUST_LOG").ok().and_then(|targets| targets.parse().ok()),
+        Some(level) => EnvFilter::default().add_directive(level.into()),
+        None => EnvFilter::try_from_default_env().unwrap_or_else(|_| "info".into()),
     };
-    let log = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
-    let log = match arguments.log_format {
-        LogFormat::Text => log.with_ansi(std::io::stderr().is_terminal()).boxed(),
-        LogFormat::Json => log.json().flatten_event(true).with_span_list(false).boxed(),
-    };
-    let filter = filter.unwrap_or(Targets::new().with_default(tracing::Level::INFO));
-    tracing_subscriber::registry().with(log).with(filter).init();
+    let log = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(std::io::stderr)
+        .with_target(false);
+    match arguments.log_format {
+        LogFormat::Text => log.with_ansi(std::io::stderr().is_terminal()).init(),
+        LogFormat::Json => log.json().flatten_event(true).with_span_list(false).init(),
+    }
     // So that a defect is logged in the same form, with its request's id.
     std::panic::set_hook(Box::new(|panic| tracing::error!(%panic, "a request failed")));
 }

@@ -55,7 +55,7 @@ impl<'a> Source<'a> {
             Self::File(file) if document::is_json(file) || is_street_document(file) => {
                 if !is_street_document(file) && memchr::memmem::find(file, b"\"signals\"").is_some()
                 {
-                    let detail = "This is a network document, which has greens but no phases, so only its offsets can be set. Use optimize, or give a street document, a UTDF file or a SUMO scenario.";
+                    let detail = "This is a network document, which has greens but no phases, so only its offsets can be set. Use optimize (over HTTP, /v1/network/optimize), or give a street document, a UTDF file or a SUMO scenario.";
                     return Err(Problem::new(Code::InvalidRequest, detail));
                 }
                 let mut draft = api::read::<StreetDocument>(file)?;

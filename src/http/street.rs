@@ -166,7 +166,7 @@ pub async fn retime_street(
 /// clear by them, the offsets in force are kept.
 ///
 /// With `Accept: application/octet-stream` the answer is the retimed file: the same kind as was sent,
-/// or for SUMO an additional file.
+/// or for SUMO an additional file. It carries no warnings, and a street with no offsets to set is refused.
 #[utoipa::path(post, path = "/v1/street/optimize", tag = "street", params(SearchOptions, OffsetReading),
     request_body(content(
         (StreetDocument = "application/json", example = json!(example!("street.json"))),
@@ -184,7 +184,9 @@ pub async fn optimize_street(
         body.with_source(|source| {
             let (answer, file) = source.optimize(reading.into(), options, cancel, None)?;
             Ok(match accept.choose(&[JSON, FILE]) {
-                FILE => download(FILE, source.retimed_name(false), file),
+                FILE => answer
+                    .require_offsets()
+                    .map(|()| download(FILE, source.retimed_name(false), file))?,
                 _ => json(&answer),
             })
         })

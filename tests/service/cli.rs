@@ -77,3 +77,16 @@ fn a_failure_explains_itself_and_leaves_the_output_alone() {
 fn openapi_prints_what_the_service_serves() {
     assert_eq!(platoon(&project_file(""), &["openapi"]).stdout, get("/openapi.json").text());
 }
+
+#[test]
+fn a_flag_is_held_to_the_bounds_of_its_route() {
+    for (flag, advice) in [
+        ("--change=", "offsets, splits, cycle, order"),
+        ("--min-cycle-s=9", "use a number from 10 to 600"),
+        ("--seed=1.5", "--seed"),
+        ("--effort=most", "quick, standard, thorough"),
+    ] {
+        let ran = platoon(&project_file("examples"), &["retime", "junction.json", flag]);
+        assert!(!ran.succeeded && ran.stderr.contains(advice), "{flag}: {}", ran.stderr);
+    }
+}

@@ -62,3 +62,14 @@ fn every_size_is_bounded() {
         assert_eq!(reply.json()["errors"][0]["pointer"], pointer);
     }
 }
+
+#[test]
+fn the_yellow_suits_the_speed() {
+    // 1 s + v / (2 · 3.05 m/s²) is 3.3, 4.2 and 5.6 s.
+    for (speed_kmh, yellow_s) in [(50, 4.0), (70, 5.0), (100, 6.0)] {
+        let request = json!({"name": "Main", "cross_streets": ["Oak"], "speed_kmh": speed_kmh});
+        let street = post(CORRIDOR, &request).ok();
+        assert_eq!(street["controllers"][0]["phases"][0]["yellow_s"], yellow_s);
+        assert_eq!(warned(&post("/v1/street/evaluate", &street).ok(), "short_yellow"), None);
+    }
+}

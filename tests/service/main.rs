@@ -55,6 +55,7 @@ mod search;
 mod server;
 mod stream;
 mod stream_fit;
+mod street_offsets;
 mod streets;
 mod sumo;
 mod sumo_costs;

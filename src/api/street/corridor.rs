@@ -8,10 +8,8 @@ use super::document::{
     StreetDocument, TurnDocument, VERSION,
 };
 use crate::api::read::request;
-use crate::api::{Draft, Problem, named};
-use crate::model::corridor::{
-    ALL_RED_S, Bound, Corridor, Flows, Layout, Movement, Phase, Turn, YELLOW_S,
-};
+use crate::api::{Draft, KMH_PER_MPS, Problem, named};
+use crate::model::corridor::{ALL_RED_S, Bound, Corridor, Flows, Layout, Movement, Phase, Turn};
 
 /// In the order of the model's `Movement`.
 pub(super) const MOVEMENTS: [Direction; 4] =
@@ -64,6 +62,7 @@ pub fn empty(draft: Draft<CorridorRequest>) -> Result<StreetDocument, Problem> {
         spacing_m: request.spacing_m.unwrap_or(SPACING_M),
         across: Movement::Left,
         main_lanes: request.lanes,
+        main_speed_mps: request.speed_kmh.map(|speed_kmh| speed_kmh / KMH_PER_MPS),
         junctions: vec![Flows(flows.concat()); request.cross_streets.len()],
     };
     let main = &*request.name;
@@ -82,8 +81,9 @@ pub fn empty(draft: Draft<CorridorRequest>) -> Result<StreetDocument, Problem> {
 
 pub(super) fn assumed_timing(corridor: &Corridor, layout: &Layout) -> String {
     format!(
-        "Each junction was given a fixed-time signal with a cycle of {} s and no offset, {YELLOW_S} s of yellow and {ALL_RED_S} s of all-red, and time to walk across. A {} turn goes through gaps unless its traffic calls for an arrow. This is not the timing in force: enter that before you quote a gain.",
+        "Each junction was given a fixed-time signal with a cycle of {} s and no offset, {} s of yellow and {ALL_RED_S} s of all-red, and time to walk across. A {} turn goes through gaps unless its traffic calls for an arrow. This is not the timing in force: enter that before you quote a gain.",
         layout.cycle_s,
+        layout.yellow_s,
         named(MOVEMENTS[corridor.across as usize])
     )
 }
@@ -136,7 +136,7 @@ pub(super) fn document(
             name: Some(site.name.clone()),
             offset_s: Some(0.0),
             reference_phases: vec!["2".into(), "6".into()],
-            phases: phases.iter().map(phase).collect(),
+            phases: phases.iter().map(|each| phase(each, layout.yellow_s)).collect(),
             ..ControllerDocument::default()
         });
     }
@@ -151,14 +151,14 @@ fn turn(turn: &Turn, to: String) -> TurnDocument {
     document
 }
 
-fn phase(phase: &Phase) -> PhaseDocument {
+fn phase(phase: &Phase, yellow_s: f64) -> PhaseDocument {
     let (walk_s, dont_walk_s) = phase.pedestrians_s.unzip();
     PhaseDocument {
         id: phase.number.to_string(),
         ring: Some(phase.ring + 1),
         barrier: Some(phase.barrier + 1),
         split_s: phase.split_s,
-        yellow_s: Some(YELLOW_S),
+        yellow_s: Some(yellow_s),
         all_red_s: Some(ALL_RED_S),
         min_green_s: Some(phase.min_green_s),
         walk_s,

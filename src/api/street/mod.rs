@@ -25,7 +25,7 @@ pub use check::{CheckedStreet, period_of};
 pub use evaluate::{Figures, StreetEvaluation, StreetTotals};
 pub use intervals::{Interval, IntervalCheck};
 pub use plan::NewPlan;
-pub use retime::{RetimeOptions, RetimeProgress, Retiming, SimulatedGain};
+pub use retime::{CHANGES, RetimeOptions, RetimeProgress, Retiming, SimulatedGain};
 pub use safety::SafetySummary;
 pub use sheets::{PhaseSheet, TimingSheet};
 pub use simulate::{Estimate, SimulateOptions, Simulation};

@@ -14,7 +14,8 @@ use crate::api::network::{
 };
 use crate::api::read::request;
 use crate::api::warning::{Warning, WarningCode, Warnings};
-use crate::api::{Cancel, Draft, Problem};
+use crate::api::{Cancel, Code, Draft, Problem};
+pub use crate::model::search::plans::LEAST_CLEAR_GAIN;
 use crate::model::search::plans::Verdict;
 
 /// Beyond this, the runs would take longer than the search.
@@ -82,6 +83,15 @@ pub struct SearchedGroup {
     pub best: NetworkAnswer,
 }
 
+impl StreetOffsets {
+    /// For an answer that is only the file, and so cannot say why nothing changed.
+    pub fn require_offsets(&self) -> Result<(), Problem> {
+        let why =
+            self.warnings.iter().find(|warning| warning.code == WarningCode::NothingToCoordinate);
+        why.map_or(Ok(()), |why| Err(Problem::new(Code::InvalidRequest, why.message.clone())))
+    }
+}
+
 impl SearchedGroup {
     /// The options that are set replace the document's own.
     pub fn search(
@@ -114,8 +124,7 @@ impl CheckedStreet {
         let verdict = self.try_on_vehicles(&groups, &signals, cancel, &mut warnings)?;
         // Whoever asks for a band or for arrivals on green has chosen to pay for it.
         let seeks_less_loss = options.objective.unwrap_or_default() == Objective::PerformanceIndex;
-        let is_kept =
-            seeks_less_loss && verdict.as_ref().is_some_and(|verdict| !verdict.is_clear());
+        let is_kept = seeks_less_loss && verdict.as_ref().is_some_and(|verdict| !verdict.is_clear);
         if is_kept {
             let in_force = groups.iter().flat_map(|group| &group.network.signals);
             signals
@@ -129,7 +138,7 @@ impl CheckedStreet {
             simulated: verdict.as_ref().map(SimulatedGain::of),
             groups,
             period: self.document.period,
-            warnings: warnings.finish(),
+            warnings: self.named(warnings),
         })
     }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::api::street::exchange::Target;
-use crate::api::street::{RetimeOptions, SimulateOptions};
+use crate::api::street::{CHANGES, RetimeOptions, SimulateOptions};
 use crate::cli::flags::{InputFlags, choice};
 use crate::cli::options::Flags;
 
@@ -37,7 +37,7 @@ pub struct EvaluateArguments {
 
 #[derive(clap::Args)]
 #[command(
-    mut_arg("trajectories_s", |flag| flag.requires("json")),
+    mut_arg("trajectories_s", |flag| flag.requires("json").help("With --json, give the first run's trajectories for this many seconds")),
     mut_arg("trajectories_from_s", |flag| flag.requires("trajectories_s"))
 )]
 pub struct SimulateArguments {
@@ -50,6 +50,10 @@ pub struct SimulateArguments {
 }
 
 #[derive(clap::Args)]
+#[command(
+    mut_arg("change", |flag| flag.value_delimiter(',').value_parser(CHANGES)),
+    mut_arg("lock", |flag| flag.value_name("IDS"))
+)]
 pub struct RetimeArguments {
     /// Write the same kind of file with the new plan here; for SUMO, an additional file
     #[arg(short, long = "output-file", alias = "output", value_name = "OUT")]

@@ -5,9 +5,12 @@
 
 mod phasing;
 
-pub use phasing::{ALL_RED_S, Phase, YELLOW_S};
+pub use phasing::{ALL_RED_S, Phase};
 use phasing::{Load, Signal};
 
+use super::street::IntervalRules;
+
+const LEAST_YELLOW_S: f64 = 4.0;
 const LEG_M: f64 = 200.0;
 const BAY_M: f64 = 50.0;
 /// The flow for which one more lane is assumed.
@@ -89,12 +92,15 @@ pub struct Corridor {
     pub across: Movement,
     /// Each way. The default follows from the flows.
     pub main_lanes: Option<usize>,
+    /// Where it is known.
+    pub main_speed_mps: Option<f64>,
     pub junctions: Vec<Flows>,
 }
 
 pub struct Layout {
     pub main_lanes: usize,
     pub cycle_s: f64,
+    pub yellow_s: f64,
     /// Each one's approaches, and its signal's phases.
     pub junctions: Vec<(Vec<Approach>, Vec<Phase>)>,
 }
@@ -135,8 +141,15 @@ impl Corridor {
         let needs = |flows| main_ways.map(|bound| self.lanes_for(flows, bound, MAIN_LANE_VPH));
         let main_lanes =
             self.main_lanes.or_else(|| self.junctions.iter().flat_map(needs).max()).unwrap_or(1);
+        let needed_s =
+            IntervalRules::UNITED_STATES.needed_yellow_s(self.main_speed_mps.unwrap_or(0.0), 0.0);
+        let yellow_s = needed_s.ceil().max(LEAST_YELLOW_S);
         let signal = |flows| {
-            Signal::new(Bound::ALL.map(|bound| self.load(flows, bound, main_lanes)), self.onward)
+            Signal::new(
+                Bound::ALL.map(|bound| self.load(flows, bound, main_lanes)),
+                self.onward,
+                yellow_s,
+            )
         };
         let signals: Vec<Signal> = self.junctions.iter().map(signal).collect();
         let cycle_s = phasing::cycle_s(&signals);
@@ -145,7 +158,7 @@ impl Corridor {
             (approaches.collect(), signal.phases(cycle_s))
         };
         let junctions = self.junctions.iter().zip(&signals).map(junction).collect();
-        Layout { main_lanes, cycle_s, junctions }
+        Layout { main_lanes, cycle_s, yellow_s, junctions }
     }
 
     fn crosses(&self, movement: Movement) -> bool {

@@ -2,7 +2,6 @@
 
 use super::Bound;
 
-pub const YELLOW_S: f64 = 4.0;
 pub const ALL_RED_S: f64 = 2.0;
 const WALK_S: f64 = 7.0;
 const MIN_ARROW_S: f64 = 5.0;
@@ -24,6 +23,7 @@ pub struct Signal {
     loads: [Option<Load>; 4],
     /// The approaches of phases 2 and 6, and of 4 and 8.
     pairs: [[Bound; 2]; 2],
+    yellow_s: f64,
 }
 
 /// Its ring and barrier count from 0.
@@ -48,10 +48,10 @@ struct Stage {
 }
 
 impl Signal {
-    pub fn new(loads: [Option<Load>; 4], main: Bound) -> Self {
+    pub fn new(loads: [Option<Load>; 4], main: Bound, yellow_s: f64) -> Self {
         let mut pairs = [[Bound::East, Bound::West], [Bound::North, Bound::South]];
         pairs.rotate_left(usize::from(main.is_along(Bound::North)));
-        Self { loads, pairs }
+        Self { loads, pairs, yellow_s }
     }
 
     pub fn load(&self, bound: Bound) -> Option<Load> {
@@ -90,7 +90,7 @@ impl Signal {
             let has_arrows = pair.into_iter().any(|bound| self.has_arrow(bound));
             if has_arrows {
                 let lane_vph = busiest(&|load| load.across_vph.unwrap_or(0.0));
-                let split_s = MIN_ARROW_S + YELLOW_S + ALL_RED_S;
+                let split_s = MIN_ARROW_S + self.yellow_s + ALL_RED_S;
                 stages.push(Stage { barrier, lane_vph, dont_walk_s: None, split_s });
             }
             let in_gaps = |load: Load| load.across_vph.filter(|_| !has_arrows).unwrap_or(0.0);
@@ -99,7 +99,7 @@ impl Signal {
             let lanes = |bound: Bound| self.load(bound).map_or(1, |load| load.lanes);
             let crossed: usize = self.pairs[1 - barrier].into_iter().map(lanes).sum();
             let dont_walk_s = (crossed + 1) as f64 * LANE_WALK_S;
-            let split_s = WALK_S + dont_walk_s + YELLOW_S + ALL_RED_S;
+            let split_s = WALK_S + dont_walk_s + self.yellow_s + ALL_RED_S;
             stages.push(Stage { barrier, lane_vph, dont_walk_s: Some(dont_walk_s), split_s });
         }
         stages
@@ -111,7 +111,7 @@ impl Signal {
         let spare_s = cycle_s - stages.iter().map(|stage| stage.split_s).sum::<f64>();
         // Each spare second goes to the fullest stage.
         for _ in 0..spare_s as usize {
-            let load = |stage: &Stage| stage.lane_vph / (stage.split_s - YELLOW_S - ALL_RED_S);
+            let load = |stage: &Stage| stage.lane_vph / (stage.split_s - self.yellow_s - ALL_RED_S);
             if let Some(fullest) = stages.iter_mut().min_by(|a, b| load(b).total_cmp(&load(a))) {
                 fullest.split_s += 1.0;
             }

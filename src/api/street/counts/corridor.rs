@@ -110,7 +110,14 @@ pub fn build(
     let spacing_m = options.spacing_m.unwrap_or(SPACING_M);
     let keeps_left = options.left_hand_traffic == Some(true);
     let across = if keeps_left { Movement::Right } else { Movement::Left };
-    let corridor = Corridor { onward, spacing_m, across, main_lanes: None, junctions: flows };
+    let corridor = Corridor {
+        onward,
+        spacing_m,
+        across,
+        main_lanes: None,
+        main_speed_mps: None,
+        junctions: flows,
+    };
     let layout = corridor.lay_out();
     let sites = ids(counts).into_iter().zip(counts).map(|(id, count)| site(id, count, axis, name));
     let mut street = document(&corridor, &layout, &Vec::from_iter(sites), None);

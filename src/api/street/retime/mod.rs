@@ -22,13 +22,13 @@ use crate::model::search::plans::{self, Changes, Impossible, Listener, Resolutio
 use crate::model::street::StreetMeasures;
 use warnings::warn_of_fractions;
 
-const CHANGES: [&str; 4] = ["offsets", "splits", "cycle", "order"];
+pub const CHANGES: [&str; 4] = ["offsets", "splits", "cycle", "order"];
 
 /// What a retiming may change, and how hard it searches.
 #[derive(Debug, Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RetimeOptions {
-    /// Any of `offsets`, `splits`, `cycle` and `order`, with commas between. The default is all.
+    /// Any of `offsets`, `splits`, `cycle` and `order`, with commas between. Without it, all may change.
     #[schema(min_length = 1, max_length = 200)]
     pub change: Option<String>,
     /// The ids of controllers that must stay as they are, with commas between.

@@ -18,7 +18,7 @@ impl CheckedStreet {
             warnings.add(WarningCode::PlanKept, "No plan was clearly better than the one in force, so that is kept. Allow more to change, or search with more effort.");
         }
         match &retimed.verdict {
-            Some(verdict) if retimed.breaks_bounds && !verdict.is_clear() => {
+            Some(verdict) if retimed.breaks_bounds && !verdict.is_clear => {
                 warnings.add(WarningCode::NoClearGain, "The plan in force breaks a minimum, or a bound that was asked for. The new one keeps them, but is not clearly better.");
             }
             Some(verdict) => warn_of_gridlock(&self.street, verdict.gridlocks.iter().copied().filter(|_| !is_kept), warnings),

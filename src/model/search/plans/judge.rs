@@ -17,19 +17,19 @@ const POOL_TRAVERSALS: f64 = 1.2e7;
 /// Otherwise each draw serves about this many runs.
 const RUNS_PER_DRAW: f64 = 60.0;
 /// No model is trusted to a smaller share of the cost than this.
-const LEAST_CLEAR_GAIN: f64 = 0.02;
+pub const LEAST_CLEAR_GAIN: f64 = 0.02;
 /// The normal distribution's 97.5 % point.
 const Z_95: f64 = 1.96;
 
-/// Two plans on the same traffic, which the search has not seen. Each figure is a [`Score::cost_s`].
+/// Two plans on the same traffic, which the search has not seen. Each estimate is of a [`Score::loss_s`].
 #[derive(Debug, Clone, Default)]
 pub struct Verdict {
     pub before: Estimate,
     pub after: Estimate,
     pub gain: Estimate,
     pub seeds: usize,
-    /// Those on which the new plan cost less.
-    pub wins: usize,
+    /// Whether the new plan clearly costs less.
+    pub is_clear: bool,
     /// The roads on which the new plan ran into gridlock.
     pub gridlocks: Vec<usize>,
 }
@@ -42,14 +42,17 @@ impl Verdict {
         let (pool, runs) = (Vec::new(), AtomicU64::new(0));
         Judge { objective, layout, seed: 0, pool, next_draw: 0, runs }.verdict(before, after, seeds)
     }
+}
 
-    /// One jam under the plan in force widens the interval, so a sign test at 95 % will do too.
-    pub fn is_clear(&self) -> bool {
-        let seeds = self.seeds as f64;
-        let wins_mostly = self.wins as f64 >= (seeds + 1.0) / 2.0 + Z_95 / 2.0 * seeds.sqrt();
-        self.gain.mean > LEAST_CLEAR_GAIN * self.before.mean
-            && (self.gain.mean > self.gain.margin || wins_mostly)
-    }
+/// `costs_s` are the old and the new plan's, by seed. One jam under the plan in force widens the
+/// interval, so a sign test at 95 % will do too.
+fn is_clear(costs_s: &[[f64; 2]]) -> bool {
+    let before = Estimate::of(costs_s.iter().map(|[old_s, _]| *old_s));
+    let gain = Estimate::of(costs_s.iter().map(|[old_s, new_s]| old_s - new_s));
+    let (seeds, wins) =
+        (costs_s.len() as f64, costs_s.iter().filter(|[old_s, new_s]| new_s < old_s).count());
+    let wins_mostly = wins as f64 >= (seeds + 1.0) / 2.0 + Z_95 / 2.0 * seeds.sqrt();
+    gain.mean > LEAST_CLEAR_GAIN * before.mean && (gain.mean > gain.margin || wins_mostly)
 }
 
 pub struct Judge<'a> {
@@ -110,15 +113,18 @@ impl<'a> Judge<'a> {
         let runs = parallel::map(seeds, &|place| {
             let traffic = Traffic::draw(self.layout, Draw::plain(mixed(self.seed, 2 * place + 1)));
             let [old, new] = [before, after].map(|plan| self.run(plan, &traffic));
-            ([&old, &new].map(|outcome| self.objective.score(outcome).cost_s), new.gridlocks)
+            ([&old, &new].map(|outcome| self.objective.score(outcome)), new.gridlocks)
         });
-        let costs_s = || runs.iter().map(|(costs_s, _)| costs_s);
+        let each = |of: fn(&Score) -> f64| {
+            Vec::from_iter(runs.iter().map(|(scores, _)| scores.each_ref().map(of)))
+        };
+        let losses_s = each(|score| score.loss_s);
         Verdict {
-            before: Estimate::of(costs_s().map(|[old_s, _]| *old_s)),
-            after: Estimate::of(costs_s().map(|[_, new_s]| *new_s)),
-            gain: Estimate::of(costs_s().map(|[old_s, new_s]| old_s - new_s)),
+            before: Estimate::of(losses_s.iter().map(|[old_s, _]| *old_s)),
+            after: Estimate::of(losses_s.iter().map(|[_, new_s]| *new_s)),
+            gain: Estimate::of(losses_s.iter().map(|[old_s, new_s]| old_s - new_s)),
             seeds,
-            wins: costs_s().filter(|[old_s, new_s]| new_s < old_s).count(),
+            is_clear: is_clear(&each(|score| score.cost_s)),
             gridlocks: runs.into_iter().flat_map(|(_, roads)| roads).collect(),
         }
     }
@@ -129,18 +135,16 @@ pub fn mixed(seed: u64, place: usize) -> u64 {
     seed.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(1 << 32).wrapping_add(place as u64)
 }
 
-pub fn mean_cost_s(scores: &[Score]) -> f64 {
-    scores.iter().map(|score| score.cost_s).sum::<f64>() / scores.len() as f64
+/// The mean cost, and the mean loss.
+pub fn means_s(scores: &[Score]) -> (f64, f64) {
+    let mean = |of: fn(&Score) -> f64| scores.iter().map(of).sum::<f64>() / scores.len() as f64;
+    (mean(|score| score.cost_s), mean(|score| score.loss_s))
 }
 
 #[cfg(test)]
 mod tests {
-    use super::*;
-
     fn is_clear(gains_s: [f64; 6]) -> bool {
-        let wins = gains_s.iter().filter(|&&gain_s| gain_s > 0.0).count();
-        let (before, gain) = (Estimate { mean: 35.0, margin: 0.0 }, Estimate::of(gains_s));
-        Verdict { before, gain, seeds: 6, wins, ..Verdict::default() }.is_clear()
+        super::is_clear(&gains_s.map(|gain_s| [60.0, 60.0 - gain_s]))
     }
 
     #[test]

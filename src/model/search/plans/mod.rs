@@ -30,7 +30,7 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
-pub use judge::Verdict;
+pub use judge::{LEAST_CLEAR_GAIN, Verdict};
 pub use resolution::Resolution;
 
 use super::{Effort, Observer};
@@ -192,7 +192,7 @@ impl<'a> Retiming<'a> {
             }
             None => (self.best_by_profile(&proposals), None, 0),
         };
-        let is_taken = breaks_bounds || verdict.as_ref().is_none_or(Verdict::is_clear);
+        let is_taken = breaks_bounds || verdict.as_ref().is_none_or(|verdict| verdict.is_clear);
         let places = |is_so: fn(&RetimableSignal) -> bool| {
             (0..self.signals.len()).filter(|&place| is_so(&self.signals[place])).collect()
         };

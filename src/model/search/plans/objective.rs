@@ -22,6 +22,8 @@ pub struct Score {
     pub cost_s: f64,
     /// Of all vehicles together.
     pub zone_costs_s: Vec<f64>,
+    /// The plain mean, which answers report whatever the cost is.
+    pub loss_s: f64,
 }
 
 impl Objective {
@@ -44,7 +46,8 @@ impl Objective {
     pub fn score(&self, outcome: &Outcome) -> Score {
         let zone_costs_s = outcome.zone_losses_s.clone();
         let total_s = zone_costs_s.iter().sum::<f64>() + outcome.dawdling_s;
-        Score { cost_s: total_s / outcome.vehicles.max(1) as f64, zone_costs_s }
+        let vehicles = outcome.vehicles.max(1) as f64;
+        Score { cost_s: total_s / vehicles, zone_costs_s, loss_s: outcome.loss_s() / vehicles }
     }
 
     /// What `new` saves over `old` of the cost that a controller answers for.

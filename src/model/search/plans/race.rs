@@ -2,7 +2,7 @@
 
 use super::Retiming;
 use super::allowance::Allowance;
-use super::judge::{Judge, Verdict, mean_cost_s};
+use super::judge::{Judge, Verdict, means_s};
 use super::objective::{Objective, Score};
 use super::propose::{PROPOSING, Proposal};
 use crate::model::control::{Plan, Timing};
@@ -89,23 +89,23 @@ impl Retiming<'_> {
             if self.should_stop() { Allowance::LEAST_SEEDS } else { allowance.verdict_seeds };
         // Where the plan in force must be mended, no more changes than that unless it clearly gains.
         let is_mended = kept != self.before && self.keeps_bounds(&kept);
-        if is_mended && !judge.verdict(&kept, &best, seeds).is_clear() {
+        if is_mended && !judge.verdict(&kept, &best, seeds).is_clear {
             best = kept;
         }
         let verdict = judge.verdict(&self.before, &best, seeds);
         (best, verdict, judge.runs())
     }
 
-    /// Puts the best first, and returns its cost.
+    /// Puts the best first, and returns its loss.
     fn rank(&self, judge: &mut Judge, plans: &mut Vec<Plan>, draws: usize) -> f64 {
         let draws = if self.should_stop() { 1 } else { draws };
         let scores = judge.compare(&Vec::from_iter(plans.iter()), draws);
-        let mut ranked: Vec<(f64, Plan)> =
-            scores.iter().map(|scores| mean_cost_s(scores)).zip(plans.drain(..)).collect();
-        sort_by_number(&mut ranked, |&(cost, _)| cost);
-        let least_s = ranked[0].0;
+        let mut ranked: Vec<((f64, f64), Plan)> =
+            scores.iter().map(|scores| means_s(scores)).zip(plans.drain(..)).collect();
+        sort_by_number(&mut ranked, |&((cost_s, _), _)| cost_s);
+        let (_, loss_s) = ranked[0].0;
         plans.extend(ranked.into_iter().map(|(_, plan)| plan));
-        least_s
+        loss_s
     }
 
     /// The proposals that the vehicle model likes best, the cut that it suggests, and the plan in force.
@@ -113,9 +113,10 @@ impl Retiming<'_> {
         let draws = if self.should_stop() { 1 } else { allowance.draws };
         let scores =
             judge.compare(&Vec::from_iter(all.iter().map(|proposal| &proposal.plan)), draws);
-        let costs_s: Vec<f64> = scores.iter().map(|scores| mean_cost_s(scores)).collect();
-        for (proposal, &cost_s) in all.iter_mut().zip(&costs_s) {
-            proposal.point.iter_mut().for_each(|point| point.loss_s = Some(cost_s));
+        let (costs_s, losses_s): (Vec<f64>, Vec<f64>) =
+            scores.iter().map(|scores| means_s(scores)).unzip();
+        for (proposal, loss_s) in all.iter_mut().zip(losses_s) {
+            proposal.point.iter_mut().for_each(|point| point.loss_s = Some(loss_s));
         }
         let hours = self.street.duration_s() * allowance.share_of_period / SECONDS_PER_HOUR;
         let zone_index = |proposal: usize, zone: usize| {

@@ -98,10 +98,14 @@ impl IntervalRules {
         walking_mps: 3.5 * 0.3048,
     };
 
-    fn yellow(&self, phase: usize, set_s: f64, speed_mps: f64, grade: f64) -> IntervalCheck {
+    pub fn needed_yellow_s(&self, speed_mps: f64, grade: f64) -> f64 {
         let braking_mps2 = (self.deceleration_mps2 + GRAVITY_MPS2 * grade).max(0.1);
-        let needed_s = self.reaction_s + speed_mps / (2.0 * braking_mps2);
-        let needed_s = needed_s.clamp(self.yellow_s[0], self.yellow_s[1]);
+        (self.reaction_s + speed_mps / (2.0 * braking_mps2))
+            .clamp(self.yellow_s[0], self.yellow_s[1])
+    }
+
+    fn yellow(&self, phase: usize, set_s: f64, speed_mps: f64, grade: f64) -> IntervalCheck {
+        let needed_s = self.needed_yellow_s(speed_mps, grade);
         let mut check = IntervalCheck::new(phase, Interval::Yellow, set_s, Some(needed_s));
         if set_s > self.yellow_s[1] + ROUNDING_S {
             check.adequacy = Adequacy::Long;
