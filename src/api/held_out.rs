@@ -29,14 +29,14 @@ fn errors(made_from: &[Trip], judged: &[Trip], cycle_s: f64) -> Vec<(DispersionM
     let step_s = cycle_s / steps as f64;
     let profile = |time_s: fn(&Trip) -> f64| {
         let mut shares = vec![0.0; steps];
-        for place in judged.iter().map(|own| (time_s(own) / step_s).rem_euclid(steps as f64)) {
+        for place in judged.iter().map(|trip| (time_s(trip) / step_s).rem_euclid(steps as f64)) {
             shares[place as usize % steps] += steps as f64 / judged.len() as f64;
         }
         shares
     };
     let (departures, arrivals) =
-        (profile(|own| own.departure_s), profile(|own| own.departure_s + own.travel_time_s));
-    let times_s: Vec<f64> = made_from.iter().map(|own| own.travel_time_s).collect();
+        (profile(|trip| trip.departure_s), profile(|trip| trip.departure_s + trip.travel_time_s));
+    let times_s: Vec<f64> = made_from.iter().map(|trip| trip.travel_time_s).collect();
     let others = [
         (DispersionModel::Empirical, Kernel::empirical(&times_s, step_s)),
         (
@@ -59,14 +59,15 @@ fn errors(made_from: &[Trip], judged: &[Trip], cycle_s: f64) -> Vec<(DispersionM
 
 /// The best first. Empty with too few passages.
 pub(super) fn ranking(passages: &[Trip], cycle_s: f64) -> Vec<HeldOut> {
-    let is_even = |own: &&Trip| (own.departure_s / cycle_s).floor().rem_euclid(2.0) == 0.0;
+    let is_even = |trip: &&Trip| (trip.departure_s / cycle_s).floor().rem_euclid(2.0) == 0.0;
     let (even, odd): (Vec<Trip>, Vec<Trip>) = passages.iter().partition(is_even);
     if even.len().min(odd.len()) < FEWEST {
         return Vec::new();
     }
     let (there, back) = (errors(&even, &odd, cycle_s), errors(&odd, &even, cycle_s));
     let error_of = |model: DispersionModel| {
-        let [there, back] = [&there, &back].map(|errors| errors.iter().find(|own| own.0 == model));
+        let [there, back] =
+            [&there, &back].map(|errors| errors.iter().find(|error| error.0 == model));
         Some(((there?.1 + back?.1) / 2.0).sqrt())
     };
     let robertsons = error_of(DispersionModel::Robertson).filter(|&error| error > 0.0);

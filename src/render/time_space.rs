@@ -13,7 +13,7 @@ use super::svg::{
     self, BLUE, DARK_ORANGE, FAINT_INK, GREEN, GRID, HEADER, INK, MARGIN, ORANGE, RED, fitted,
     points, px, short, swatch, width_of,
 };
-use crate::api::network::diagram::{Approach, Direction, Slice, TimeSpace, Units};
+use crate::api::network::diagram::{Approach, Direction, PlatoonPart, TimeSpace, Units};
 
 const WIDTH: f64 = 1040.0;
 const RIGHT: f64 = WIDTH - 80.0;
@@ -178,7 +178,7 @@ impl Layout<'_> {
     }
 
     fn platoons(&self, direction: &Direction, look: &Look) -> Markup {
-        let slice = |slice: &Slice, from: &Approach, to: &Approach| {
+        let slice = |slice: &PlatoonPart, from: &Approach, to: &Approach| {
             let corner = |time_s: f64, at: &Approach| {
                 (self.x(time_s - self.laps_s(slice.leave_s[0])), self.rows[at.signal])
             };

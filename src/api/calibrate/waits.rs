@@ -9,7 +9,7 @@ use crate::api::{Code, Problem};
 use crate::model::dispersion::{TravelTime, Trip};
 use crate::model::field::samples::Intervals;
 use crate::model::field::sorted;
-use crate::model::field::timing::{self, Schedule, Timing};
+use crate::model::field::timing::{self, Timing, TimingsByPeriod};
 use crate::model::field::waits::{Separation, Unseparated, separate};
 
 /// A green is used this far into its yellow, in seconds.
@@ -98,7 +98,7 @@ impl Signal {
     }
 
     /// The timing that was given, unless the exits contradict it.
-    fn schedule(self, exits_s: &[f64], warnings: &mut Warnings) -> (Schedule, bool) {
+    fn schedule(self, exits_s: &[f64], warnings: &mut Warnings) -> (TimingsByPeriod, bool) {
         let Some(given) = self.timing else {
             return (timing::schedule(exits_s, self.cycle_s), false);
         };

@@ -10,7 +10,7 @@ use crate::api::read::request;
 use crate::api::warning::Warnings;
 use crate::api::{Code, Draft, Problem, limits, quoted};
 use crate::model::KMH_PER_MPS;
-pub use crate::model::network::Slice;
+pub use crate::model::network::PlatoonPart;
 use crate::model::network::{Band, Evaluation, LinkId, Path};
 
 /// What a queued vehicle takes of one lane, and what one lane discharges, where a link does not say.
@@ -105,7 +105,7 @@ pub struct Approach {
     /// Moments of one cycle, and the queue's length then in the unit of positions.
     pub queue: Vec<(f64, f64)>,
     /// The traffic from the signal before.
-    pub platoon: Vec<Slice>,
+    pub platoon: Vec<PlatoonPart>,
     pub saturation_flow_vph: f64,
 }
 

@@ -81,9 +81,9 @@ pub struct Measured {
 
 impl Change {
     fn new([before, after]: [Measure; 2], most: f64) -> Self {
-        let measured = |own: Measure, least: f64| {
-            let [low, high] = own.interval().map(|bound| bound.clamp(least, most));
-            Measured { value: own.value, low, high }
+        let measured = |measure: Measure, least: f64| {
+            let [low, high] = measure.interval().map(|bound| bound.clamp(least, most));
+            Measured { value: measure.value, low, high }
         };
         let change = measured(after.since(before), -most);
         let clear = change.low > 0.0 || change.high < 0.0;
@@ -133,11 +133,11 @@ pub fn compare(
         }
     };
     let mut warnings = first.warnings.clone();
-    second.iter().for_each(|own| warnings.absorb(own.warnings.clone(), "After the change: "));
+    second.iter().for_each(|side| warnings.absorb(side.warnings.clone(), "After the change: "));
     let sides = [&first, second.as_ref().unwrap_or(&first)];
     let mut wanted: Vec<(&str, Head)> = Vec::new();
     for (side, counter) in
-        sides.iter().flat_map(|side| side.counters.iter().map(move |own| (side, own)))
+        sides.iter().flat_map(|side| side.counters.iter().map(move |counter| (side, counter)))
     {
         let place = first.place_of(&side.ids[counter.signal]);
         wanted.push((
@@ -182,12 +182,12 @@ impl ComparedApproach {
             signal: signal.to_owned(),
             phase: drawn.0.number,
             overlap: drawn.0.is_overlap,
-            flow_vph: both.map(|own| {
-                own.total.arrivals as f64 * HOUR_US as f64 / own.total.logged_us.max(1) as f64
+            flow_vph: both.map(|period| {
+                period.total.arrivals as f64 * HOUR_US as f64 / period.total.logged_us.max(1) as f64
             }),
-            arrivals_on_green: Change::new(both.map(|own| own.arrivals_on_green), 1.0),
-            platoon_ratio: Change::new(both.map(|own| own.platoon_ratio), HIGHEST_RATIO),
-            by_day: both.iter().all(|own| own.is_by_day),
+            arrivals_on_green: Change::new(both.map(|period| period.arrivals_on_green), 1.0),
+            platoon_ratio: Change::new(both.map(|period| period.platoon_ratio), HIGHEST_RATIO),
+            by_day: both.iter().all(|period| period.is_by_day),
             drawn,
         }
     }
@@ -204,15 +204,15 @@ fn doubt(times: &[Vec<Span>; 2], approaches: &[ComparedApproach], warnings: &mut
         );
         warnings.add(WarningCode::PeriodsDiffer, message);
     }
-    for own in approaches {
-        let [before, after] = own.flow_vph;
-        let counts = own.drawn.1.each_ref().map(|approach| approach.arrivals_us.len() as f64);
+    for compared in approaches {
+        let [before, after] = compared.flow_vph;
+        let counts = compared.drawn.1.each_ref().map(|approach| approach.arrivals_us.len() as f64);
         let chance = 3.0 * (1.0 / counts[0] + 1.0 / counts[1]).sqrt();
         if (after / before).ln().abs() > UNLIKE_FLOWS.ln().max(chance) {
             let message = format!(
                 "It counts {before:.0} veh/h before and {after:.0} after, so the change is not the timing's alone. Check the detectors, and compare like days."
             );
-            let subject = format!("{} {}", own.signal, own.drawn.0);
+            let subject = format!("{} {}", compared.signal, compared.drawn.0);
             warnings.add_for(WarningCode::PeriodsDiffer, About::SignalPart, subject, message);
         }
     }

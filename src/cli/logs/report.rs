@@ -30,16 +30,16 @@ pub fn moves(answer: &LogOffsets, in_full: bool) -> String {
         "Predicted",
     ];
     let mut links = vec![cells(heading)];
-    for (logged, own) in answer.logged.iter().zip(&answer.approaches) {
-        let shares = [logged.arrivals_on_green, own.predicted.moved.arrivals_on_green];
+    for (logged, approach) in answer.logged.iter().zip(&answer.approaches) {
+        let shares = [logged.arrivals_on_green, approach.predicted.moved.arrivals_on_green];
         links.push(
             [link(logged), shares.map(|share| format!("{:.0}", 100.0 * share)).into()].concat(),
         );
     }
     let mut moves = vec![cells(["Signal", "Move (s)", "Link Pivot's (s)"])];
     let signed = |move_s: f64| if move_s == 0.0 { "0".into() } else { format!("{move_s:+}") };
-    moves.extend(answer.moves.iter().map(|own| {
-        vec![shortened(&own.signal), signed(own.move_s), signed(own.link_pivot_move_s)]
+    moves.extend(answer.moves.iter().map(|change| {
+        vec![shortened(&change.signal), signed(change.move_s), signed(change.link_pivot_move_s)]
     }));
     let predicted = answer.predicted;
     let row = |name: &str, measure: fn(Prediction) -> String| {
@@ -51,9 +51,9 @@ pub fn moves(answer: &LogOffsets, in_full: bool) -> String {
     };
     let totals = [
         cells(["Predicted", "Now", "Moved", "Link Pivot"]),
-        row("Arrivals on green (%)", |own| format!("{:.1}", 100.0 * own.arrivals_on_green)),
-        row("Delay at each signal (s)", |own| format!("{:.1}", own.delay_s)),
-        row("Stops an hour", |own| format!("{:.0}", own.stops_per_h)),
+        row("Arrivals on green (%)", |totals| format!("{:.1}", 100.0 * totals.arrivals_on_green)),
+        row("Delay at each signal (s)", |totals| format!("{:.1}", totals.delay_s)),
+        row("Stops an hour", |totals| format!("{:.0}", totals.stops_per_h)),
     ];
     let how = "Add each move to that controller's offset in this plan; + makes its greens later.\n";
     let sections = [table(&plans), table(&links), table(&moves) + how, table(&totals)];
@@ -62,9 +62,9 @@ pub fn moves(answer: &LogOffsets, in_full: bool) -> String {
 
 fn link(approach: &LoggedApproach) -> Vec<String> {
     let upstream = approach.upstream.as_ref();
-    let from = upstream.map(|own| shortened(own.approach.as_ref().unwrap_or(&own.signal)));
-    let sure = upstream.map(|own| match own.confidence {
-        Some(confidence) if !own.stated => format!("{:.1} %", (100.0 * confidence).min(99.9)),
+    let from = upstream.map(|source| shortened(source.approach.as_ref().unwrap_or(&source.signal)));
+    let sure = upstream.map(|source| match source.confidence {
+        Some(confidence) if !source.stated => format!("{:.1} %", (100.0 * confidence).min(99.9)),
         _ => "stated".into(),
     });
     let fit = match (&approach.fit, approach.arrivals) {
@@ -86,18 +86,18 @@ fn link(approach: &LoggedApproach) -> Vec<String> {
 }
 
 pub fn comparison(answer: &Comparison, in_full: bool) -> String {
-    let period = |name: &str, own: &ComparedPeriod| {
-        format!("{name}: {} to {}, {:.1} h logged\n", own.start, own.end, own.logged_h)
+    let period = |name: &str, period: &ComparedPeriod| {
+        format!("{name}: {} to {}, {:.1} h logged\n", period.start, period.end, period.logged_h)
             .replace('T', " ")
     };
     let measure = |name: &str, scale: f64, decimals: usize, of: fn(&ComparedApproach) -> Change| {
-        let row = |own: &ComparedApproach| {
-            let Change { before, after, change, clear } = of(own);
+        let row = |approach: &ComparedApproach| {
+            let Change { before, after, change, clear } = of(approach);
             let [before, after] =
-                [before, after].map(|own| format!("{:.decimals$}", scale * own.value));
+                [before, after].map(|side| format!("{:.decimals$}", scale * side.value));
             let [change, low, high] = [change.value, change.low, change.high]
-                .map(|own| format!("{:+.decimals$}", scale * own));
-            let name = format!("{} {}", shortened(&own.signal), own.drawn.0);
+                .map(|figure| format!("{:+.decimals$}", scale * figure));
+            let name = format!("{} {}", shortened(&approach.signal), approach.drawn.0);
             vec![
                 name,
                 before,
@@ -112,8 +112,8 @@ pub fn comparison(answer: &Comparison, in_full: bool) -> String {
     };
     [
         period("Before", &answer.before) + &period("After", &answer.after),
-        measure("Arrivals on green (%)", 100.0, 1, |own| own.arrivals_on_green),
-        measure("Platoon ratio", 1.0, 2, |own| own.platoon_ratio),
+        measure("Arrivals on green (%)", 100.0, 1, |approach| approach.arrivals_on_green),
+        measure("Platoon ratio", 1.0, 2, |approach| approach.platoon_ratio),
         warnings(&answer.warnings, in_full),
     ]
     .join("\n")

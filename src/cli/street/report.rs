@@ -36,19 +36,19 @@ fn worst(mut rows: Vec<Vec<String>>, in_full: bool) -> String {
 }
 
 pub fn evaluation(answer: &StreetEvaluation, in_full: bool) -> String {
-    let row = |name: String, own: &Figures| {
+    let row = |name: String, figures: &Figures| {
         let numbers = [
-            (own.flow_vph, 0),
-            (own.capacity_vph, 0),
-            (own.volume_to_capacity, 2),
-            (own.control_delay_s, 1),
-            (own.queue_mean_veh, 1),
-            (own.queue_95_veh, 1),
+            (figures.flow_vph, 0),
+            (figures.capacity_vph, 0),
+            (figures.volume_to_capacity, 2),
+            (figures.control_delay_s, 1),
+            (figures.queue_mean_veh, 1),
+            (figures.queue_95_veh, 1),
         ];
         [name]
             .into_iter()
             .chain(numbers.map(|(value, decimals)| format!("{value:.decimals$}")))
-            .chain([own.level_of_service.to_owned()])
+            .chain([figures.level_of_service.to_owned()])
             .collect()
     };
     let mut rows = vec![cells([
@@ -119,40 +119,40 @@ pub fn simulation(answer: &Simulation, in_full: bool) -> String {
         "95th queue",
         "Longest",
     ])];
-    for own in by_delay {
+    for group in by_delay {
         let [flow, stopped] =
-            [own.flow_vph.mean, 100.0 * own.stops.mean].map(|value| format!("{value:.0}"));
+            [group.flow_vph.mean, 100.0 * group.stops.mean].map(|value| format!("{value:.0}"));
         groups.push(vec![
-            shortened(&own.id),
+            shortened(&group.id),
             flow,
-            within(own.delay_s, 1),
+            within(group.delay_s, 1),
             stopped,
-            within(own.queue_95_veh, 1),
-            within(own.longest_queue_veh, 1),
+            within(group.queue_95_veh, 1),
+            within(group.longest_queue_veh, 1),
         ]);
     }
     let mut blocking = vec![cells(["Full lane that held up traffic", "Seconds"])];
-    for own in answer.blocking.iter().filter(|own| in_full || own.time_s.mean >= 30.0) {
+    for lane in answer.blocking.iter().filter(|lane| in_full || lane.time_s.mean >= 30.0) {
         blocking.push(vec![
             format!(
                 "{} lane {}{}",
-                shortened(&own.road),
-                own.lane,
-                if own.bay { " (bay)" } else { "" }
+                shortened(&lane.road),
+                lane.lane,
+                if lane.bay { " (bay)" } else { "" }
             ),
-            within(own.time_s, 0),
+            within(lane.time_s, 0),
         ]);
     }
-    let greens = answer.controllers.iter().map(|own| {
-        let phases: Vec<String> = own
+    let greens = answer.controllers.iter().map(|controller| {
+        let phases: Vec<String> = controller
             .phases
             .iter()
             .map(|phase| format!("{}: {:.1}", phase.id, phase.mean_green_s))
             .collect();
         vec![format!(
             "{}, cycle {:.0}; {}",
-            shortened(&own.id),
-            own.mean_cycle_s,
+            shortened(&controller.id),
+            controller.mean_cycle_s,
             phases.join(", ")
         )]
     });
@@ -211,24 +211,22 @@ fn signals(answer: &Retiming) -> String {
         "Worst v/c before",
         "After",
     ])];
-    for (own, sheet) in answer
-        .signals
-        .iter()
-        .filter_map(|own| Some((own, answer.controllers.iter().find(|sheet| sheet.id == own.id)?)))
-    {
+    for (signal, sheet) in answer.signals.iter().filter_map(|signal| {
+        Some((signal, answer.controllers.iter().find(|sheet| sheet.id == signal.id)?))
+    }) {
         let cycle =
             |cycle_s: f64, is_free: bool| if is_free { "free".into() } else { rounded(cycle_s) };
         let [delays, ratios] = [
-            [own.before, own.after]
+            [signal.before, signal.after]
                 .map(|side| format!("{:.1} {}", side.control_delay_s, side.level_of_service)),
-            [own.before, own.after].map(|side| format!("{:.2}", side.volume_to_capacity)),
+            [signal.before, signal.after].map(|side| format!("{:.2}", side.volume_to_capacity)),
         ];
         let cycles = [
-            cycle(own.cycle_before_s, own.control_before == Control::Actuated),
+            cycle(signal.cycle_before_s, signal.control_before == Control::Actuated),
             cycle(sheet.cycle_s, sheet.control == Control::Actuated),
         ];
         rows.push(
-            [titled(&own.id, sheet.name.as_ref())]
+            [titled(&signal.id, sheet.name.as_ref())]
                 .into_iter()
                 .chain(cycles)
                 .chain(delays)
@@ -272,13 +270,17 @@ fn totals(answer: &Retiming) -> String {
         ]
     };
     let mut rows = vec![cells(["", "Before", "After", "Change"])];
-    if let Some(own) = answer.simulated {
-        let after = if answer.kept_plan_in_force { own.before_loss_s } else { own.after_loss_s };
+    if let Some(simulated) = answer.simulated {
+        let after = if answer.kept_plan_in_force {
+            simulated.before_loss_s
+        } else {
+            simulated.after_loss_s
+        };
         rows.push(vec![
             "Simulated loss for each vehicle (s)".into(),
-            within(own.before_loss_s, 1),
+            within(simulated.before_loss_s, 1),
             within(after, 1),
-            change(own.before_loss_s.mean, after.mean),
+            change(simulated.before_loss_s.mean, after.mean),
         ]);
     }
     rows.extend([

@@ -25,7 +25,7 @@ pub struct Timing {
 }
 
 /// The timing from one moment on, where there is one.
-pub type Schedule = Vec<(f64, Option<Timing>)>;
+pub type TimingsByPeriod = Vec<(f64, Option<Timing>)>;
 
 impl Timing {
     /// Less than 0 during the red.
@@ -121,12 +121,12 @@ pub fn platoon_cycle_s(in_order_s: &[f64]) -> Option<f64> {
 }
 
 /// Where plans change, the times are halved until each part has its own.
-pub fn schedule(in_order_s: &[f64], cycle_s: Option<f64>) -> Schedule {
+pub fn schedule(in_order_s: &[f64], cycle_s: Option<f64>) -> TimingsByPeriod {
     const HALVINGS: u32 = 5;
     halved(in_order_s, cycle_s, HALVINGS).1
 }
 
-fn halved(in_order_s: &[f64], cycle_s: Option<f64>, halvings: u32) -> (f64, Schedule) {
+fn halved(in_order_s: &[f64], cycle_s: Option<f64>, halvings: u32) -> (f64, TimingsByPeriod) {
     const FEWEST: usize = 120;
     /// Fewer times leave a somewhat longer arc empty by chance.
     const CLEARLY: f64 = 1.15;
@@ -143,6 +143,6 @@ fn halved(in_order_s: &[f64], cycle_s: Option<f64>, halvings: u32) -> (f64, Sche
     (score, vec![(in_order_s[0], whole.map(|(_, timing)| timing))])
 }
 
-pub fn timing_at(schedule: &Schedule, time_s: f64) -> Option<Timing> {
+pub fn timing_at(schedule: &TimingsByPeriod, time_s: f64) -> Option<Timing> {
     schedule[schedule.partition_point(|(from_s, _)| *from_s <= time_s).max(1) - 1].1
 }

@@ -8,7 +8,7 @@ use std::f64::consts::{PI, SQRT_2};
 
 use statrs::function::erf::erfc;
 
-use super::timing::{Schedule, timing_at};
+use super::timing::{TimingsByPeriod, timing_at};
 use super::{quantile, sorted, thinned};
 use crate::model::dispersion::{TravelTime, Trip};
 use crate::model::minimise::minimise;
@@ -146,7 +146,7 @@ fn after_the_queue(estimates: &[Estimate]) -> Option<&Estimate> {
         .then_some(best)
 }
 
-pub fn separate(passages: &[Trip], schedule: &Schedule) -> Result<Separation, Unseparated> {
+pub fn separate(passages: &[Trip], schedule: &TimingsByPeriod) -> Result<Separation, Unseparated> {
     const FEWEST_FREE: usize = 15;
     const CLEAR_FALL: f64 = 0.12;
     let trip = |passage: &Trip| {
@@ -208,7 +208,7 @@ impl Estimate {
         &self,
         trips: &[Option<Exit>],
         passages: &[Trip],
-        schedule: &Schedule,
+        schedule: &TimingsByPeriod,
     ) -> Separation {
         /// Running times within this many deviations must all be free.
         const REACH: f64 = 1.5;

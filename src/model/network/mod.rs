@@ -21,7 +21,7 @@ pub use evaluate::{Evaluation, Profiles};
 pub use greens::{Green, Window, merge_windows};
 pub use link_offset::LinkCurve;
 pub use measures::{LinkMeasures, Totals};
-pub use platoons::Slice;
+pub use platoons::PlatoonPart;
 pub use queue::StopLine;
 pub use routes::{Band, Corridor, Path, Route, RouteFinder, open_after};
 

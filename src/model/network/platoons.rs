@@ -7,7 +7,7 @@ use super::{Evaluation, LinkId, Network};
 
 /// Some vehicles that travel together. Times are on the common clock, and do not wrap.
 #[derive(Debug, Clone, Copy)]
-pub struct Slice {
+pub struct PlatoonPart {
     pub leave_s: [f64; 2],
     pub arrive_s: [f64; 2],
     pub vehicles: f64,
@@ -21,7 +21,7 @@ impl Network {
         from: LinkId,
         to: LinkId,
         most_slices: usize,
-    ) -> Vec<Slice> {
+    ) -> Vec<PlatoonPart> {
         let (steps, step_s) = (self.cycle.steps, self.cycle.step_s);
         let feeds = &self.link(to).feeds;
         let Some(feed) =
@@ -69,7 +69,7 @@ impl Network {
                 (leaving[(first + steps - 1) % steps] == 0.0, leaving[end % steps] == 0.0);
             let counts =
                 [left[first] + trim * f64::from(before), left[end] - trim * f64::from(after)];
-            (vehicles > 1e-4 * total).then(|| Slice {
+            (vehicles > 1e-4 * total).then(|| PlatoonPart {
                 leave_s: [first, end].map(|step| time_s(step as f64)),
                 arrive_s: counts.map(|count| time_s(arrival_step(count))),
                 vehicles,

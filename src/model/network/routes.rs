@@ -270,7 +270,7 @@ impl RouteFinder<'_> {
 
     /// Of some connections, each with its flow, the one that the main street makes.
     fn main_of(&self, connections: &[(LinkId, LinkId, f64)]) -> Option<(LinkId, LinkId, f64)> {
-        let weighed = connections.iter().map(|&own| (self.weight(own.0, own.1, own.2), own));
+        let weighed = connections.iter().map(|&way| (self.weight(way.0, way.1, way.2), way));
         weighed.min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, connection)| connection)
     }
 
@@ -294,7 +294,7 @@ impl RouteFinder<'_> {
                     .network
                     .link(last)
                     .sources()
-                    .map(|own| (own.link, last, own.flow_vph))
+                    .map(|source| (source.link, last, source.flow_vph))
                     .collect(),
             };
             let Some((from, to, flow_vph)) = self.main_of(&connections) else { return links };

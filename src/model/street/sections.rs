@@ -28,15 +28,15 @@ impl Road {
         sort_by_number(&mut lanes, |&lane| -reach_m(lane));
         let mut sections: Vec<Section> = Vec::new();
         for lane in lanes {
-            let (start_m, own) = (self.length_m - reach_m(lane), Set::of([lane]));
+            let (start_m, alone) = (self.length_m - reach_m(lane), Set::of([lane]));
             match sections.last_mut() {
-                Some(last) if start_m - last.start_m < NEAR_M => last.lanes = last.lanes.or(own),
+                Some(last) if start_m - last.start_m < NEAR_M => last.lanes = last.lanes.or(alone),
                 Some(last) => {
                     last.length_m = start_m - last.start_m;
-                    let lanes = last.lanes.or(own);
+                    let lanes = last.lanes.or(alone);
                     sections.push(Section { start_m, length_m: reach_m(lane), lanes });
                 }
-                None => sections.push(Section { start_m, length_m: self.length_m, lanes: own }),
+                None => sections.push(Section { start_m, length_m: self.length_m, lanes: alone }),
             }
         }
         sections
@@ -46,6 +46,6 @@ impl Road {
 impl Section {
     /// Its lane that leads most directly into `lane`, which may be a bay that has not begun.
     pub fn lane_towards(&self, lane: usize) -> usize {
-        self.lanes.iter().min_by_key(|own| own.abs_diff(lane)).unwrap_or(lane)
+        self.lanes.iter().min_by_key(|other| other.abs_diff(lane)).unwrap_or(lane)
     }
 }

@@ -1,6 +1,6 @@
 //! Words what cannot be coordinated, and what may make the moves wrong.
 
-use super::{Arrivals, Street};
+use super::{Arrivals, LoggedStreet};
 use crate::api::network::NetworkDocument;
 use crate::api::progression::SECOND_US;
 use crate::api::progression::signals::Signals;
@@ -42,7 +42,7 @@ pub(super) fn of_timetable(
     }
 }
 
-impl Street<'_> {
+impl LoggedStreet<'_> {
     pub(super) fn doubt(&self, network: Option<&NetworkDocument>, warnings: &mut Warnings) {
         for approach in &self.study.approaches {
             self.doubt_source(approach, warnings);

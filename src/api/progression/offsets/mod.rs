@@ -24,7 +24,7 @@ pub use answer::{
 };
 
 /// One plan, studied.
-struct Street<'a> {
+struct LoggedStreet<'a> {
     signals: &'a Signals,
     plan: &'a Plan,
     study: Study,
@@ -85,7 +85,7 @@ fn study<'a>(
     timetable: &'a Timetable,
     options: &LogNetworkOptions,
     stop: &Cancel,
-) -> Result<(ImportedLog, Option<Street<'a>>), Problem> {
+) -> Result<(ImportedLog, Option<LoggedStreet<'a>>), Problem> {
     let plans: Vec<TimingPlan> = (1..)
         .zip(&timetable.plans)
         .map(|(number, plan)| TimingPlan::new(number, plan, signals))
@@ -94,7 +94,7 @@ fn study<'a>(
     let number = choose(&plans, options.plan, &mut warnings)?;
     let plan = number.map(|number| &timetable.plans[number - 1]);
     doubts::of_timetable(signals, timetable, plan, &mut warnings);
-    let street = plan.map(|plan| Street::new(signals, plan, options, stop)).transpose()?;
+    let street = plan.map(|plan| LoggedStreet::new(signals, plan, options, stop)).transpose()?;
     let network = street.as_ref().and_then(|street| {
         let network = street.network();
         street.doubt(network.as_ref(), &mut warnings);
@@ -108,7 +108,7 @@ fn study<'a>(
         networks: Vec::from_iter(network),
         plans,
         plan: number,
-        discharge: street.as_ref().map(Street::discharge),
+        discharge: street.as_ref().map(LoggedStreet::discharge),
         approaches: approaches.collect(),
         events,
         detectors,
@@ -161,7 +161,7 @@ impl TimingPlan {
     }
 }
 
-impl<'a> Street<'a> {
+impl<'a> LoggedStreet<'a> {
     fn new(
         signals: &'a Signals,
         plan: &'a Plan,

@@ -1,7 +1,7 @@
 //! The best offsets for a network from logs, as moves, with Link Pivot's beside them.
 
 use super::answer::{ImportedLog, LogOffsets, Move, PredictedApproach, Prediction, Predictions};
-use super::{Arrivals, Street};
+use super::{Arrivals, LoggedStreet};
 use crate::api::network::{NetworkDocument, Optimization};
 use crate::api::warning::{Warning, WarningCode};
 use crate::api::{Cancel, Draft, Problem};
@@ -26,7 +26,7 @@ fn prediction([flow_vph, on_green_vph, delay_veh_h_per_h, stops_per_h]: Sums) ->
 }
 
 /// By link. Arrivals are on green as the log counts them: by the colours, and not the effective green.
-fn predict(street: &Street, network: &Network, offsets_s: &[f64]) -> Vec<Sums> {
+fn predict(street: &LoggedStreet, network: &Network, offsets_s: &[f64]) -> Vec<Sums> {
     let evaluation = network.evaluate(offsets_s);
     let sums =
         street.linked().zip(&evaluation.links).enumerate().map(|(link, (approach, measures))| {
@@ -48,7 +48,7 @@ fn predict(street: &Street, network: &Network, offsets_s: &[f64]) -> Vec<Sums> {
 pub(super) fn find(
     imported: ImportedLog,
     draft: Draft<NetworkDocument>,
-    street: &Street,
+    street: &LoggedStreet,
     stop: &Cancel,
 ) -> Result<LogOffsets, Problem> {
     let (answer, checked) = Optimization::prepare(draft)?.run(stop, None);

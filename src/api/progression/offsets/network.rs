@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Arrivals, Street};
+use super::{Arrivals, LoggedStreet};
 use crate::api::dispersion::{Dispersion, DispersionModel};
 use crate::api::greens::{Green, Window};
 use crate::api::network::{Link, NetworkDocument, Signal, Source};
@@ -17,7 +17,7 @@ use crate::model::coordination::{Fitted, SIDE_SATURATION, Studied};
 /// As many as a link may have.
 const MOST_GREENS: usize = 32;
 
-impl Street<'_> {
+impl LoggedStreet<'_> {
     /// In whole steps, so that a profile on its own clock is the log's, turned.
     pub(super) fn offset_steps(&self, signal: usize) -> usize {
         let member = self.plan.members.iter().position(|member| member.signal == signal);

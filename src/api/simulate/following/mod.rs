@@ -184,15 +184,16 @@ pub fn following(draft: Draft<FollowingRequest>, cancel: &Cancel) -> Result<Foll
 }
 
 impl Motion {
-    fn new(ahead: &[State], own: &[State]) -> Self {
-        let list = |value: fn(&State) -> f64| own.iter().map(|state| tidy(value(state))).collect();
+    fn new(ahead: &[State], follower: &[State]) -> Self {
+        let list =
+            |value: fn(&State) -> f64| follower.iter().map(|state| tidy(value(state))).collect();
         Self {
             position_m: list(|state| state.position),
             speed_kmh: list(|state| state.speed * KMH_PER_MPS),
             spacing_m: ahead
                 .iter()
-                .zip(own)
-                .map(|(ahead, own)| tidy(ahead.position - own.position))
+                .zip(follower)
+                .map(|(ahead, follower)| tidy(ahead.position - follower.position))
                 .collect(),
             acceleration_mps2: list(|state| state.acceleration),
         }

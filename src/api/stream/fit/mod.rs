@@ -157,7 +157,7 @@ impl Asked<'_> {
     }
 
     fn check(&self, faults: &mut Faults) {
-        let own: Vec<&str> = (0..4)
+        let pinnable: Vec<&str> = (0..4)
             .filter(|&number| self.family.takes()[number])
             .map(|number| FIELDS[number])
             .collect();
@@ -165,7 +165,7 @@ impl Asked<'_> {
             let detail = format!(
                 "The model {} is set by {} alone. Pin one of those, or use van_aerde.",
                 named(StreamModel::from(self.family)),
-                own.join(", ")
+                pinnable.join(", ")
             );
             faults.add(&self.pinned.field(FIELDS[number]), detail);
         }
