@@ -315,7 +315,7 @@ fn run(
         Engine::default()
             .run_recording(layout, &traffic, plan, Some(&mut record), &|| cancel.is_requested());
     // Taken out, so that many seeds do not each hold every class.
-    let tallies = std::mem::take(&mut outcome.tallies);
+    let tallies = outcome.tallies.take().expect("a recorded run has tallies");
     let queues = (0..).map(|group| record.queues_veh(layout, &traffic, group));
     let greens = street.controllers.iter().zip(&plan.timings).enumerate().map(
         |(place, (controller, timing))| {

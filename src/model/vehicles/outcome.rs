@@ -18,7 +18,8 @@ pub struct Outcome {
     pub dawdling_s: f64,
     /// The part of the zones' loss that is spent outside the street.
     pub wait_to_enter_s: f64,
-    pub tallies: Tallies,
+    /// Where the run was recorded, or its engine keeps them.
+    pub tallies: Option<Tallies>,
 }
 
 /// Some vehicles that passed a stop line, and what they met since the signal before.

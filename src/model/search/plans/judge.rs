@@ -92,7 +92,10 @@ impl<'a> Judge<'a> {
 
     fn run(&self, plan: &Plan, traffic: &Traffic) -> Outcome {
         self.runs.fetch_add(1, Relaxed);
-        ENGINE.with_borrow_mut(|engine| engine.run(self.layout, traffic, plan))
+        ENGINE.with_borrow_mut(|engine| {
+            engine.keeps_tallies = Objective::READS_TALLIES;
+            engine.run(self.layout, traffic, plan)
+        })
     }
 
     pub fn score(&self, plan: &Plan, draw: usize) -> Score {

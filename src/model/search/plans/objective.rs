@@ -27,6 +27,9 @@ pub struct Score {
 }
 
 impl Objective {
+    /// The mean loss needs none, and runs are faster without them.
+    pub const READS_TALLIES: bool = false;
+
     /// `neighbours` are the pairs of controllers that exchange traffic.
     pub fn new(controllers: usize, neighbours: impl IntoIterator<Item = [usize; 2]>) -> Self {
         let mut beside = vec![Vec::new(); controllers];

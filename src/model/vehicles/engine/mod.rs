@@ -32,6 +32,8 @@ const CACHED_LANES: u32 = 1000;
 /// Keeps its memory from one run to the next.
 #[derive(Default)]
 pub struct Engine {
+    /// Whether a run without a record has [`Outcome::tallies`] too. They slow a city's by a tenth.
+    pub keeps_tallies: bool,
     lanes: Lanes,
     wheel: Wheel,
 }
@@ -48,8 +50,9 @@ struct Run<'a> {
     crossed_s: Vec<f32>,
     /// By lane, the one whose space it last waited for.
     blockers: Vec<u32>,
-    /// By vehicle.
+    /// By vehicle, or empty if no tallies are kept.
     approaches: Vec<Approach>,
+    tallies: Tallies,
     /// Until the run ends, all who have not arrived are unfinished.
     outcome: Outcome,
     record: Option<&'a mut Record>,
@@ -99,6 +102,7 @@ impl Engine {
             |ends: &[u32]| Entrance { outside: ends[0]..ends[1], held_s: 0.0, wait_s: 0.0 };
         let shown = record.as_mut().map(|record| take(&mut record.signals)).unwrap_or_default();
         let classes = street.vehicle_types.iter().fold(0, |most, kind| kind.class.max(most)) + 1;
+        let is_tallied = self.keeps_tallies || record.is_some();
         let mut run = Run {
             layout,
             traffic,
@@ -108,13 +112,13 @@ impl Engine {
             entrances: traffic.first_vehicles.windows(2).map(entrance).collect(),
             crossed_s: vec![f32::MIN; layout.connectors.len()],
             blockers: vec![NONE; layout.lanes.len()],
-            approaches: vec![Approach::default(); vehicles],
+            approaches: vec![Approach::default(); if is_tallied { vehicles } else { 0 }],
+            tallies: Tallies::new(street.lane_groups.len(), classes),
             outcome: Outcome {
                 vehicles,
                 unfinished: vehicles,
                 zone_losses_s: vec![0.0; street.controllers.len() + 1],
                 dawdling_s: traffic.dawdling_s,
-                tallies: Tallies::new(street.lane_groups.len(), classes),
                 ..Outcome::default()
             },
             record,
@@ -126,7 +130,7 @@ impl Engine {
         }
         run.finish();
         (self.lanes, self.wheel) = (run.lanes, run.wheel);
-        run.outcome
+        Outcome { tallies: is_tallied.then_some(run.tallies), ..run.outcome }
     }
 }
 
@@ -172,7 +176,9 @@ impl Run<'_> {
         black_box(slots().fold(0, |all, slot| all ^ slot.traversal));
         black_box(next().fold(0, |all, next| all ^ next.step));
         black_box(connectors.fold(0, |all, connector| all ^ connector.head));
-        black_box(approaches.fold(0, |all, approach| all ^ approach.lane_group));
+        if !self.approaches.is_empty() {
+            black_box(approaches.fold(0, |all, approach| all ^ approach.lane_group));
+        }
         black_box(next().fold(0, |all, next| all ^ layout.steps[next.step as usize].choices.len()));
     }
 
@@ -209,7 +215,7 @@ impl Run<'_> {
             self.outcome.wait_to_enter_s += f64::from(wait_s);
         }
         past_the_line.iter().for_each(|slot| self.tally(slot, slot.arrives_s, 0.0));
-        self.approaches.iter().for_each(|approach| self.outcome.tallies.end_trip(approach));
+        self.approaches.iter().for_each(|approach| self.tallies.end_trip(approach));
         if let Some(record) = &mut self.record {
             record.signals = take(&mut self.signals.record);
         }

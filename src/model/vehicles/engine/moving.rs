@@ -107,8 +107,8 @@ impl<'a> Run<'a> {
     /// Counts a traversal that has ended.
     #[inline(always)]
     pub(super) fn tally(&mut self, slot: &Slot, left_s: f32, lost_s: f32) {
-        let approach = &mut self.approaches[slot.vehicle as usize];
-        let waited_s = self.outcome.tallies.add(approach, left_s, lost_s);
+        let Some(approach) = self.approaches.get_mut(slot.vehicle as usize) else { return };
+        let waited_s = self.tallies.add(approach, left_s, lost_s);
         if let Some(record) = &mut self.record {
             record.leave(slot, left_s, lost_s);
             if let Some(waited_s) = waited_s {

@@ -40,7 +40,9 @@ impl Run<'_> {
                 false => 0.0,
             };
             self.lanes[choice.lane].loss_s += lost_s;
-            self.approaches[next as usize].class = vehicle.class;
+            if let Some(approach) = self.approaches.get_mut(next as usize) {
+                approach.class = vehicle.class;
+            }
             let slot = Slot {
                 arrives_s: time_s + traversal.travel_s + lost_s,
                 speed_mps: traversal.speed_mps,
@@ -118,8 +120,9 @@ impl Run<'_> {
 
     #[inline(always)]
     fn begin_traversal(&mut self, choice: Choice, slot: Slot, time_s: f32) {
-        let approach = &mut self.approaches[slot.vehicle as usize];
-        (approach.lane_group, approach.arrives_s) = (choice.lane_group, slot.arrives_s);
+        if let Some(approach) = self.approaches.get_mut(slot.vehicle as usize) {
+            (approach.lane_group, approach.arrives_s) = (choice.lane_group, slot.arrives_s);
+        }
         if let Some(record) = &mut self.record {
             record.enter(choice.lane, &slot, time_s);
         }
