@@ -153,18 +153,15 @@ pub async fn export_sumo(
 ) -> Result<Response, Problem> {
     form.allow_only(SumoExport::PARTS)?;
     let has_plan = !form.all("plan").is_empty();
-    let file = job
-        .run(move |cancel| {
-            with_scenario(&form, has_plan, |scenario| {
-                export(Source::Sumo(scenario), options, &form, cancel)
-            })
+    let media_type = accept.choose(&["application/xml", XML_TEXT]);
+    job.run(move |cancel| {
+        with_scenario(&form, has_plan, |scenario| {
+            let source = Source::Sumo(scenario);
+            let file = export(source, options, &form, cancel)?;
+            Ok(download(media_type, source.retimed_name(has_plan), file))
         })
-        .await?;
-    Ok(download(
-        accept.choose(&["application/xml", XML_TEXT]),
-        if has_plan { "plan.add.xml" } else { "tlsOffsets.add.xml" },
-        file,
-    ))
+    })
+    .await
 }
 
 pub fn with_scenario<T>(

@@ -164,13 +164,16 @@ impl CheckedStreet {
             lay_out(street, 2 * USUAL_SEEDS)
                 .map_err(|_| String::from("the traffic is too much to simulate"))
         };
-        let layout = layout.map_err(|reason| {
-            let message = format!(
-                "The offsets were not tried on simulated vehicles, because {reason}. Their gain is the profile model's estimate, and traffic may even lose by them. retime, changing only offsets, searches on simulated vehicles."
-            );
-            warnings.add(WarningCode::OffsetsNotSimulated, message);
-        });
-        let Ok(layout) = layout else { return Ok(None) };
+        let layout = match layout {
+            Ok(layout) => layout,
+            Err(reason) => {
+                let message = format!(
+                    "The offsets were not tried on simulated vehicles, because {reason}. Their gain is the profile model's estimate, and traffic may even lose by them. retime, changing only offsets, searches on simulated vehicles."
+                );
+                warnings.add(WarningCode::OffsetsNotSimulated, message);
+                return Ok(None);
+            }
+        };
         let mut plan = street.in_force.clone();
         for (controller, timing) in street.controllers.iter().zip(&mut plan.timings) {
             let moved = signals.iter().find(|signal| signal.id == controller.id);
